@@ -31,6 +31,7 @@ mod elaborate;
 mod files;
 mod interchange;
 mod ir;
+mod kernel;
 mod lp;
 mod lsp;
 mod number;

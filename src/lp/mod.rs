@@ -22,7 +22,8 @@ mod stop;
 
 pub use batch::Query;
 
-pub use certificate::{Proof, Solution, holds};
+pub use crate::kernel::holds;
+pub use certificate::{Proof, Solution};
 pub use problem::{Constraint, Extended, Point, Problem, Row, Terms, Var};
 pub use solver::{Backend, Feasibility, LpCounts, Optimum, Solver};
 pub use stop::{GaveUp, Stop};

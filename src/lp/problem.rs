@@ -1,32 +1,11 @@
-//! Inequalities, choices between them, and points.
+//! Constraints in the form that the solvers take, and points.
 
 use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use crate::number::{Rational, combine_terms};
-
-/// A real variable. The caller picks the numbers, and they need not be dense.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Var(pub i64);
-
-/// A linear form: sorted by variable, each variable once, and no coefficient zero.
-pub type Terms = Vec<(Var, Rational)>;
-
-/// `terms <= bound`, or `terms < bound` where it is strict.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Row {
-    pub terms: Terms,
-    pub bound: Rational,
-    pub strict: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Constraint {
-    Row(Row),
-    All(Vec<Constraint>),
-    Any(Vec<Constraint>),
-}
+pub use crate::kernel::{Constraint, Row, Terms, Var};
+use crate::number::Rational;
 
 /// Constraints, flattened so that a certificate can name each row and choice by its index.
 #[derive(Clone, Debug, Default)]
@@ -61,68 +40,6 @@ pub enum Extended {
     Infinity,
 }
 
-impl Row {
-    /// `terms <= bound`, for terms in any order.
-    pub fn at_most(mut terms: Terms, bound: Rational) -> Self {
-        combine_terms(&mut terms);
-        Self { terms, bound, strict: false }
-    }
-
-    /// The same boundary from its other side: `terms >= bound`.
-    pub fn mirrored(&self) -> Self {
-        let terms = self.terms.iter().map(|(var, c)| (*var, -c)).collect();
-        Self { terms, bound: -&self.bound, strict: self.strict }
-    }
-
-    /// Its left side, for these values.
-    pub fn evaluate(&self, value: impl Fn(Var) -> Rational) -> Rational {
-        self.terms.iter().map(|(var, c)| c * value(*var)).sum()
-    }
-
-    /// The row that holds exactly where this one does not.
-    pub fn negated(&self) -> Self {
-        Self { strict: !self.strict, ..self.mirrored() }
-    }
-
-    pub fn coefficient(&self, var: Var) -> Option<&Rational> {
-        let at = self.terms.binary_search_by_key(&var, |term| term.0).ok()?;
-        Some(&self.terms[at].1)
-    }
-}
-
-impl Constraint {
-    pub fn negated(&self) -> Self {
-        match self {
-            Self::Row(row) => Self::Row(row.negated()),
-            Self::All(all) => Self::Any(all.iter().map(Self::negated).collect()),
-            Self::Any(any) => Self::All(any.iter().map(Self::negated).collect()),
-        }
-    }
-
-    pub fn as_row(&self) -> Option<&Row> {
-        match self {
-            Self::Row(row) => Some(row),
-            _ => None,
-        }
-    }
-
-    pub fn each_row<'a>(&'a self, visit: &mut impl FnMut(&'a Row)) {
-        match self {
-            Self::Row(row) => visit(row),
-            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|p| p.each_row(visit)),
-        }
-    }
-
-    /// The same shape with each row replaced.
-    pub fn map_rows(&self, replace: &impl Fn(&Row) -> Row) -> Self {
-        match self {
-            Self::Row(row) => Self::Row(replace(row)),
-            Self::All(all) => Self::All(all.iter().map(|part| part.map_rows(replace)).collect()),
-            Self::Any(any) => Self::Any(any.iter().map(|part| part.map_rows(replace)).collect()),
-        }
-    }
-}
-
 impl Problem {
     /// Adds a constraint. Proofs name it by the number of those added before it.
     pub fn add(&mut self, constraint: Constraint) {
@@ -153,6 +70,15 @@ impl Problem {
                 self.choice_origins.push(self.constraints);
             }
         }
+    }
+
+    /// The constraint that a case was flattened from, with its rows before its choices.
+    pub(super) fn constraint(&self, case: &Case) -> Constraint {
+        let rows = case.rows.iter().map(|&row| Constraint::Row(self.rows[row].clone()));
+        let choices = case.choices.iter().map(|&choice| {
+            Constraint::Any(self.choices[choice].iter().map(|it| self.constraint(it)).collect())
+        });
+        Constraint::All(rows.chain(choices).collect())
     }
 
     /// Whether one LP decides it: there is no choice and no strict row.

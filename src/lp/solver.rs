@@ -117,7 +117,8 @@ impl Solver {
                 best.point().clone()
             }
             Optimum::Infeasible(proof) | Optimum::Finite(proof, _) => {
-                return Ok(Feasibility::Infeasible(proof));
+                let contradiction = proof.against_last(&problem.rows);
+                return contradiction.map(Feasibility::Infeasible).ok_or(GaveUp::Rejected);
             }
             Optimum::Unbounded(from, ray) => from.point().pushed_past(claim, ray.direction()),
         };

@@ -13,7 +13,9 @@ use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-pub use vectors::{combine_terms, common_denominator, sum_of_multiples, sum_of_products};
+pub use vectors::{
+    combine_terms, common_denominator, sum_by_key, sum_of_multiples, sum_of_products,
+};
 
 /// An exact fraction in lowest terms, cheap to clone.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -27,6 +27,13 @@ pub fn sum_of_multiples<'a, Key: Ord + Copy + 'a>(
     for (weight, vector) in weighted {
         products.extend(vector.iter().map(|(key, coefficient)| (*key, weight, coefficient)));
     }
+    sum_by_key(products)
+}
+
+/// For each key, the sum of the products of its pairs, in normal form.
+pub fn sum_by_key<Key: Ord + Copy>(
+    mut products: Vec<(Key, &Rational, &Rational)>,
+) -> Vec<(Key, Rational)> {
     products.sort_unstable_by_key(|product| product.0);
     let sum = |same: &[(Key, &Rational, &Rational)]| {
         let sum = sum_of_products(same.iter().map(|product| (product.1, product.2)));

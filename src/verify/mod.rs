@@ -11,8 +11,6 @@ mod extremes;
 mod finding;
 mod index;
 mod induction;
-mod lower;
-mod order;
 mod outcome;
 mod prover;
 mod quick;
@@ -26,8 +24,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::time::Instant;
 
+pub use crate::kernel::{Place, Stage};
 pub use induction::DEFAULT_DEPTH;
-pub use order::{Place, Stage};
 pub use outcome::{ClauseRef, Obligation, Outcome, Trace, Verdict};
 pub use rules::{Instance, Origin, RuleId, Rules, sample, shifted, signal_of, time_of};
 pub use view::{Start, View};

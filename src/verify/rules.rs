@@ -1,81 +1,24 @@
-//! A network as constraints on numbered signals: its facts and its obligations.
+//! The kernel's rules, with the indexes that the searches need.
 
 use std::sync::{Arc, OnceLock};
 
 use super::index::Index;
-use super::lower::lower;
-use super::order::{Order, Place};
-use crate::ir::{Clause, Condition, Network, PartId, Source, Timing};
-use crate::lp::{Constraint, Row, Var};
+use crate::ir::{Clause, Condition, Network};
+use crate::kernel::{Constraint, Theory, Var};
+pub use crate::kernel::{
+    Instance, Origin, Rule, RuleId, sample, shifted, shifted_row, signal_of, time_of,
+};
 
 pub struct Rules {
-    pub network: Arc<Network>,
-    pub order: Order,
-    /// What each signal stands for, in causal order. `None` is a maximum.
-    pub signals: Vec<Option<Source>>,
-    /// The facts, then the obligations. The pieces of one condition are neighbours.
-    all: Vec<Rule>,
-    fact_count: usize,
+    theory: Theory,
     /// The number of terms in all facts.
     pub fact_terms: usize,
-    /// The latest first step of any condition.
-    pub horizon: u32,
-    pub has_fixed_facts: bool,
     /// Whether every fact is a row that is not strict.
     pub has_plain_facts: bool,
     /// The facts, and the obligations, by their latest variable.
     pub facts_led: Index,
     pub lemmas_led: Index,
     mentions: OnceLock<[Index; 2]>,
-}
-
-/// One piece of a condition, such as one side of an equation.
-pub struct Rule {
-    /// As it reads at step 0, so earlier samples have negative times.
-    pub constraint: Constraint,
-    pub timing: Timing,
-    pub place: Place,
-    /// `None` for the definition of a maximum.
-    pub origin: Option<Origin>,
-}
-
-/// A condition of a part, or of the network itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Origin {
-    pub owner: Option<PartId>,
-    pub condition: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct RuleId(pub u32);
-
-/// A rule at one step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Instance {
-    pub step: u32,
-    pub rule: RuleId,
-}
-
-/// The variable for a signal at a time. Variables sort by time, and then in causal order.
-pub fn sample(signal: usize, time: i64) -> Var {
-    Var((time << 32) + signal as i64)
-}
-
-pub fn signal_of(var: Var) -> usize {
-    var.0 as u32 as usize
-}
-
-pub fn time_of(var: Var) -> i64 {
-    var.0 >> 32
-}
-
-pub fn shifted(var: Var, steps: u32) -> Var {
-    Var(var.0 + (i64::from(steps) << 32))
-}
-
-pub fn shifted_row(row: &Row, steps: u32) -> Row {
-    let terms = row.terms.iter().map(|(var, c)| (shifted(*var, steps), c.clone())).collect();
-    Row { terms, bound: row.bound.clone(), strict: row.strict }
 }
 
 /// The variables of a constraint, sorted.
@@ -89,54 +32,21 @@ pub fn variables(constraint: &Constraint) -> Vec<Var> {
 
 impl Rules {
     pub fn new(network: &Arc<Network>) -> Self {
-        let order = Order::new(network);
-        let (signals, mut all, obligations) = lower(network, &order);
-        let (fact_count, fact_terms) = (all.len(), all.iter().map(Rule::width).sum());
-        let has_fixed_facts = all.iter().any(|fact| fact.timing.is_fixed());
-        let has_plain_facts = all.iter().all(|fact| fact.plain_row().is_some());
-        all.extend(obligations);
-        let led = |ids: std::ops::Range<usize>| {
-            let leads = ids.filter_map(|id| Some((all[id].lead()?, RuleId(id as u32))));
-            Index::new(signals.len(), &all, leads.collect())
+        let theory = Theory::new(network);
+        let led = |ids: &mut dyn Iterator<Item = RuleId>| {
+            let leads = ids.filter_map(|id| Some((theory[id].lead()?, id)));
+            Index::new(theory.signals.len(), theory.rules(), leads.collect())
         };
         let (facts_led, lemmas_led) =
-            rayon::join(|| led(0..fact_count), || led(fact_count..all.len()));
+            rayon::join(|| led(&mut theory.facts()), || led(&mut theory.obligations()));
         Self {
-            network: network.clone(),
-            horizon: all.iter().map(|rule| rule.timing.first()).max().unwrap_or(0),
-            order,
-            signals,
-            all,
-            fact_count,
-            fact_terms,
-            has_fixed_facts,
-            has_plain_facts,
+            fact_terms: theory.facts().map(|fact| theory[fact].width()).sum(),
+            has_plain_facts: theory.facts().all(|fact| theory[fact].plain_row().is_some()),
+            theory,
             facts_led,
             lemmas_led,
             mentions: OnceLock::new(),
         }
-    }
-
-    pub fn facts(&self) -> impl ExactSizeIterator<Item = RuleId> + use<> {
-        (0..self.fact_count as u32).map(RuleId)
-    }
-
-    pub fn obligations(&self) -> impl ExactSizeIterator<Item = RuleId> + use<> {
-        (self.fact_count as u32..self.all.len() as u32).map(RuleId)
-    }
-
-    /// The position of an obligation among the obligations. `None` for a fact.
-    pub fn obligation_index(&self, rule: RuleId) -> Option<usize> {
-        (rule.0 as usize).checked_sub(self.fact_count)
-    }
-
-    pub fn is_fact(&self, rule: RuleId) -> bool {
-        self.obligation_index(rule).is_none()
-    }
-
-    /// The constraint of an instance, as it was written.
-    pub fn constraint(&self, instance: Instance) -> Constraint {
-        self[instance.rule].constraint.map_rows(&|row| shifted_row(row, instance.step))
     }
 
     pub fn condition(&self, origin: Origin) -> &Condition {
@@ -151,7 +61,7 @@ impl Rules {
     pub fn mentions(&self) -> &[Index; 2] {
         self.mentions.get_or_init(|| {
             let mut entries = [Vec::new(), Vec::new()];
-            for (id, rule) in (0..).map(RuleId).zip(&self.all) {
+            for (id, rule) in (0..).map(RuleId).zip(self.rules()) {
                 for var in variables(&rule.constraint) {
                     let owner = self.signals[signal_of(var)].map(|source| source.part);
                     let is_own =
@@ -159,24 +69,20 @@ impl Rules {
                     entries[usize::from(!is_own)].push((var, id));
                 }
             }
-            entries.map(|entries| Index::new(self.signals.len(), &self.all, entries))
+            entries.map(|entries| Index::new(self.signals.len(), self.rules(), entries))
         })
     }
 }
 
-impl std::ops::Index<RuleId> for Rules {
-    type Output = Rule;
+impl std::ops::Deref for Rules {
+    type Target = Theory;
 
-    fn index(&self, id: RuleId) -> &Rule {
-        &self.all[id.0 as usize]
+    fn deref(&self) -> &Theory {
+        &self.theory
     }
 }
 
 impl Rule {
-    pub fn plain_row(&self) -> Option<&Row> {
-        self.constraint.as_row().filter(|row| !row.strict)
-    }
-
     /// The number of terms in its rows.
     pub fn width(&self) -> usize {
         let mut width = 0;

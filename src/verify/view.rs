@@ -1,34 +1,21 @@
 //! What one goal may use.
 
-use std::cell::RefCell;
-
 use rustc_hash::FxHashMap;
 
-use super::order::{Ancestors, Place};
 use super::rules::{Instance, RuleId, Rules, shifted, shifted_row};
+pub use crate::kernel::Start;
+use crate::kernel::{Place, Scope};
 use crate::lp::{Constraint, Row, Var};
 use crate::number::Rational;
-
-/// Where the steps that a goal looks at begin.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Start {
-    /// At time 0, with the facts on fixed times.
-    Zero,
-    /// At any time, as in an induction step. Earlier obligations are hypotheses.
-    Anywhere,
-}
 
 /// The instances that come before one place in one step.
 #[derive(Clone)]
 pub struct View<'a> {
     pub rules: &'a Rules,
-    pub start: Start,
-    pub step: u32,
-    place: Place,
+    scope: Scope<'a>,
     lemmas: Option<&'a Lemmas>,
     /// Leaves out the instances that mention a later variable.
     last_variable: Option<Var>,
-    ancestors: RefCell<Ancestors>,
 }
 
 /// How far each obligation may be used to prove later ones.
@@ -48,13 +35,14 @@ pub const EVERY_STEP: u32 = u32::MAX - 1;
 impl<'a> View<'a> {
     /// The facts that a goal may use.
     pub fn before(rules: &'a Rules, goal: Instance, start: Start) -> Self {
-        Self { place: rules[goal.rule].place, ..Self::through(rules, goal.step, start) }
+        let scope = Scope::new(rules, start, goal.step, rules[goal.rule].place);
+        Self { rules, scope, lemmas: None, last_variable: None }
     }
 
     /// All facts up to the end of a step.
     pub fn through(rules: &'a Rules, step: u32, start: Start) -> Self {
-        let (place, ancestors) = (Place::END, RefCell::default());
-        Self { rules, start, step, place, lemmas: None, last_variable: None, ancestors }
+        let scope = Scope::new(rules, start, step, Place::END);
+        Self { rules, scope, lemmas: None, last_variable: None }
     }
 
     pub(super) fn with_lemmas(self, lemmas: Option<&'a Lemmas>) -> Self {
@@ -77,14 +65,9 @@ impl<'a> View<'a> {
     pub fn offers(&self, instance: Instance) -> bool {
         let rule = &self.rules[instance.rule];
         let is_reached = |last| rule.lead().is_none_or(|lead| shifted(lead, instance.step) <= last);
-        let precedes =
-            || self.rules.order.precedes(rule.place, self.place, &mut self.ancestors.borrow_mut());
-        instance.step <= self.step
-            && rule.timing.includes(instance.step)
-            && (self.start == Start::Zero || !rule.timing.is_fixed())
+        self.scope.includes(rule, instance.step)
             && (self.rules.is_fact(instance.rule) || self.offers_lemma(instance))
             && self.last_variable.is_none_or(is_reached)
-            && (instance.step < self.step || precedes())
     }
 
     fn offers_lemma(&self, instance: Instance) -> bool {
@@ -109,12 +92,7 @@ impl<'a> View<'a> {
     pub fn all(&self) -> impl Iterator<Item = Instance> {
         let rules =
             self.rules.facts().chain(self.rules.obligations().filter(|_| self.lemmas.is_some()));
-        let steps = |rule: RuleId| {
-            let timing = self.rules[rule].timing;
-            let last = if timing.is_fixed() { timing.first() } else { self.step };
-            (timing.first()..=last).map(move |step| Instance { step, rule })
-        };
-        rules.flat_map(steps).filter(|&instance| self.offers(instance))
+        rules.flat_map(|rule| self.scope.instances(rule)).filter(|&instance| self.offers(instance))
     }
 
     pub(super) fn exact_bound(&self, instance: Instance) -> Option<&'a Rational> {
@@ -132,6 +110,14 @@ impl<'a> View<'a> {
             row.bound = bound.clone();
         }
         Some(row)
+    }
+}
+
+impl<'a> std::ops::Deref for View<'a> {
+    type Target = Scope<'a>;
+
+    fn deref(&self) -> &Scope<'a> {
+        &self.scope
     }
 }
 

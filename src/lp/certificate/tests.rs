@@ -1,6 +1,7 @@
 //! Evidence that the checker must accept, and each tampered version that it must reject.
 
 use super::*;
+use crate::lp::Var;
 
 const X: Var = Var(0);
 const Y: Var = Var(1);
@@ -25,7 +26,7 @@ fn hair() -> Rational {
     Rational::power_of_ten(-40)
 }
 
-fn refutes(problem: &Problem, lemmas: Vec<(Row, Tree)>, tree: Tree) -> bool {
+fn is_refuted(problem: &Problem, lemmas: Vec<(Row, Tree)>, tree: Tree) -> bool {
     Proof::of_contradiction(problem, &Certificate { lemmas, tree }).is_some()
 }
 
@@ -52,9 +53,9 @@ fn multipliers_must_add_up_to_the_objective() {
 #[test]
 fn touching_rows_contradict_only_where_one_is_strict() {
     let problem = |other: Row| [row(1, 0, 0), other].into_iter().map(Constraint::Row).collect();
-    assert!(!refutes(&problem(row(-1, 0, 0)), vec![], leaf(&[(0, 1), (1, 1)])));
-    assert!(refutes(&problem(row(1, 0, 0).negated()), vec![], leaf(&[(0, 1), (1, 1)])));
-    assert!(!refutes(&problem(row(1, 0, 0).negated()), vec![], leaf(&[(1, 0)])), "weight zero");
+    assert!(!is_refuted(&problem(row(-1, 0, 0)), vec![], leaf(&[(0, 1), (1, 1)])));
+    assert!(is_refuted(&problem(row(1, 0, 0).negated()), vec![], leaf(&[(0, 1), (1, 1)])));
+    assert!(!is_refuted(&problem(row(1, 0, 0).negated()), vec![], leaf(&[(1, 0)])), "weight zero");
 }
 
 /// Rows 0 and 1: `-1 <= x <= 1`. Choice 0: row 2, `x <= -2`, or row 3, `x >= low`.
@@ -71,13 +72,13 @@ fn a_split_must_refute_every_case_from_its_own_rows() {
         choice,
         cases: cases.iter().copied().cloned().collect(),
     };
-    assert!(refutes(&gap(2), vec![], split(0, &[&left, &right])));
+    assert!(is_refuted(&gap(2), vec![], split(0, &[&left, &right])));
 
-    assert!(!refutes(&gap(1), vec![], split(0, &[&left, &right])), "one case is possible");
-    assert!(!refutes(&gap(1), vec![], split(0, &[&left])), "a case left out");
-    assert!(!refutes(&gap(1), vec![], split(0, &[&left, &left])), "a row of another case");
-    assert!(!refutes(&gap(1), vec![], left.clone()), "a row of a case, with no split");
-    assert!(!refutes(&gap(1), vec![], split(1, &[])), "no such choice");
+    assert!(!is_refuted(&gap(1), vec![], split(0, &[&left, &right])), "one case is possible");
+    assert!(!is_refuted(&gap(1), vec![], split(0, &[&left])), "a case left out");
+    assert!(!is_refuted(&gap(1), vec![], split(0, &[&left, &left])), "a row of another case");
+    assert!(!is_refuted(&gap(1), vec![], left.clone()), "a row of a case, with no split");
+    assert!(!is_refuted(&gap(1), vec![], split(1, &[])), "no such choice");
 }
 
 #[test]
@@ -85,17 +86,17 @@ fn a_lemma_needs_a_proof_that_does_not_use_it() {
     let problem: Problem = [row(1, 0, 1), row(-1, 0, 0)].into_iter().map(Constraint::Row).collect();
     let false_lemma = row(1, 0, -1);
     let conclusion = || leaf(&[(1, 1), (2, 1)]);
-    assert!(!refutes(&problem, vec![(false_lemma.clone(), conclusion())], conclusion()));
+    assert!(!is_refuted(&problem, vec![(false_lemma.clone(), conclusion())], conclusion()));
     let from_each_other = vec![
         (false_lemma.clone(), leaf(&[(2, 1), (3, 1)])),
         (false_lemma, leaf(&[(2, 1), (3, 1)])),
     ];
-    assert!(!refutes(&problem, from_each_other, conclusion()));
+    assert!(!is_refuted(&problem, from_each_other, conclusion()));
 
     let at_least_two = row(-1, 0, -2);
     let cases = vec![leaf(&[(1, 1), (2, 1)]), leaf(&[(3, 1), (4, 1)])];
     let lemma = (at_least_two, Tree::Split { choice: 0, cases });
-    assert!(refutes(&gap(2), vec![lemma], leaf(&[(0, 1), (4, 1)])));
+    assert!(is_refuted(&gap(2), vec![lemma], leaf(&[(0, 1), (4, 1)])));
 }
 
 #[test]

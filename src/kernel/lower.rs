@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
+use super::constraint::{Constraint, Row};
 use super::order::{Order, Place, Stage};
-use super::rules::{Origin, Rule, sample, signal_of, time_of};
+use super::theory::{Origin, Rule, sample, signal_of, time_of};
 use crate::ir::{
     ClauseKind, Comparison, Contract, Formula, Linear, MaximumId, Network, Operand, PartId,
     Relation, Role, SignalId, Source, Timing,
 };
-use crate::lp::{Constraint, Row};
 use crate::number::Rational;
 
 /// The signals in causal order, the facts, and the obligations.

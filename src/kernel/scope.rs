@@ -1,0 +1,48 @@
+//! The usable-fact rule: what a goal may rest on.
+
+use std::cell::RefCell;
+
+use super::order::{Ancestors, Place};
+use super::theory::{Instance, Rule, RuleId, Theory};
+
+/// Where the steps that a goal looks at begin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Start {
+    /// At time 0, with the facts on fixed times.
+    Zero,
+    /// At any time, as in an induction step.
+    Anywhere,
+}
+
+/// All that comes before one place in one step.
+#[derive(Clone)]
+pub struct Scope<'a> {
+    theory: &'a Theory,
+    pub start: Start,
+    pub step: u32,
+    place: Place,
+    ancestors: RefCell<Ancestors>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(theory: &'a Theory, start: Start, step: u32, place: Place) -> Self {
+        Self { theory, start, step, place, ancestors: RefCell::default() }
+    }
+
+    /// Whether a goal at this place may use a rule at a step.
+    pub fn includes(&self, rule: &Rule, step: u32) -> bool {
+        let order = &self.theory.order;
+        let precedes = || order.precedes(rule.place, self.place, &mut self.ancestors.borrow_mut());
+        rule.timing.includes(step)
+            && (self.start == Start::Zero || !rule.timing.is_fixed())
+            && (step < self.step || step == self.step && precedes())
+    }
+
+    /// All the instances of a rule that it includes.
+    pub fn instances(&self, id: RuleId) -> impl Iterator<Item = Instance> {
+        let rule = &self.theory[id];
+        let last = if rule.timing.is_fixed() { rule.timing.first() } else { self.step };
+        let steps = (rule.timing.first()..=last).filter(|&step| self.includes(rule, step));
+        steps.map(move |step| Instance { step, rule: id })
+    }
+}
