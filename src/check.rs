@@ -7,6 +7,7 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{Program, Request, elaborate};
 use crate::lp::Solver;
 use crate::source::{SourceFile, Sources, Span};
+use crate::syntax::ast::Name;
 use crate::verify::{Options, Outcome, Verdict, verify};
 
 /// The stack that every pass may count on. Only the pages that are touched cost memory.
@@ -21,6 +22,8 @@ pub struct Checked {
     pub outcomes: Vec<Outcome>,
     /// With `--realizable`, whether each contract can be implemented.
     pub contracts: Vec<ContractOutcome>,
+    /// The systems and models that need arguments, and that no check reaches.
+    pub unreached: Vec<Name>,
     pub compile_time: Duration,
 }
 
@@ -61,6 +64,7 @@ impl Checked {
         if checked.has_errors() {
             return checked;
         }
+        checked.unreached.clone_from(&program.unreached);
         let mut options = options.clone();
         for network in &program.networks {
             let outcome = match options.max_failures {
@@ -80,6 +84,7 @@ impl Checked {
             diagnostics,
             outcomes: Vec::new(),
             contracts: Vec::new(),
+            unreached: Vec::new(),
             compile_time: Duration::ZERO,
         }
     }

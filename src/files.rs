@@ -7,19 +7,18 @@ use std::path::{Path, PathBuf};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{Encoding, Loader, MAX_FILE_BYTES, SourceFile, decode};
 
-/// Loads imports from the file system.
+/// Loads imports and data files from the file system.
 pub struct Disk;
 
 impl Loader for Disk {
     fn read(&self, path: &Path) -> Result<String, String> {
-        // A pipe or a device may be named on the command line, but as an import it could hang.
-        if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
-            return Err("it is not a regular file".to_owned());
-        }
-        open(path)
-            .map_err(|error| cause(&error))
-            .and_then(|file| read_text(file).map_err(|e| e.1))
-            .map(|t| t.0)
+        read_text(open_regular(path)?).map(|(text, _)| text).map_err(|(_, cause)| cause)
+    }
+
+    fn read_bytes(&self, path: &Path, most: u64) -> Result<Vec<u8>, String> {
+        let mut bytes = Vec::new();
+        open_regular(path)?.take(most).read_to_end(&mut bytes).map_err(|error| cause(&error))?;
+        Ok(bytes)
     }
 
     fn identity(&self, path: &Path) -> PathBuf {
@@ -66,6 +65,14 @@ pub fn read_source(path: &Path) -> Result<(SourceFile, Encoding), Diagnostic> {
 
 fn unreadable(path: &Path, code: Code, cause: &str) -> Diagnostic {
     Diagnostic::error(code, format!("cannot read `{}`: {cause}", name(path)))
+}
+
+/// A pipe or a device may be named on the command line, but where a file names one it could hang.
+fn open_regular(path: &Path) -> Result<File, String> {
+    if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        return Err("it is not a regular file".to_owned());
+    }
+    open(path).map_err(|error| cause(&error))
 }
 
 fn open(path: &Path) -> io::Result<File> {

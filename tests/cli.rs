@@ -288,3 +288,20 @@ fn ctrl_c_ends_a_run_that_has_called_cbc() {
     let status = child.wait().unwrap();
     assert!(status.signal() == Some(2) || status.code() == Some(130), "{status}");
 }
+
+#[test]
+fn the_summary_tells_of_rounding_and_of_what_nothing_checked() {
+    let text = "contract C { out y; guarantee y <= 2; }
+        model Root satisfies C { law y == sqrt(2); }
+        model Plain satisfies C { law y == sqrt(4); }
+        model Bad(n) satisfies C { law y == n + 5; }";
+    let run = common::ctrc_on(text, &["check", "-"]);
+    let expected = "verified Root (1 obligation; on rounded constants)\n\
+        verified Plain (1 obligation)\n\
+        skipped  Bad (it needs arguments, and no check gives them)\n";
+    assert_eq!((run.status, run.stdout.as_str()), (0, expected));
+    let report = common::ctrc_on(text, &["check", "-", "--format", "json"]).json();
+    assert_eq!(report["checks"][0]["rounded"], true);
+    assert!(report["checks"][1].get("rounded").is_none());
+    assert_eq!(report["unchecked"][0]["name"], "Bad");
+}

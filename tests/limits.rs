@@ -81,7 +81,9 @@ fn recursion_has_a_depth() {
     assert_limit("system S(n) { part a: S(n + 1); } check S(1);", "inside each other");
     assert_limit("system S(n) { part a, b: S(n + 1); } check S(1);", "inside each other");
     assert_limit("system S(n) refines S(n + 1) {} check S(1);", "inside each other");
-    assert_verified("system S(n) { if n > 0 { part a: S(n - 1); } } check S(999);");
+    let nested = "contract C {} system S(n) { if n > 1 { part a: S(n - 1); } else { part c: C; } }";
+    assert_verified(&format!("{nested} check S(1000);"));
+    assert_limit(&format!("{nested} check S(1001);"), "inside each other");
 }
 
 #[test]
@@ -129,9 +131,9 @@ fn imports_have_a_depth() {
         std::fs::write(path(number), format!("import \"f{}.ctr\";", number + 1)).unwrap();
     }
     std::fs::write(path(250), "").unwrap();
-    let run = common::ctrc_in(folder.path(), &["check", "f0.ctr", "--format", "json"]);
+    let run = common::ctrc_in(folder.path(), &["check", "f49.ctr", "--format", "json"]);
     assert_eq!((run.status, run.json()["diagnostics"][0]["code"].as_str()), (2, Some("limit")));
-    assert_eq!(Checker::new().check_file(path(100)).verdict(), Verdict::Verified);
+    assert_eq!(Checker::new().check_file(path(50)).verdict(), Verdict::Verified);
 }
 
 #[test]

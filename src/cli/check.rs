@@ -191,6 +191,7 @@ impl Arguments {
             text.extend(self.why.then(|| why::text(&file.sources, outcome)));
             print(&text);
         }
+        file.unreached.iter().for_each(|name| print(&summary::unchecked_line(&name.text)));
         file.contracts.iter().for_each(|contract| print(&summary::contract_line(contract)));
     }
 

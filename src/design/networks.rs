@@ -26,6 +26,7 @@ pub fn refinement(fine: &Arc<Contract>, coarse: &Arc<Contract>) -> Arc<Network> 
         wires,
         parts: vec![part],
         order: StepOrder { parts: vec![PartId(0)], early: 1 },
+        is_rounded: false,
     })
 }
 

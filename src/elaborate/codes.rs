@@ -6,6 +6,8 @@ impl Code {
     pub const ALGEBRAIC_LOOP: Self = Self("algebraic-loop");
     pub const ASSUMES_OUTPUT: Self = Self("assumes-output");
     pub const CONNECTED_TWICE: Self = Self("connected-twice");
+    pub const DATA_FILE: Self = Self("data-file");
+    pub const DIFFERENTIAL_EQUATION: Self = Self("differential-equation");
     pub const DIVISION_BY_ZERO: Self = Self("division-by-zero");
     pub const DUPLICATE_NAME: Self = Self("duplicate-name");
     pub const INDEX_OUT_OF_RANGE: Self = Self("index-out-of-range");
@@ -21,6 +23,7 @@ impl Code {
     pub const RECURSIVE: Self = Self("recursive");
     pub const SHAPE_MISMATCH: Self = Self("shape-mismatch");
     pub const UNCONNECTED: Self = Self("unconnected");
+    pub const UNDEFINED_VALUE: Self = Self("undefined-value");
     pub const UNIT_MISMATCH: Self = Self("unit-mismatch");
     pub const UNKNOWN_NAME: Self = Self("unknown-name");
     pub const WRONG_ARGUMENTS: Self = Self("wrong-arguments");
@@ -28,9 +31,15 @@ impl Code {
     pub const WRONG_KIND: Self = Self("wrong-kind");
 
     // Warnings.
+    pub const BARE_NUMBER: Self = Self("bare-number");
+    pub const CHAINED_POWER: Self = Self("chained-power");
+    pub const CYCLES_OR_RADIANS: Self = Self("cycles-or-radians");
+    pub const DELAYED_CONDITION: Self = Self("delayed-condition");
     pub const GUARANTEES_INPUT: Self = Self("guarantees-input");
     pub const HIDDEN_OUTPUT: Self = Self("hidden-output");
+    pub const HIDDEN_UNIT: Self = Self("hidden-unit");
     pub const NOTHING_TO_CHECK: Self = Self("nothing-to-check");
+    pub const SCALAR_EXTREME: Self = Self("scalar-extreme");
     pub const TIME_OR_INDEX: Self = Self("time-or-index");
     pub const TIME_OR_TRANSPOSE: Self = Self("time-or-transpose");
     pub const UNUSED: Self = Self("unused");

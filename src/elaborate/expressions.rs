@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::Program;
-use super::build::{Built, Maxima};
-use super::evaluate::{Frame, take_linear};
+use super::evaluate::Frame;
+use super::instance::Instance;
+use super::maxima::Maxima;
 use super::modules::{ModuleId, definition_at};
 use super::queries::Answer;
-use super::world::{Failed, Outcome, World};
+use super::world::{Failed, Fallible, World};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Contract, Linear, Maximum, Network, NetworkKind, SignalId, Source, Timing, Unit};
 use crate::source::Span;
@@ -53,7 +54,7 @@ impl Program {
                 frame.open_refinement(&part.name, &fine, &coarse, part.span)?;
                 frame.expression(&expr)?
             } else {
-                let is_its = |built: &&Arc<Built>| {
+                let is_its = |built: &&Arc<Instance>| {
                     built.network.as_ref().is_some_and(|it| Arc::ptr_eq(it, network))
                 };
                 let built = world.instances.finished.iter().find(is_its).cloned().ok_or(Failed)?;
@@ -87,7 +88,7 @@ impl Program {
 
 impl World {
     /// Declares the names of an instance again, as its frame is long gone.
-    fn expression_in(&mut self, built: &Built, expr: &Expr) -> Outcome<Expression> {
+    fn expression_in(&mut self, built: &Instance, expr: &Expr) -> Fallible<Expression> {
         let id = built.key.definition;
         let tree = self.module(id.module).tree.clone();
         let definition = definition_at(&tree, id.index).ok_or(Failed)?;
@@ -101,7 +102,7 @@ impl World {
 }
 
 impl Frame<'_> {
-    fn expression(&mut self, expr: &Expr) -> Outcome<Expression> {
+    fn expression(&mut self, expr: &Expr) -> Fallible<Expression> {
         let (mut value, mut entries) = (self.value(expr)?, Vec::new());
         let is_scalar = value.entries().len() == 1;
         let text = self.world.sources.text(expr.span).to_owned();
@@ -122,16 +123,22 @@ impl Frame<'_> {
             let unit = self.world.shown_unit(entry.dimension, entry.unit);
             let (unit, shift) =
                 (self.world.units.unit(unit).clone(), if timing.is_fixed() { 0 } else { now });
-            entries.push(ExpressionEntry { name, linear: take_linear(entry), timing, shift, unit });
+            entries.push(ExpressionEntry {
+                name,
+                linear: entry.take_linear(),
+                timing,
+                shift,
+                unit,
+            });
         }
-        let (draft, mut maxima, mut signals) = (&self.draft, Maxima::default(), Vec::new());
-        let mut renamed = vec![None; draft.signals.len()];
+        let (builder, mut maxima, mut signals) = (&self.builder, Maxima::default(), Vec::new());
+        let mut renamed = vec![None; builder.signals.len()];
         let roots = entries.iter_mut().map(|entry| &mut entry.linear).collect();
-        draft.maxima.carry(roots, &mut maxima, |signal| {
+        builder.maxima.carry(roots, &mut maxima, |signal| {
             *renamed[signal.index()].get_or_insert_with(|| {
-                let inner = signal.index().checked_sub(draft.own.1);
+                let inner = signal.index().checked_sub(builder.own.1);
                 signals.push(
-                    inner.map_or(Source { part: None, signal }, |inner| draft.origins[inner]),
+                    inner.map_or(Source { part: None, signal }, |inner| builder.origins[inner]),
                 );
                 SignalId(signals.len() as u32 - 1)
             })

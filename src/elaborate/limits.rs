@@ -1,6 +1,6 @@
 //! The limits that keep any input within seconds and a few gigabytes. `docs/limits.md` states them.
 
-use super::world::{Failed, Outcome, World};
+use super::world::{Failed, Fallible, World};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::number::Rational;
 use crate::source::Span;
@@ -13,13 +13,15 @@ pub const MAX_UNIT_POWER: u32 = 1_000;
 pub const MAX_TIME: i16 = 10_000;
 /// The most entries of a vector or a matrix, and the most parts of an array.
 pub const MAX_ENTRIES: usize = 10_000_000;
+/// The most bytes that one compressed array of a data file may unpack to.
+pub const MAX_UNPACKED_BYTES: usize = 128 << 20;
 /// The most parameters of one definition.
 pub const MAX_PARAMETERS: usize = 1_000;
 /// The most errors that are reported in one run, and the most warnings.
 pub const MAX_DIAGNOSTICS: usize = 1_000;
 /// The most systems that may stand inside each other.
 pub const MAX_INSTANCE_DEPTH: usize = 1_000;
-/// The longest chain of files that import each other.
+/// The most imports that lead from the root to a file.
 pub const MAX_IMPORT_DEPTH: usize = 200;
 /// The most expressions, blocks and names that may wait for each other, which guards the stack.
 const MAX_DEPTH: usize = 10_000;
@@ -45,6 +47,7 @@ pub mod cost {
     pub const PART: usize = 16;
     pub const INSTANCE: usize = 80;
     pub const UNIT: usize = 200;
+    pub const ELEMENTARY: usize = 2_000;
     pub const LONG_DECIMAL: usize = 2_000;
     pub const DIAGNOSTIC: usize = 100;
 }
@@ -76,6 +79,11 @@ impl Budget {
         }
     }
 
+    /// The work that is left, for a method that counts its own.
+    pub fn work_left(&mut self) -> &mut usize {
+        &mut self.work
+    }
+
     /// Counts work that cannot be refused. The next [`World::spend`] pays for it.
     pub fn owe(&mut self, steps: usize) {
         self.work = self.work.saturating_sub(steps);
@@ -84,7 +92,7 @@ impl Budget {
 
 impl World {
     #[inline]
-    pub fn spend(&mut self, steps: usize, span: Span) -> Outcome<()> {
+    pub fn spend(&mut self, steps: usize, span: Span) -> Fallible<()> {
         match self.budget.work.checked_sub(steps) {
             Some(left) if left > 0 => {
                 self.budget.work = left;
@@ -95,7 +103,7 @@ impl World {
     }
 
     #[cold]
-    fn out_of_work(&mut self, span: Span) -> Failed {
+    pub fn out_of_work(&mut self, span: Span) -> Failed {
         let error = Diagnostic::error(Code::LIMIT, "this design is too large to work out")
             .at(span, "the limit on work is reached here")
             .note("the limit leaves room for a network of a million parts")
@@ -114,7 +122,7 @@ impl World {
 
     /// Goes one level deeper. Where this succeeds, [`Self::ascend`] must follow.
     #[inline]
-    pub fn descend(&mut self, span: Span) -> Outcome<()> {
+    pub fn descend(&mut self, span: Span) -> Fallible<()> {
         self.spend(cost::EXPRESSION, span)?;
         if self.budget.depth == MAX_DEPTH {
             return Err(self.too_deep(span));
@@ -139,12 +147,18 @@ impl World {
 
     /// Pays for the arithmetic that gave a number, and refuses one that is too long.
     #[inline]
-    pub fn weigh(&mut self, number: &Rational, span: Span) -> Outcome<()> {
+    pub fn check_size(&mut self, number: &Rational, span: Span) -> Fallible<()> {
         match number.bits() {
             0..64 => Ok(()),
             bits @ ..=MAX_NUMBER_BITS => self.spend(40 + bits / 8 + (bits / 256).pow(2), span),
             _ => Err(self.number_too_long(span)),
         }
+    }
+
+    /// Pays for one operation on a number of any length.
+    pub fn pay_for_number(&mut self, number: &Rational, span: Span) -> Fallible<()> {
+        self.spend(cost::ENTRY, span)?;
+        self.check_size(number, span)
     }
 
     #[cold]
@@ -155,7 +169,7 @@ impl World {
     }
 
     /// The number of entries of a `rows` by `columns` matrix, unless they are too many.
-    pub fn entry_count(&mut self, rows: usize, columns: usize, span: Span) -> Outcome<usize> {
+    pub fn entry_count(&mut self, rows: usize, columns: usize, span: Span) -> Fallible<usize> {
         let count = rows.saturating_mul(columns);
         if count.max(rows).max(columns) <= MAX_ENTRIES {
             return Ok(count);

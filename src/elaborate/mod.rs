@@ -2,14 +2,23 @@
 //!
 //! Three layers share one [`World`]. `resolve` reads each definition once, without arguments, and
 //! finds the faults that no argument could mend. `evaluate` turns expressions into values and
-//! conditions. `build` runs a definition for one list of arguments and makes its IR.
+//! conditions. `build` runs a definition for one list of arguments and makes its IR. Each imports only
+//! from those before it, and from the data and the `lookup` of names that lie beside them.
 
 mod build;
+mod builder;
 mod codes;
+mod data;
+mod data_files;
 mod evaluate;
 mod expressions;
+mod instance;
+mod instance_names;
 mod limits;
+mod lookup;
+mod maxima;
 mod modules;
+mod numeric;
 mod queries;
 mod recording;
 mod resolve;
@@ -17,16 +26,20 @@ mod settings;
 mod show;
 mod simplify;
 mod symbols;
+#[cfg(test)]
+mod tests;
 mod units;
 mod value;
 mod world;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::Network;
 use crate::source::{Loader, SourceFile, Sources, Span};
-use crate::syntax::ast::{DefinitionKind, StatementKind};
+use crate::syntax::ast::{DefinitionKind, Name, StatementKind};
 
 pub use expressions::{Expression, ExpressionEntry};
 pub use modules::library_modules;
@@ -65,6 +78,8 @@ pub struct Program {
     pub networks: Vec<Arc<Network>>,
     /// The names of the settings that replaced a constant.
     pub applied_settings: Vec<String>,
+    /// The systems and models of the root file that need arguments, and that no check reaches.
+    pub unreached: Vec<Name>,
     pub symbols: Symbols,
     world: World,
 }
@@ -78,8 +93,10 @@ pub fn elaborate(request: Request) -> Program {
         world.prelude();
     }
     let unused = resolve::resolve(&mut world);
+    world.read_data_files(&unused.loads, request.loader);
     let networks = world.elaborate_root();
-    // Beside an error, an unused name is most likely its echo.
+    let unreached = world.unreached();
+    // Beside an error, an unused name is most likely a consequence of it.
     if !world.diagnostics.iter().any(Diagnostic::is_error) {
         unused.warnings(!networks.is_empty()).for_each(|warning| world.report(warning));
         if networks.is_empty() {
@@ -89,10 +106,10 @@ pub fn elaborate(request: Request) -> Program {
     }
     let symbols = world.finish_symbols();
     let mut diagnostics = std::mem::take(&mut world.diagnostics);
-    drop_echoes(&mut diagnostics);
+    drop_consequences_of_syntax_errors(&mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));
     let sources = std::mem::take(&mut world.sources);
-    Program { sources, diagnostics, networks, applied_settings, symbols, world }
+    Program { sources, diagnostics, networks, applied_settings, unreached, symbols, world }
 }
 
 impl World {
@@ -131,22 +148,36 @@ impl World {
         }
         checks.networks
     }
+
+    fn unreached(&self) -> Vec<Name> {
+        let built: FxHashSet<_> =
+            self.instances.finished.iter().map(|it| it.key.definition).collect();
+        // After an error, a definition may be named by a check and still have no instance.
+        let is_certain = !self.diagnostics.iter().any(Diagnostic::is_error);
+        let definitions =
+            self.module(ModuleId::ROOT).definitions().filter(|&(index, definition)| {
+                let is_built = built.contains(&DefinitionId { module: ModuleId::ROOT, index });
+                is_certain && definition.kind != DefinitionKind::Contract && !is_built
+            });
+        definitions.map(|(_, definition)| definition.name.clone()).collect()
+    }
 }
 
-/// The parser reads on past `[1 -2]` with a guess, which is no ground for a shape or a value.
-fn drop_echoes(diagnostics: &mut Vec<Diagnostic>) {
-    let is_slip = |it: &&Diagnostic| it.code == Code::SYNTAX && it.is_error();
-    let slips: Vec<Span> =
-        diagnostics.iter().filter(is_slip).filter_map(Diagnostic::span).collect();
-    let has_slip = |at: Span| {
-        slips
+/// After a syntax error such as `[1 -2]` the parser goes on with a guess. Errors about the shape or
+/// the value of that guess would mislead.
+fn drop_consequences_of_syntax_errors(diagnostics: &mut Vec<Diagnostic>) {
+    let is_syntax_error = |it: &&Diagnostic| it.code == Code::SYNTAX && it.is_error();
+    let syntax_errors: Vec<Span> =
+        diagnostics.iter().filter(is_syntax_error).filter_map(Diagnostic::span).collect();
+    let has_syntax_error = |at: Span| {
+        syntax_errors
             .iter()
-            .any(|slip| slip.file == at.file && at.start <= slip.start && slip.end <= at.end)
+            .any(|error| error.file == at.file && at.start <= error.start && error.end <= at.end)
     };
     diagnostics.retain(|it| {
         let mut labels = it.primary.iter().chain(&it.related);
         ![Code::NEVER_HOLDS, Code::SHAPE_MISMATCH].contains(&it.code)
-            || !labels.any(|label| has_slip(label.span))
+            || !labels.any(|label| has_syntax_error(label.span))
     });
 }
 

@@ -1,7 +1,7 @@
 //! Files, their imports, and the names that they declare.
 
 use std::collections::hash_map::Entry;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use include_dir::{Dir, include_dir};
@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::limits::MAX_IMPORT_DEPTH;
 use super::units::UnitId;
 use super::value::Value;
-use super::world::{Failed, Outcome, World, duplicate};
+use super::world::{Failed, Fallible, World, duplicate};
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::source::{FileId, Loader, SourceFile, Span};
 use crate::syntax::ast::{self, Definition, Expr, Import, ImportTarget, Name, StatementKind};
@@ -32,7 +32,7 @@ pub struct Module {
     /// One for each statement.
     pub states: Vec<State>,
     /// The values that `--set` gives, by statement.
-    pub settings: FxHashMap<usize, Outcome<Arc<Expr>>>,
+    pub settings: FxHashMap<usize, Fallible<Arc<Expr>>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -124,6 +124,10 @@ impl World {
     pub fn load_root(&mut self, root: SourceFile, loader: &dyn Loader) {
         let key = root.path.as_deref().map(|path| Key::File(loader.identity(path)));
         Importer::new(self, loader).load(key, root);
+    }
+
+    pub fn definition(&self, id: DefinitionId) -> Option<&Definition> {
+        definition_at(&self.module(id.module).tree, id.index)
     }
 
     pub fn is_library(&self, span: Span) -> bool {
@@ -240,7 +244,7 @@ impl<'a> Importer<'a> {
             ImportTarget::File { path, span } => {
                 let stem = Path::new(path).file_stem().and_then(|stem| stem.to_str());
                 let name = stem.map(|stem| Name { text: normalize(stem), span: *span });
-                (self.file(into, path, *span), name)
+                (self.file(path, *span), name)
             }
         };
         let module = &mut self.world.modules[into.0];
@@ -252,7 +256,7 @@ impl<'a> Importer<'a> {
         }
     }
 
-    fn library(&mut self, path: &[Name], span: Span) -> Outcome<ModuleId> {
+    fn library(&mut self, path: &[Name], span: Span) -> Fallible<ModuleId> {
         let known = library_modules();
         let error = match path {
             [std, name] if &*std.text == "std" => {
@@ -291,22 +295,15 @@ impl<'a> Importer<'a> {
         Err(self.world.fail(error))
     }
 
-    fn file(&mut self, from: ModuleId, written: &str, span: Span) -> Outcome<ModuleId> {
-        let importer = self.world.sources.file(self.world.module(from).file).clone();
-        let beside = |file: &Path| -> PathBuf {
-            let joined = file.parent().unwrap_or(Path::new("")).join(written);
-            let path: PathBuf = joined.components().filter(|it| *it != Component::CurDir).collect();
-            if path.as_os_str().is_empty() { ".".into() } else { path }
-        };
-        let path = beside(importer.path.as_deref().unwrap_or(Path::new("")));
-        let name = beside(Path::new(&importer.name)).display().to_string();
+    fn file(&mut self, written: &str, span: Span) -> Fallible<ModuleId> {
+        let (name, path) = self.world.sources.file(span.file).locate(written);
         let key = Key::File(self.loader.identity(&path));
         if let Some(&id) = self.loaded.get(&key) {
             return self.unless_open(id, span);
         }
         let error = if self.open.len() > MAX_IMPORT_DEPTH {
             Diagnostic::error(Code::LIMIT, "this chain of imports is too long")
-                .at(span, format!("the limit is {MAX_IMPORT_DEPTH} files"))
+                .at(span, format!("the limit is {MAX_IMPORT_DEPTH} imports"))
         } else {
             match self.loader.read(&path) {
                 Ok(text) => {
@@ -322,7 +319,7 @@ impl<'a> Importer<'a> {
         Err(self.world.fail(error))
     }
 
-    fn unless_open(&mut self, id: ModuleId, span: Span) -> Outcome<ModuleId> {
+    fn unless_open(&mut self, id: ModuleId, span: Span) -> Fallible<ModuleId> {
         let Some(start) = self.open.iter().position(|&open| open == id) else { return Ok(id) };
         let world = &mut *self.world;
         let name = |id: &ModuleId| format!("`{}`", world.sources.file(world.module(*id).file).name);

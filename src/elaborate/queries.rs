@@ -6,12 +6,12 @@ use std::mem::{swap, take};
 use std::sync::Arc;
 
 use super::Program;
-use super::build::{Built, Given};
 use super::evaluate::Frame;
+use super::instance::{Given, Instance};
 use super::modules::{DefinitionId, ItemKind, ModuleId};
 use super::resolve::noun;
 use super::value::Value;
-use super::world::{Failed, Outcome, World};
+use super::world::{Failed, Fallible, World};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Contract, Network, Unit};
 use crate::number::Rational;
@@ -24,7 +24,7 @@ pub type Answer<T> = Result<T, Vec<Diagnostic>>;
 
 /// A contract, a system or a model with its arguments.
 #[derive(Clone, Debug)]
-pub struct Instance {
+pub struct Instantiated {
     /// What it stands for as a part.
     pub contract: Arc<Contract>,
     /// `None` for a contract.
@@ -45,7 +45,7 @@ pub struct Quantity {
 impl Program {
     /// Every contract without errors that has been instantiated, a system's own too, each once.
     pub fn contracts(&self) -> Vec<Arc<Contract>> {
-        let states_its_own = |built: &&Arc<Built>| {
+        let states_its_own = |built: &&Arc<Instance>| {
             let definition = self.world.definition(built.key.definition);
             !built.has_error && definition.is_some_and(|it| it.implements.is_none())
         };
@@ -57,11 +57,11 @@ impl Program {
 
     /// `Followers`, `Sensor(0.1 [m])` or `sensors.Noisy(1)`. Arguments may be left out where the
     /// file uses the definition with just one list of them.
-    pub fn instantiate(&mut self, text: &str) -> Answer<Instance> {
+    pub fn instantiate(&mut self, text: &str) -> Answer<Instantiated> {
         self.ask(text, |world, file| {
             let usage = world.parsed(parse_use(file, text))?;
             let built = world.instance_of(&usage)?;
-            Ok(Instance { contract: built.contract.clone(), network: built.network.clone() })
+            Ok(Instantiated { contract: built.contract.clone(), network: built.network.clone() })
         })
     }
 
@@ -147,7 +147,7 @@ impl Program {
     pub(super) fn ask<T>(
         &mut self,
         text: &str,
-        work: impl FnOnce(&mut World, FileId) -> Outcome<T>,
+        work: impl FnOnce(&mut World, FileId) -> Fallible<T>,
     ) -> Answer<T> {
         let file = self.sources.add(SourceFile::new("argument", None, text));
         swap(&mut self.sources, &mut self.world.sources);
@@ -170,11 +170,11 @@ impl Program {
 }
 
 impl World {
-    pub fn parsed<T>(&mut self, result: Result<T, Diagnostic>) -> Outcome<T> {
+    pub fn parsed<T>(&mut self, result: Result<T, Diagnostic>) -> Fallible<T> {
         result.map_err(|error| self.fail(error))
     }
 
-    fn instance_of(&mut self, usage: &Use) -> Outcome<Arc<Built>> {
+    fn instance_of(&mut self, usage: &Use) -> Fallible<Arc<Instance>> {
         let id = self.find_definition(ModuleId::ROOT, usage)?;
         let needs_arguments =
             self.definition(id).ok_or(Failed)?.parameters.iter().any(|it| it.default.is_none());
@@ -187,8 +187,8 @@ impl World {
     }
 
     /// The instance that states a contract.
-    pub fn built_with(&mut self, contract: &Arc<Contract>, span: Span) -> Outcome<Arc<Built>> {
-        let states_it = |built: &&Arc<Built>| {
+    pub fn built_with(&mut self, contract: &Arc<Contract>, span: Span) -> Fallible<Arc<Instance>> {
+        let states_it = |built: &&Arc<Instance>| {
             let with_invariants = built.network.iter().map(|network| &network.contract);
             with_invariants.chain([&built.contract]).any(|it| Arc::ptr_eq(it, contract))
         };
@@ -199,7 +199,7 @@ impl World {
     }
 
     /// The arguments for a model that make it follow the instance of a contract.
-    fn following(&mut self, id: DefinitionId, wanted: &Built, span: Span) -> Outcome<Given> {
+    fn following(&mut self, id: DefinitionId, wanted: &Instance, span: Span) -> Fallible<Given> {
         let model = self.definition(id).ok_or(Failed)?;
         let theirs = &self.definition(wanted.key.definition).ok_or(Failed)?.parameters;
         let position_of = |name: &Name| theirs.iter().position(|it| it.name.text == name.text);
@@ -231,7 +231,7 @@ impl World {
         Ok(given)
     }
 
-    fn quantity(&mut self, value: Value, span: Span) -> Outcome<Quantity> {
+    fn quantity(&mut self, value: Value, span: Span) -> Fallible<Quantity> {
         let entry = Frame::new(self, ModuleId::ROOT).scalar(value, span, "this value")?;
         let unit = self.shown_unit(entry.dimension, entry.unit);
         let unit = self.units.unit(unit).clone();

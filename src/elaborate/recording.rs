@@ -25,7 +25,8 @@ impl Symbols {
         let mut world = World::new(true);
         world.load_root(root, loader);
         world.prelude();
-        resolve(&mut world);
+        let usage = resolve(&mut world);
+        world.read_data_files(&usage.loads, loader);
         (world.finish_symbols(), world.sources, world.diagnostics)
     }
 }
@@ -42,6 +43,17 @@ impl World {
         let is_shown = value.entries().len() <= MOST_UNITS && value.is_constant();
         let shown = is_shown.then(|| self.show_constant(value));
         self.record(declaration, &units, value.shape(), shown);
+    }
+
+    /// Notes what an editor shows for the keyword of a block, from its first instance.
+    pub fn record_description(&mut self, keyword: Span, description: String) {
+        const OTHERS: &str = "\n\nWith other arguments or in other turns of a loop, they differ.";
+        let Some(symbol) = self.symbols.declared.get_mut(&keyword) else { return };
+        symbol.doc = match symbol.doc.take() {
+            None => Some(description.into()),
+            Some(first) if *first == description || first.ends_with(OTHERS) => Some(first),
+            Some(first) => Some(format!("{first}{OTHERS}").into()),
+        };
     }
 
     /// Notes the units and the shape of a name.

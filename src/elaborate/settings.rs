@@ -6,7 +6,7 @@ use super::Setting;
 use super::evaluate::{Frame, Side};
 use super::modules::{ItemKind, ModuleId, State};
 use super::value::Value;
-use super::world::{Failed, Outcome, World};
+use super::world::{Failed, Fallible, World};
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::source::{SourceFile, Span};
 use crate::syntax::ast::{Expr, Name, StatementKind};
@@ -14,7 +14,7 @@ use crate::syntax::{normalize, parse_expression};
 
 impl World {
     /// The value of the constant that a statement of a file declares.
-    pub fn constant(&mut self, id: ModuleId, index: usize) -> Outcome<Value> {
+    pub fn constant(&mut self, id: ModuleId, index: usize) -> Fallible<Value> {
         let module = self.module(id);
         if let State::Constant(value) = &module.states[index] {
             return Ok(value.clone());
@@ -23,7 +23,7 @@ impl World {
         let StatementKind::Const { name, value } = &tree.statements[index].kind else {
             return Err(Failed);
         };
-        let value = self.work_out(id, index, name, |frame| {
+        let value = self.evaluate_once(id, index, name, |frame| {
             let written = frame.constant(value, "a `const`")?;
             match setting {
                 Some(setting) => frame.replacement(name, &written, &*setting?),
@@ -36,13 +36,13 @@ impl World {
     }
 
     /// Runs `work` for a statement at the top of a file, unless it failed before or needs itself.
-    pub fn work_out<T>(
+    pub fn evaluate_once<T>(
         &mut self,
         id: ModuleId,
         index: usize,
         name: &Name,
-        work: impl FnOnce(&mut Frame) -> Outcome<T>,
-    ) -> Outcome<T> {
+        work: impl FnOnce(&mut Frame) -> Fallible<T>,
+    ) -> Fallible<T> {
         match self.module(id).states[index] {
             State::Untouched => {}
             State::Waiting => return Err(self.fail(self.cycle(name))),
@@ -102,7 +102,7 @@ impl World {
 
 impl Frame<'_> {
     /// The value of a setting, which must have the dimension of the value that it replaces.
-    fn replacement(&mut self, name: &Name, old: &Value, setting: &Expr) -> Outcome<Value> {
+    fn replacement(&mut self, name: &Name, old: &Value, setting: &Expr) -> Fallible<Value> {
         let mut new = self.constant(setting, "a setting")?;
         let is_same_shape = old.shape() == new.shape();
         for (at, entry) in new.entries_mut().iter_mut().enumerate() {

@@ -19,13 +19,14 @@ const SHORT_FRACTION_BITS: usize = 30;
 
 /// What people write for a unit that the prelude spells otherwise.
 #[rustfmt::skip]
-const SPELLINGS: [(&str, &str); 28] = [
+const SPELLINGS: [(&str, &str); 34] = [
     ("sec", "s"), ("secs", "s"), ("second", "s"), ("seconds", "s"), ("minute", "min"),
     ("minutes", "min"), ("hr", "h"), ("hour", "h"), ("hours", "h"), ("meter", "m"), ("meters", "m"),
     ("metre", "m"), ("metres", "m"), ("kph", "(km/h)"), ("kmh", "(km/h)"), ("mps", "(m/s)"),
     ("Nm", "(N*m)"), ("l", "L"), ("ml", "mL"), ("liter", "L"), ("litre", "L"), ("degree", "deg"),
     ("degrees", "deg"), ("celsius", "degC"), ("volt", "V"), ("amp", "A"), ("watt", "W"),
-    ("pct", "percent"),
+    ("pct", "percent"), ("foot", "ft"), ("feet", "ft"), ("in", "inch"), ("mi", "mile"),
+    ("kt", "knot"), ("lbs", "lb"),
 ];
 /// Prefixed units that are common enough to suggest.
 const COMMON: [&str; 14] =
@@ -119,7 +120,7 @@ impl World {
             return error;
         }
         error.help(format!(
-            "declare it by its size, as in `unit knot = 1852 [m/h];`, or as a new dimension with \
+            "declare it by its size, as in `unit rpm = 1 [1/min];`, or as a new dimension with \
              `unit {text};`"
         ))
     }

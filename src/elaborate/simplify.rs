@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::units::{DimensionId, UnitId};
-use super::world::{Outcome, World};
+use super::world::{Fallible, World};
 use crate::source::Span;
 
 /// A unit of more words than this is shown in SI units.
@@ -33,8 +33,9 @@ impl Words {
 }
 
 impl World {
-    /// A unit of the same dimension, for display: its size may differ.
-    pub fn simplified(&mut self, unit: UnitId, span: Span) -> Outcome<UnitId> {
+    /// The same unit, which reports show in a simpler one whose size may differ.
+    pub fn simplified(&mut self, unit: UnitId, span: Span) -> Fallible<UnitId> {
+        let unit = self.units.as_written(unit);
         if let Some(&known) = self.units.words.simplified.get(&unit) {
             return Ok(known);
         }
@@ -45,6 +46,7 @@ impl World {
             let multiply = |product, (word, power)| self.unit_product(product, word, power, span);
             simple = words.into_iter().try_fold(UnitId::NONE, multiply)?;
         }
+        let simple = self.units.shown_as(unit, simple);
         self.units.words.simplified.insert(unit, simple);
         Ok(simple)
     }

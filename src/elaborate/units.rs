@@ -8,7 +8,7 @@ use super::limits::{MAX_NUMBER_BITS, MAX_UNIT_POWER, cost};
 use super::modules::{Item, ItemKind, ModuleId, State};
 use super::simplify::Words;
 use super::value::Value;
-use super::world::{Failed, Outcome, World};
+use super::world::{Failed, Fallible, World};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Dimension, Unit};
 use crate::number::Rational;
@@ -25,6 +25,10 @@ const PREFIXES: [(&str, i32); 26] = [
 ];
 /// The units of the prelude that take no prefix.
 const UNPREFIXED: [&str; 6] = ["kg", "min", "h", "percent", "deg", "degC"];
+/// The units of the prelude that take no prefix, and yield to any reading by a file's own units.
+const CUSTOMARY: [&str; 8] = ["ft", "inch", "mile", "mph", "knot", "lb", "lbf", "psi"];
+/// How many of [`PREFIXES`] are so common that a name with one is taken for a built-in unit.
+const COMMON_PREFIXES: usize = 9;
 /// Nobody means a prefix in these, although a file may declare the tonne `t` or the day `d`.
 const NEVER_SPLIT: [&str; 3] = ["ft", "pt", "yd"];
 /// The SI units that read better than the base units that they stand for.
@@ -39,6 +43,10 @@ pub struct Units {
     unit_products: FxHashMap<(UnitId, UnitId, i32), UnitId>,
     si: FxHashMap<DimensionId, UnitId>,
     pub words: Words,
+    /// For each unit that is shown as a simpler one of another size, the unit that was written.
+    written_as: FxHashMap<UnitId, UnitId>,
+    /// The units whose size is a rounded result.
+    rounded: FxHashSet<UnitId>,
     /// Whether some number is in a `unit(...)`. Then `1 [m]` and `100 [cm]` differ as arguments.
     pub are_borrowed_by_numbers: bool,
     /// The units in the text that depend on no argument.
@@ -59,6 +67,13 @@ pub struct UnitSource {
     pub module: ModuleId,
     pub item: Item,
     power: i32,
+}
+
+/// What a unit of frequency counts.
+#[derive(Clone, Copy)]
+pub enum Frequency {
+    Cycles,
+    Radians,
 }
 
 impl UnitSource {
@@ -86,6 +101,8 @@ impl Default for Units {
             unit_products: FxHashMap::default(),
             si: FxHashMap::default(),
             words: Words::default(),
+            written_as: FxHashMap::default(),
+            rounded: FxHashSet::default(),
             are_borrowed_by_numbers: false,
             written: FxHashMap::default(),
             named: FxHashMap::default(),
@@ -107,6 +124,46 @@ impl Units {
 
     fn dimension(&self, id: DimensionId) -> &Dimension {
         &self.dimensions[id.0 as usize]
+    }
+
+    /// A unit with the size of `written`, which reports show as `shown`.
+    pub fn shown_as(&mut self, written: UnitId, shown: UnitId) -> UnitId {
+        if self.unit(written).scale == self.unit(shown).scale {
+            return shown;
+        }
+        let id = UnitId(self.units.len() as u32);
+        self.units.push(self.units[shown.0 as usize].clone());
+        self.written_as.insert(id, written);
+        id
+    }
+
+    /// The unit to compute with. [`Self::unit`] alone may give one that is only for display.
+    pub fn as_written(&self, id: UnitId) -> UnitId {
+        self.written_as.get(&id).copied().unwrap_or(id)
+    }
+
+    pub fn is_rounded(&self, id: UnitId) -> bool {
+        self.rounded.contains(&id)
+    }
+
+    pub fn is_degree(&self, id: DimensionId) -> bool {
+        self.dimension(id).0.iter().map(|(base, &power)| (&**base, power)).eq([("deg", 1)])
+    }
+
+    pub fn square_root(&mut self, id: DimensionId) -> Option<DimensionId> {
+        let half =
+            |(base, power): (&Arc<str>, &i32)| (power % 2 == 0).then(|| (base.clone(), power / 2));
+        let root = self.dimension(id).0.iter().map(half).collect::<Option<_>>()?;
+        Some(self.intern_dimension(Dimension(root)))
+    }
+
+    /// Judged by the name, as `Hz` and `rad/s` have the same size and dimension.
+    pub fn frequency(&self, id: UnitId) -> Option<Frequency> {
+        let (first, divisor) =
+            self.unit(id).name.split_once('/').unwrap_or((&self.unit(id).name, ""));
+        let is = |word| PREFIXES.iter().any(|it| first.strip_suffix(word) == Some(it.0));
+        let is_radians = !divisor.is_empty() && is("rad");
+        is("Hz").then_some(Frequency::Cycles).or(is_radians.then_some(Frequency::Radians))
     }
 
     fn intern(&mut self, unit: Unit) -> UnitId {
@@ -137,7 +194,7 @@ impl World {
         right: DimensionId,
         power: i32,
         span: Span,
-    ) -> Outcome<DimensionId> {
+    ) -> Fallible<DimensionId> {
         match (left, right, power) {
             (_, DimensionId::NONE, _) => Ok(left),
             (DimensionId::NONE, _, 1) => Ok(right),
@@ -152,7 +209,7 @@ impl World {
         &mut self,
         key @ (left, right, power): (DimensionId, DimensionId, i32),
         span: Span,
-    ) -> Outcome<DimensionId> {
+    ) -> Fallible<DimensionId> {
         let product = self.units.dimension(left).times(self.units.dimension(right), power);
         self.spend(cost::UNIT * (1 + product.0.len()), span)?;
         if product.0.values().any(|power| power.unsigned_abs() > MAX_UNIT_POWER) {
@@ -172,13 +229,15 @@ impl World {
         right: UnitId,
         power: i32,
         span: Span,
-    ) -> Outcome<UnitId> {
+    ) -> Fallible<UnitId> {
         if left == UnitId::NONE && power == 1 {
             return Ok(right);
         }
         if let Some(&product) = self.units.unit_products.get(&(left, right, power)) {
             return Ok(product);
         }
+        let key = (left, right, power);
+        let (left, right) = (self.units.as_written(left), self.units.as_written(right));
         let dimensions = (self.units.dimension_of(left), self.units.dimension_of(right));
         self.dimension_product(dimensions.0, dimensions.1, power, span)?;
         let bits = self.units.unit(right).scale.bits() - 1;
@@ -187,10 +246,13 @@ impl World {
         }
         let product = self.units.unit(left).times(self.units.unit(right), power);
         self.spend(cost::UNIT + product.name.len(), span)?;
-        self.weigh(&product.scale, span)?;
+        self.check_size(&product.scale, span)?;
         let product = self.units.intern(product);
         self.units.words.note_product(product, left, right, power);
-        self.units.unit_products.insert((left, right, power), product);
+        if self.units.is_rounded(left) || self.units.is_rounded(right) {
+            self.units.rounded.insert(product);
+        }
+        self.units.unit_products.insert(key, product);
         Ok(product)
     }
 
@@ -216,7 +278,7 @@ impl World {
     }
 
     /// The unit that a name means in a file.
-    pub fn named_unit(&mut self, module: ModuleId, name: &Name) -> Outcome<UnitId> {
+    pub fn named_unit(&mut self, module: ModuleId, name: &Name) -> Fallible<UnitId> {
         let key = (module, name.text.clone());
         if let Some(&unit) = self.units.named.get(&key) {
             return Ok(unit);
@@ -237,25 +299,61 @@ impl World {
             }
             found = Some((unit, source));
         }
-        let (unit, _) = found.ok_or(Failed)?;
+        let (unit, source) = found.ok_or(Failed)?;
+        if source.module != module && Some(source.module) != self.prelude {
+            self.warn_of_hidden_unit(module, name, unit, source);
+        }
         self.units.named.insert(key, unit);
         Ok(unit)
     }
 
-    fn prefixed_unit(&mut self, source: UnitSource, name: &Name) -> Outcome<UnitId> {
+    fn prefixed_unit(&mut self, source: UnitSource, name: &Name) -> Fallible<UnitId> {
         if source.item.kind == ItemKind::Broken {
             return Err(Failed);
         }
         let base = self.declared_unit(source.module, source.item.index)?;
-        let base = self.units.unit(base);
+        let (is_rounded, base) = (self.units.is_rounded(base), self.units.unit(base));
         let scale = &base.scale * Rational::power_of_ten(source.power);
         let unit = Unit { name: name.text.to_string(), scale, dimension: base.dimension.clone() };
-        Ok(self.units.intern(unit))
+        let unit = self.units.intern(unit);
+        self.units.rounded.extend(is_rounded.then_some(unit));
+        Ok(unit)
+    }
+
+    /// Warns where an import gives the name of a built-in unit another meaning.
+    fn warn_of_hidden_unit(
+        &mut self,
+        module: ModuleId,
+        name: &Name,
+        unit: UnitId,
+        source: UnitSource,
+    ) {
+        let prelude = self.prelude();
+        let built_in = self.declarations(&name.text, &PREFIXES[..COMMON_PREFIXES], &[&[prelude]]);
+        let built_in = built_in.first().and_then(|&source| self.prefixed_unit(source, name).ok());
+        let Some(built_in) = built_in.filter(|&built_in| built_in != unit) else { return };
+        let [imported, built_in] = [unit, built_in].map(|id| {
+            let unit = self.units.unit(id);
+            let size = unit.scale.exact_decimal(17).unwrap_or_else(|| unit.scale.decimal(17));
+            format!("{size} [{}]", unit.dimension)
+        });
+        let (text, file) = (&name.text, self.module(module).file);
+        let message = format!("an import hides the built-in unit `{text}`");
+        let warning = Diagnostic::warning(Code::HIDDEN_UNIT, message)
+            .at(name.span, format!("this is {imported}, and the built-in one {built_in}"))
+            .related(source.item.span, "declared here");
+        let declaration = format!("unit {text} = {built_in};");
+        let advice = format!("say which you mean in this file, as with `{declaration}`");
+        let is_base = |size: &str| size.split(|c: char| !c.is_alphabetic()).any(|it| it == &**text);
+        self.report(match is_base(&built_in) || source.has_prefix() || name.span.file != file {
+            true => warning.help("give the imported unit another name"),
+            false => warning.fix(advice, Span::new(file, 0..0), declaration + "\n"),
+        });
     }
 
     /// The declarations of a unit's name: the file's own, or else those of its imports, or else
     /// the prelude's. A whole name wins over a prefix and a shorter name.
-    pub fn find_unit(&mut self, module: ModuleId, name: &Name) -> Outcome<Vec<UnitSource>> {
+    pub fn find_unit(&mut self, module: ModuleId, name: &Name) -> Fallible<Vec<UnitSource>> {
         let key = (module, name.text.clone());
         if let Some(sources) = self.units.sources.get(&key) {
             return Ok(sources.clone());
@@ -263,20 +361,15 @@ impl World {
         self.spend(cost::UNIT, name.span)?;
         let (prelude, imported) = (self.prelude(), self.imported_by(module));
         self.budget.owe(imported.len());
-        let may_split = !NEVER_SPLIT.contains(&&*name.text);
-        for (prefix, power) in PREFIXES.into_iter().filter(|it| may_split || it.1 == 0) {
-            let Some(stem) = name.text.strip_prefix(prefix) else { continue };
-            let takes_prefix = power == 0 || !UNPREFIXED.contains(&stem);
-            for tier in [&[module][..], &imported, &[prelude][..usize::from(takes_prefix)]] {
-                let declared = |&module: &ModuleId| {
-                    Some(UnitSource { module, item: *self.module(module).units.get(stem)?, power })
-                };
-                let sources: Vec<UnitSource> = tier.iter().filter_map(declared).collect();
-                if !sources.is_empty() {
-                    self.units.sources.insert(key, sources.clone());
-                    return Ok(sources);
-                }
-            }
+        let mut sources =
+            self.declarations(&name.text, &PREFIXES, &[&[module], &imported, &[prelude]]);
+        if sources.is_empty() {
+            let customary = self.module(prelude).units.get(&name.text);
+            sources.extend(customary.map(|&item| UnitSource { module: prelude, item, power: 0 }));
+        }
+        if !sources.is_empty() {
+            self.units.sources.insert(key, sources.clone());
+            return Ok(sources);
         }
         let is_excused = imported.iter().chain([&module]).any(|&it| self.module(it).lacks_import);
         if !is_excused && !self.has_reported(Code::UNKNOWN_NAME, name.span) {
@@ -284,6 +377,32 @@ impl World {
             self.report(error);
         }
         Err(Failed)
+    }
+
+    /// The readings of a name with the first prefix, and in the first tier of files, that has any.
+    fn declarations(
+        &self,
+        name: &str,
+        prefixes: &[(&str, i32)],
+        tiers: &[&[ModuleId]],
+    ) -> Vec<UnitSource> {
+        let may_split = !NEVER_SPLIT.contains(&name);
+        for &(prefix, power) in prefixes.iter().filter(|it| may_split || it.1 == 0) {
+            let Some(stem) = name.strip_prefix(prefix) else { continue };
+            let skips_prelude =
+                CUSTOMARY.contains(&stem) || power != 0 && UNPREFIXED.contains(&stem);
+            let declared = |&module: &ModuleId| {
+                let item = *self.module(module).units.get(stem)?;
+                let is_skipped = skips_prelude && Some(module) == self.prelude;
+                (!is_skipped).then_some(UnitSource { module, item, power })
+            };
+            let mut found =
+                tiers.iter().map(|tier| Vec::from_iter(tier.iter().filter_map(declared)));
+            if let Some(sources) = found.find(|sources| !sources.is_empty()) {
+                return sources;
+            }
+        }
+        Vec::new()
     }
 
     /// The files that a file imports, directly or not.
@@ -298,7 +417,7 @@ impl World {
     }
 
     /// The unit that a statement of a file declares.
-    pub fn declared_unit(&mut self, id: ModuleId, index: usize) -> Outcome<UnitId> {
+    pub fn declared_unit(&mut self, id: ModuleId, index: usize) -> Fallible<UnitId> {
         if let State::Unit(unit) = self.module(id).states[index] {
             return Ok(unit);
         }
@@ -306,9 +425,9 @@ impl World {
         let StatementKind::Unit { name, value } = &tree.statements[index].kind else {
             return Err(Failed);
         };
-        let (scale, dimension) = self.work_out(id, index, name, |frame| {
+        let (scale, dimension, is_rounded) = self.evaluate_once(id, index, name, |frame| {
             let Some(value) = value else {
-                return Ok((Rational::ONE, Dimension([(name.text.clone(), 1)].into())));
+                return Ok((Rational::ONE, Dimension([(name.text.clone(), 1)].into()), false));
             };
             let size = frame.scalar_constant(value, "the size of a unit")?;
             if !size.constant.is_positive() {
@@ -317,9 +436,11 @@ impl World {
                 return Err(frame.fail(error.at(value.span, "this is not above zero")));
             }
             frame.world.record_value(name.span, &Value::Scalar(size.clone()));
-            Ok((size.constant, frame.world.units.dimension(size.dimension).clone()))
+            let dimension = frame.world.units.dimension(size.dimension).clone();
+            Ok((size.constant, dimension, size.is_rounded))
         })?;
         let unit = self.units.intern(Unit { name: name.text.to_string(), scale, dimension });
+        self.units.rounded.extend(is_rounded.then_some(unit));
         self.modules[id.0].states[index] = State::Unit(unit);
         Ok(unit)
     }

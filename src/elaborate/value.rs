@@ -2,10 +2,11 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::mem::take;
 use std::sync::Arc;
 
 use super::units::{DimensionId, UnitId};
-use crate::ir::Sample;
+use crate::ir::{Linear, Sample};
 use crate::number::Rational;
 
 /// A scalar, a vector or a matrix. A matrix is shared, so that indexing it copies one entry.
@@ -37,6 +38,8 @@ pub struct Entry {
     pub written: Written,
     /// Whether this is a multiple of a zero that had no unit, as in `0 * x`.
     pub is_bare_zero: bool,
+    /// Whether a rounded result, such as `pi`, went into it.
+    pub is_rounded: bool,
 }
 
 /// The samples that were written in an expression, whatever became of their coefficients.
@@ -86,11 +89,10 @@ impl Value {
         }
     }
 
-    /// The number, where this is a constant scalar with no unit.
+    /// The number, where this is an exact constant scalar with no unit.
     pub fn as_plain(&self) -> Option<&Rational> {
         let Self::Scalar(entry) = self else { return None };
-        let has_no_unit = entry.dimension == DimensionId::NONE && entry.unit == UnitId::NONE;
-        (has_no_unit && entry.is_constant()).then_some(&entry.constant)
+        entry.as_plain()
     }
 
     pub fn is_constant(&self) -> bool {
@@ -133,6 +135,21 @@ impl Entry {
         Self { constant: constant.into(), ..Self::default() }
     }
 
+    /// The number, where this is an exact constant with no unit.
+    pub fn as_plain(&self) -> Option<&Rational> {
+        let has_no_unit = self.dimension == DimensionId::NONE && self.unit == UnitId::NONE;
+        (has_no_unit && self.is_constant() && !self.is_rounded).then_some(&self.constant)
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.terms.is_empty() && self.constant.is_zero()
+    }
+
+    /// Takes the terms and the constant out.
+    pub fn take_linear(&mut self) -> Linear {
+        Linear { terms: take(&mut self.terms), constant: take(&mut self.constant) }
+    }
+
     /// Whether no signal is written in it.
     pub fn is_constant(&self) -> bool {
         self.written.earliest.is_none() && !self.written.has_fixed
@@ -154,7 +171,7 @@ impl Entry {
     }
 
     fn meaning(&self) -> impl Eq + Hash {
-        (&self.terms, &self.constant, self.dimension, self.fits_any())
+        (&self.terms, &self.constant, self.dimension, self.fits_any(), self.is_rounded)
     }
 }
 

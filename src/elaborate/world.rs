@@ -1,13 +1,17 @@
 //! The state that lasts for a whole run.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::build::Instances;
+use super::data_files::DataFile;
+use super::instance::Instances;
 use super::limits::{Budget, MAX_DIAGNOSTICS, cost};
 use super::modules::{Module, ModuleId};
 use super::recording::Details;
 use super::symbols::Symbols;
 use super::units::Units;
+use super::value::Value;
 use crate::diagnostic::{Code, Diagnostic, closest};
 use crate::source::{Sources, Span};
 use crate::syntax::ast::Name;
@@ -27,6 +31,9 @@ pub struct World {
     /// It is parsed when a unit is first named.
     pub prelude: Option<ModuleId>,
     pub units: Units,
+    /// By the place of the path in each `load`.
+    pub data_files: FxHashMap<Span, Arc<DataFile>>,
+    pub loaded_arrays: FxHashMap<Span, Value>,
     pub instances: Instances,
     pub budget: Budget,
     /// The constants, lets and units whose values are being worked out, outermost first.
@@ -40,7 +47,7 @@ pub struct World {
 #[derive(Clone, Copy, Debug)]
 pub struct Failed;
 
-pub type Outcome<T> = Result<T, Failed>;
+pub type Fallible<T> = Result<T, Failed>;
 
 impl World {
     pub fn new(record_symbols: bool) -> Self {
@@ -89,7 +96,7 @@ impl World {
         self.diagnostics.len() < MOST_SUGGESTIONS
     }
 
-    /// Adds to `error` the candidate that `typed` is likely a slip for, if there is one.
+    /// Adds to `error` the candidate that `typed` is likely a typo for, if there is one.
     pub fn suggest<'a>(
         &self,
         error: Diagnostic,

@@ -20,6 +20,8 @@ pub struct Network {
     pub wires: Vec<Wire>,
     pub parts: Vec<Part>,
     pub order: StepOrder,
+    /// Whether a rounded result, such as `pi` or a sampled matrix, went into any of its contracts.
+    pub is_rounded: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -40,7 +40,7 @@ pub struct Overlay<'a> {
     dependencies: Mutex<Vec<Dependency>>,
 }
 
-/// A file that was imported, or that could not be.
+/// A file that was imported or loaded, or that could not be.
 pub struct Dependency {
     path: PathBuf,
     pub identity: Identity,
@@ -82,6 +82,14 @@ impl<'a> Overlay<'a> {
         Self { buffers, dependencies: Mutex::default() }
     }
 
+    fn depend_on(&self, path: &Path) -> Identity {
+        let identity = Identity::of_path(path);
+        let dependency =
+            Dependency { path: path.to_owned(), identity: identity.clone(), stamp: stamp(path) };
+        self.dependencies.lock().unwrap_or_else(PoisonError::into_inner).push(dependency);
+        identity
+    }
+
     pub fn dependencies(self) -> Vec<Dependency> {
         self.dependencies.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
@@ -89,11 +97,13 @@ impl<'a> Overlay<'a> {
 
 impl Loader for Overlay<'_> {
     fn read(&self, path: &Path) -> Result<String, String> {
-        let identity = Identity::of_path(path);
-        let buffer = self.buffers.get(&identity);
-        let dependency = Dependency { path: path.to_owned(), identity, stamp: stamp(path) };
-        self.dependencies.lock().unwrap_or_else(PoisonError::into_inner).push(dependency);
+        let buffer = self.buffers.get(&self.depend_on(path));
         buffer.map_or_else(|| Disk.read(path), |buffer| Ok(buffer.text.to_string()))
+    }
+
+    fn read_bytes(&self, path: &Path, most: u64) -> Result<Vec<u8>, String> {
+        self.depend_on(path);
+        Disk.read_bytes(path, most)
     }
 
     fn identity(&self, path: &Path) -> PathBuf {

@@ -103,5 +103,5 @@ impl Document {
 }
 
 pub fn may_import_files(text: &str) -> bool {
-    text.contains("import") && text.contains('"')
+    (text.contains("import") || text.contains("load")) && text.contains('"')
 }

@@ -21,6 +21,8 @@ pub struct Report<'a> {
     checks: Vec<Check<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     realizability: Vec<Realizability<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    unchecked: Vec<Unchecked<'a>>,
     diagnostics: Vec<Message<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stats: Option<Stats>,
@@ -33,6 +35,8 @@ struct Check<'a> {
     line: usize,
     verdict: &'static str,
     complete: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    rounded: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     depth: Option<u32>,
     obligations: Vec<Entry<'a>>,
@@ -48,6 +52,13 @@ struct Realizability<'a> {
     file: &'a str,
     line: usize,
     verdict: &'static str,
+}
+
+#[derive(Serialize)]
+struct Unchecked<'a> {
+    name: &'a str,
+    file: &'a str,
+    line: usize,
 }
 
 #[derive(Serialize)]
@@ -134,11 +145,19 @@ impl<'a> Report<'a> {
                 verdict: contract.verdict.as_str(),
             })
         };
+        let unchecked = |file: &'a Checked| {
+            file.unreached.iter().map(|name| Unchecked {
+                name: &name.text,
+                file: &file.sources.file(name.span.file).name,
+                line: file.sources.line(name.span),
+            })
+        };
         Self {
             version: VERSION,
             verdict: overall(files).as_str(),
             checks: files.iter().flat_map(checks).collect(),
             realizability: files.iter().flat_map(contracts).collect(),
+            unchecked: files.iter().flat_map(unchecked).collect(),
             diagnostics: files.iter().flat_map(messages).collect(),
             stats: None,
         }
@@ -176,6 +195,7 @@ impl<'a> Check<'a> {
             line: sources.line(network.span),
             verdict: outcome.verdict.as_str(),
             complete: outcome.is_complete,
+            rounded: network.is_rounded,
             depth: outcome.depth.filter(|_| outcome.verdict == Verdict::Verified),
             obligations: outcome.obligations.iter().map(entry).collect(),
             rho: options.margins.then(|| margins::owners(outcome).into_iter().map(rho).collect()),

@@ -9,7 +9,15 @@ use crate::verify::{Outcome, Verdict};
 
 /// `verified  Followers (198 parts, 1584 obligations)`, in ANSI colours.
 pub fn line(outcome: &Outcome) -> String {
-    format!("{} {} ({})\n", verdict(outcome.verdict), outcome.network.name, details(outcome))
+    let rounding = if outcome.network.is_rounded { "; on rounded constants" } else { "" };
+    let (verdict, name) = (verdict(outcome.verdict), &outcome.network.name);
+    format!("{verdict} {name} ({}{rounding})\n", details(outcome))
+}
+
+/// `skipped  Lag (it needs arguments, and no check gives them)`
+pub fn unchecked_line(name: &str) -> String {
+    let style = Style::new().bold();
+    format!("{style}skipped {style:#} {name} (it needs arguments, and no check gives them)\n")
 }
 
 /// `refuted  Controller (not realizable)`

@@ -3,18 +3,22 @@
 mod encoding;
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 pub use encoding::{Encoding, decode};
 
 /// The largest source file, in bytes.
 pub const MAX_FILE_BYTES: u64 = 64 << 20;
+/// The most bytes of all the data files of one run.
+pub const MAX_DATA_BYTES: u64 = 256 << 20;
 
 /// All the files of one run: the root, its imports, and text given on the command line.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<Arc<SourceFile>>,
+    /// The files that `load` names. They have no text, and no span points into them.
+    data_files: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,10 +50,15 @@ pub struct LineColumn {
     pub column: usize,
 }
 
-/// How the compiler reaches imported files, so that it does no IO of its own.
+/// How the compiler reaches imported and loaded files, so that it does no IO of its own.
 pub trait Loader: Sync {
     /// The file's text, or the cause in words that follow "cannot read `a.ctr`: ".
     fn read(&self, path: &Path) -> Result<String, String>;
+
+    /// Up to `most` bytes of a data file, or the cause as for [`Self::read`].
+    fn read_bytes(&self, _path: &Path, _most: u64) -> Result<Vec<u8>, String> {
+        Err("no data file can be loaded here".to_owned())
+    }
 
     /// A name that is the same for all spellings of one file's path.
     fn identity(&self, path: &Path) -> PathBuf {
@@ -58,6 +67,10 @@ pub trait Loader: Sync {
 }
 
 impl Sources {
+    pub fn add_data_file(&mut self, path: PathBuf) {
+        self.data_files.push(path);
+    }
+
     pub fn add(&mut self, file: SourceFile) -> FileId {
         self.files.push(Arc::new(file));
         FileId(self.files.len() as u32 - 1)
@@ -71,9 +84,10 @@ impl Sources {
         (0..).map(FileId).zip(self.files.iter().map(|file| &**file))
     }
 
-    /// Where the files that came from a disk lie.
+    /// Where the files that came from a disk lie, data files too.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().filter_map(|file| file.path.as_deref())
+        let texts = self.files.iter().filter_map(|file| file.path.as_deref());
+        texts.chain(self.data_files.iter().map(PathBuf::as_path))
     }
 
     pub fn text(&self, span: Span) -> &str {
@@ -104,6 +118,17 @@ impl SourceFile {
         let later_starts = (0..bytes.len()).filter(ends_line).map(|at| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(later_starts).collect();
         Self { name: name.into(), path, text, line_starts }
+    }
+
+    /// The name for messages and the path of a file that this one names, starting from its folder.
+    pub fn locate(&self, written: &str) -> (String, PathBuf) {
+        let beside = |file: &Path| -> PathBuf {
+            let joined = file.parent().unwrap_or(Path::new("")).join(written);
+            let path: PathBuf = joined.components().filter(|it| *it != Component::CurDir).collect();
+            if path.as_os_str().is_empty() { ".".into() } else { path }
+        };
+        let name = beside(Path::new(&self.name)).display().to_string();
+        (name, beside(self.path.as_deref().unwrap_or(Path::new(""))))
     }
 
     /// The line that holds a byte, from 0.

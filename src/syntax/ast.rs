@@ -30,6 +30,28 @@ pub struct Statement {
     pub doc: Option<Arc<str>>,
 }
 
+impl Statement {
+    /// The blocks of a `for`, a `sampled` or an `if`.
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        let (first, second) = match &self.kind {
+            StatementKind::For { body, .. } => (Some(body), None),
+            StatementKind::If { then, otherwise, .. } => (Some(then), otherwise.as_ref()),
+            _ => (None, None),
+        };
+        first.into_iter().chain(second)
+    }
+
+    /// The ports or parts that it declares.
+    pub fn ports_and_parts(&self) -> impl Iterator<Item = &Name> {
+        let (ports, parts): (&[_], &[_]) = match &self.kind {
+            StatementKind::Ports(ports) => (&ports.ports, &[]),
+            StatementKind::Part(part) => (&[], &part.instances),
+            _ => (&[], &[]),
+        };
+        ports.iter().map(|port| &port.name).chain(parts.iter().map(|(name, _)| name))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum StatementKind {
     Import(Import),
@@ -60,8 +82,9 @@ pub enum StatementKind {
         source: Expr,
         targets: Vec<Expr>,
     },
+    /// A block that holds for each index, or for each sampling period.
     For {
-        binding: Binding,
+        each: Repetition,
         body: Block,
     },
     /// `else if` is an `otherwise` block that holds one `If`.
@@ -74,6 +97,14 @@ pub enum StatementKind {
     Broken {
         declares: Vec<Name>,
     },
+}
+
+#[derive(Clone, Debug)]
+pub enum Repetition {
+    /// `for i in 1:n`
+    Index(Binding),
+    /// `sampled 5 [ms]`, with the place of the keyword.
+    Period(Span, Expr),
 }
 
 #[derive(Clone, Debug)]
@@ -242,6 +273,20 @@ pub struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    /// Whether this is `k`, or a sum that holds it.
+    pub fn mentions_time(&self) -> bool {
+        match &self.kind {
+            ExprKind::Name(name) => &*name.text == super::words::TIME,
+            ExprKind::Parenthesized(inner) | ExprKind::Signed(_, inner) => inner.mentions_time(),
+            ExprKind::Sum(sum) => {
+                sum.first.mentions_time() || sum.rest.iter().any(|it| it.operand.mentions_time())
+            }
+            _ => false,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     /// `10`, or `10 [m/s]`.
@@ -249,6 +294,8 @@ pub enum ExprKind {
         value: Rational,
         unit: Option<Box<UnitExpr>>,
     },
+    /// `"plant.mat"` without its quotes, as an argument of a call.
+    Text(Arc<str>),
     /// Any name, `k` included.
     Name(Name),
     /// `plant.v`, `car.mass`

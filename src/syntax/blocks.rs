@@ -133,9 +133,7 @@ impl<'a> Parser<'a> {
             Some(Phrase::Definition(head)) => {
                 StatementKind::Definition(Definition { body: self.block(first, last)?, ..head })
             }
-            Some(Phrase::For(binding)) => {
-                StatementKind::For { binding, body: self.block(first, last)? }
-            }
+            Some(Phrase::For(each)) => StatementKind::For { each, body: self.block(first, last)? },
             Some(Phrase::If(condition)) => self.branches(condition, first, last)?,
             Some(Phrase::Else(_)) => {
                 let error = Diagnostic::error(Code::SYNTAX, "this `else` follows no `if`");
@@ -313,17 +311,9 @@ fn declared_in(block: &Block, names: &mut Vec<Name>) {
             StatementKind::Const { name, .. } | StatementKind::Let { name, .. } => {
                 names.push(name.clone());
             }
-            StatementKind::Ports(ports) => names.extend(ports.ports.iter().map(|p| p.name.clone())),
-            StatementKind::Part(part) => names.extend(part.instances.iter().map(|i| i.0.clone())),
             StatementKind::Broken { declares } => names.extend_from_slice(declares),
-            StatementKind::For { body, .. } => declared_in(body, names),
-            StatementKind::If { then, otherwise, .. } => {
-                [Some(then), otherwise.as_ref()]
-                    .into_iter()
-                    .flatten()
-                    .for_each(|b| declared_in(b, names));
-            }
-            _ => {}
+            _ => names.extend(statement.ports_and_parts().cloned()),
         }
+        statement.blocks().for_each(|inner| declared_in(inner, names));
     }
 }

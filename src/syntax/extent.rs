@@ -124,7 +124,7 @@ pub fn declared_names<'a>(first: Cursor<'a>, end: Cursor<'a>) -> Vec<Cursor<'a>>
     };
     match first.text() {
         "assume" | "guarantee" | "law" | "invariant" | "connect" | "check" | "for" | "if"
-        | "else" => Vec::new(),
+        | "else" | "sampled" => Vec::new(),
         "contract" | "system" | "model" => names(&mut all().skip(1).take(1)),
         "const" | "let" | "unit" => {
             let assigned = |token: &Cursor| token.index == first.index + 1 || token.next().is("=");

@@ -12,6 +12,7 @@ mod cursor;
 mod draft;
 mod extent;
 mod format;
+pub mod functions;
 mod grammar;
 mod limits;
 mod slip;

@@ -68,7 +68,7 @@ fn next_token(first: char, rest: &str, before: Before) -> (TokenKind, usize) {
             (TokenKind::Comment, line_length(rest))
         }
         ('"' | '“' | '„', _) => (TokenKind::Quoted, quoted_length(rest, &['"', '“', '”'])),
-        ('\'' | '‘', _) if before.text == "import" => {
+        ('\'' | '‘', _) if matches!(before.text, "import" | "(" | ",") => {
             (TokenKind::Quoted, quoted_length(rest, &['\'', '’']))
         }
         ('\\', 'a'..='z' | 'A'..='Z') => {

@@ -27,6 +27,7 @@ pub const KEYWORDS: &[&str] = &[
     "out",
     "part",
     "refines",
+    "sampled",
     "satisfies",
     "strict",
     "system",
@@ -62,9 +63,9 @@ pub fn is_reserved(word: &str) -> bool {
     matches!(word, "and" | "or" | "for" | "if" | "else")
 }
 
+/// Whether a word before `(` is a function whatever the file declares.
 pub fn is_function(word: &str) -> bool {
-    matches!(word, "abs" | "min" | "max" | "clamp" | "sum" | "eye" | "zeros" | "ones")
-        || matches!(word, "len" | "rows" | "cols")
+    super::functions::function(word).is_some_and(|function| !function.can_be_hidden)
 }
 
 pub fn starts_statement(word: &str) -> bool {
@@ -76,7 +77,7 @@ pub fn starts_definition(word: &str) -> bool {
 }
 
 pub fn starts_block(word: &str) -> bool {
-    starts_definition(word) || matches!(word, "for" | "if" | "else")
+    starts_definition(word) || matches!(word, "for" | "if" | "else" | "sampled")
 }
 
 pub fn starts_clause(word: &str) -> bool {

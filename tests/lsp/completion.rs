@@ -81,7 +81,7 @@ fn the_top_of_a_file_offers_what_fits() {
         ("|", "contract system model check const unit import"),
         ("system T |", "refines"),
         ("system T refines |", "Lag car !limit ..."),
-        ("model T satisfies Lag(1) {\n|\n}", "law var invariant const let for if else"),
+        ("model T satisfies Lag(1) {\n|\n}", "law var invariant sampled const let for if else"),
         ("model T satisfies Lag(1) { law |", "u y limit ..."),
         ("check Lag(1) refines car.|", "Car"),
         ("contract T(a: |", "m !limit ..."),

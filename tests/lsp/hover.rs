@@ -100,3 +100,11 @@ fn the_parameters_show_while_arguments_are_typed() {
     }
     assert_eq!(editor.ask_at("signatureHelp", "a.ctr", "Lag(|τ"), Value::Null);
 }
+
+#[test]
+fn a_sampled_block_shows_its_matrices() {
+    let text = "model M { in u; out p; sampled 0.5 { law der(p) == 2 * u; } }";
+    let mut editor = Editor::with("a.ctr", text);
+    let shown = hover(&mut editor, "a.ctr", "sam|pled");
+    assert!(shown.contains("Ad = [1]") && shown.contains("Bd = [1]"), "{shown}");
+}

@@ -87,3 +87,16 @@ fn a_buffer_overrides_the_disk_through_a_link() {
     assert_has(editor.diagnostics("trip.ctr"), &["refuted"]);
     assert_has(editor.diagnostics("link/car.ctr"), &["refuted"]);
 }
+
+#[test]
+fn a_change_to_a_loaded_file_is_seen() {
+    let mut editor = Editor::start();
+    editor.save("gain.csv", "1");
+    let text = "model M { out y; guarantee y <= 1; law y == load(\"gain.csv\"); }";
+    editor.open("main.ctr", text);
+    assert_eq!(editor.diagnostics("main.ctr"), json!([]));
+    editor.save("gain.csv", "1.5");
+    while strings(&editor.shown("main.ctr"), "/code") != ["refuted"] {
+        editor.receive();
+    }
+}

@@ -11,7 +11,7 @@ let restarting: Promise<void> = Promise.resolve();
 
 export function activate(context: vscode.ExtensionContext): Promise<void> {
   const output = vscode.window.createOutputChannel("ctrc");
-  const files = vscode.workspace.createFileSystemWatcher("**/*.ctr");
+  const files = vscode.workspace.createFileSystemWatcher("**/*.{ctr,mat,npy,npz,csv}");
   // One restart waits for the last, so that two servers never run at once.
   const restart = (): Promise<void> => (restarting = restarting.then(() => start(output, files)));
   context.subscriptions.push(

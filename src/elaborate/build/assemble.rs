@@ -1,4 +1,4 @@
-//! From a finished draft to a contract and a network.
+//! From a finished builder to a contract and a network.
 
 use std::mem::take;
 use std::sync::Arc;
@@ -6,12 +6,12 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::loose_wires;
-use super::draft::{Draft, Section};
-use super::instance::{Built, Key, index_ports};
-use super::maxima::{Maxima, linears};
+use crate::elaborate::builder::{InstanceBuilder, Section};
 use crate::elaborate::evaluate::Frame;
+use crate::elaborate::instance::{Instance, Key, index_ports};
 use crate::elaborate::limits::cost;
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::maxima::{Maxima, linears};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{
     Contract, Network, NetworkKind, Part, PartId, Port, Role, Signal, SignalId, Source, StepOrder,
     Wire,
@@ -20,51 +20,56 @@ use crate::source::Span;
 use crate::syntax::ast::{Definition, DefinitionKind};
 
 impl Frame<'_> {
-    pub fn assemble(&mut self, definition: &Definition, key: Key) -> Outcome<Built> {
-        if self.draft.lacks_ports {
+    pub fn assemble(&mut self, definition: &Definition, key: Key) -> Fallible<Instance> {
+        if self.builder.lacks_ports {
             return Err(Failed);
         }
         let (name, span) = (self.world.instance_name(&key), definition.name.span);
-        let own = self.draft.own;
-        let contract = match &self.draft.inherited {
+        let own = self.builder.own;
+        let contract = match &self.builder.inherited {
             Some(inherited) => inherited.contract.clone(),
             None => {
-                let promises = take(&mut self.draft.promises);
-                Arc::new(self.draft.contract(name.clone(), span, own, promises))
+                let promises = take(&mut self.builder.promises);
+                Arc::new(self.builder.contract(name.clone(), span, own, promises))
             }
         };
         let mut seen = FxHashSet::default();
-        let used = self.draft.inherited.iter().chain(&self.draft.built);
+        let used = self.builder.inherited.iter().chain(&self.builder.built);
         let is_new_network =
-            |it: &&Arc<Built>| it.network.is_some() && seen.insert(Arc::as_ptr(it));
+            |it: &&Arc<Instance>| it.network.is_some() && seen.insert(Arc::as_ptr(it));
         let uses = used.filter(is_new_network).cloned().collect();
         let network = match definition.kind {
             DefinitionKind::Contract => None,
             DefinitionKind::System => Some(self.system(NetworkKind::System, name, span, &contract)),
             DefinitionKind::Model => Some(self.model(definition, name, &contract)),
         };
-        Ok(Built {
+        Ok(Instance {
             key,
-            units: self.draft.units[..own.1].into(),
-            has_error: self.draft.has_error || matches!(network, Some(Err(_))),
+            units: self.builder.units[..own.1].into(),
+            is_rounded: self
+                .builder
+                .inherited
+                .as_ref()
+                .map_or(self.builder.is_rounded, |it| it.is_rounded),
+            has_error: self.builder.has_error || matches!(network, Some(Err(_))),
             network: network.and_then(Result::ok),
             uses,
-            inherited: self.draft.inherited.take(),
-            has_all_ports: !self.draft.has_broken_statement,
+            inherited: self.builder.inherited.take(),
+            has_all_ports: !self.builder.has_broken_statement,
             port_indices: index_ports(&contract.ports),
             contract,
         })
     }
 
-    /// Checks the wiring of the draft's parts, and makes the network unless it has an error.
+    /// Checks the wiring of the builder's parts, and makes the network unless it has an error.
     pub fn system(
         &mut self,
         kind: NetworkKind,
         name: String,
         span: Span,
         contract: &Arc<Contract>,
-    ) -> Outcome<Arc<Network>> {
-        let has_all_wires = !self.draft.lacks_wires && !self.draft.has_broken_statement;
+    ) -> Fallible<Arc<Network>> {
+        let has_all_wires = !self.builder.lacks_wires && !self.builder.has_broken_statement;
         let connected = if has_all_wires && kind == NetworkKind::System {
             self.check_connected(span)
         } else {
@@ -72,7 +77,7 @@ impl Frame<'_> {
         };
         let order = self.step_order()?;
         connected?;
-        if !self.draft.has_error {
+        if !self.builder.has_error {
             self.warn_of_hidden_outputs();
         }
         self.network(kind, name, span, contract, order)
@@ -83,17 +88,17 @@ impl Frame<'_> {
         definition: &Definition,
         name: String,
         contract: &Arc<Contract>,
-    ) -> Outcome<Arc<Network>> {
-        let (draft, span) = (&mut self.draft, definition.name.span);
-        let (laws, all) = (take(&mut draft.laws), (draft.ports.len(), draft.signals.len()));
-        let laws = Arc::new(draft.contract(name.clone(), span, all, laws));
+    ) -> Fallible<Arc<Network>> {
+        let (builder, span) = (&mut self.builder, definition.name.span);
+        let (laws, all) = (take(&mut builder.laws), (builder.ports.len(), builder.signals.len()));
+        let laws = Arc::new(builder.contract(name.clone(), span, all, laws));
         let mut wires = loose_wires(Some(PartId(0)), all.1);
         for signal in contract.signal_ids() {
-            let (outer, inner) = (&mut draft.wires[signal.index()], &mut wires[signal.index()]);
+            let (outer, inner) = (&mut builder.wires[signal.index()], &mut wires[signal.index()]);
             if contract.role(signal).is_input() { *inner = *outer } else { *outer = *inner }
         }
         let part_name = definition.name.text.to_string();
-        draft.parts.push(Part {
+        builder.parts.push(Part {
             name: part_name,
             span,
             contract: laws,
@@ -116,11 +121,11 @@ impl Frame<'_> {
         span: Span,
         contract: &Arc<Contract>,
         order: StepOrder,
-    ) -> Outcome<Arc<Network>> {
-        if self.draft.has_error {
+    ) -> Fallible<Arc<Network>> {
+        if self.builder.has_error {
             return Err(Failed);
         }
-        let contract = if self.draft.invariants.conditions.is_empty() {
+        let contract = if self.builder.invariants.conditions.is_empty() {
             contract.clone()
         } else {
             let terms = |contract: &Contract| {
@@ -139,14 +144,15 @@ impl Frame<'_> {
             let copying = (contract.conditions.len() + contract.clauses.len()) * cost::CONDITION
                 + terms(contract) * cost::TERM;
             self.world.spend(copying, span)?;
-            Arc::new(self.draft.with_invariants(Contract::clone(contract)))
+            Arc::new(self.builder.with_invariants(Contract::clone(contract)))
         };
-        let (wires, parts) = (take(&mut self.draft.wires), take(&mut self.draft.parts));
-        Ok(Arc::new(Network { name, span, kind, contract, wires, parts, order }))
+        let (wires, parts) = (take(&mut self.builder.wires), take(&mut self.builder.parts));
+        let is_rounded = self.builder.is_rounded;
+        Ok(Arc::new(Network { name, span, kind, contract, wires, parts, order, is_rounded }))
     }
 }
 
-impl Draft {
+impl InstanceBuilder {
     /// A contract on the first `count` ports and signals, with only the maxima that it reads.
     fn contract(
         &mut self,

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use super::Built;
-use super::instance::Key;
-use crate::elaborate::evaluate::{EntryUnits, Frame, Meaning, ScopeId};
+use crate::elaborate::evaluate::{Frame, Meaning, ScopeId};
+use crate::elaborate::instance::Instance;
+use crate::elaborate::instance::Key;
 use crate::elaborate::limits::cost;
-use crate::elaborate::units::UnitId;
 use crate::elaborate::value::Shape;
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{PartId, Port, Role, Signal, SignalId, Source, Wire};
 use crate::syntax::ast::{
-    self, Block, Definition, DefinitionKind, Expr, ExprKind, Name, PortKind, Ports, Statement,
+    self, Block, Definition, DefinitionKind, Name, PortKind, Ports, Repetition, Statement,
     StatementKind,
 };
 
@@ -19,14 +18,14 @@ use crate::syntax::ast::{
 type Declaration<'a> = (&'a Statement, ScopeId, usize);
 
 impl<'a> Frame<'a> {
-    pub fn build(&mut self, definition: &'a Definition, key: Key) -> Outcome<Built> {
+    pub fn build(&mut self, definition: &'a Definition, key: Key) -> Fallible<Instance> {
         self.declare(definition)?;
-        self.draft.has_error |= self.run(&definition.body.statements).is_err();
+        self.builder.has_error |= self.run(&definition.body.statements).is_err();
         self.assemble(definition, key)
     }
 
     /// Opens the scope of a body, with all its names.
-    pub fn declare(&mut self, definition: &'a Definition) -> Outcome<()> {
+    pub fn declare(&mut self, definition: &'a Definition) -> Fallible<()> {
         let inherited =
             definition.implements.as_ref().map(|usage| self.instantiate(usage)).transpose()?;
         let body = self.scopes.open();
@@ -36,13 +35,13 @@ impl<'a> Frame<'a> {
         let mut declarations = Vec::new();
         self.announce(&definition.body.statements, body, body, &mut declarations)?;
         let mut outcome = self.declare_ports(&declarations, |kind| kind != PortKind::Var);
-        self.draft.own = (self.draft.ports.len(), self.draft.signals.len());
+        self.builder.own = (self.builder.ports.len(), self.builder.signals.len());
         if definition.kind != DefinitionKind::Contract {
-            self.draft.wires = loose_wires(None, self.draft.signals.len());
+            self.builder.wires = loose_wires(None, self.builder.signals.len());
         }
         outcome = outcome.and(self.declare_ports(&declarations, |kind| kind == PortKind::Var));
-        let vars = (self.draft.own.1 as u32..self.draft.signals.len() as u32).map(SignalId);
-        self.draft.origins.extend(vars.map(|signal| Source { part: Some(PartId(0)), signal }));
+        let vars = (self.builder.own.1 as u32..self.builder.signals.len() as u32).map(SignalId);
+        self.builder.origins.extend(vars.map(|signal| Source { part: Some(PartId(0)), signal }));
         for &(statement, scope, binding) in &declarations {
             if let StatementKind::Part(part) = &statement.kind {
                 self.scopes.current = Some(scope);
@@ -51,12 +50,12 @@ impl<'a> Frame<'a> {
         }
         self.scopes.current = Some(body);
         // The other ports still show the errors of clauses, but there is no contract to use.
-        self.draft.lacks_ports = outcome.is_err();
+        self.builder.lacks_ports = outcome.is_err();
         Ok(())
     }
 
     /// Takes the ports of the contract that the body refines or satisfies.
-    pub fn inherit(&mut self, inherited: Arc<Built>, body: ScopeId) -> Outcome<()> {
+    pub fn inherit(&mut self, inherited: Arc<Instance>, body: ScopeId) -> Fallible<()> {
         let contract = &inherited.contract;
         self.world.spend(contract.signals.len() * cost::SIGNAL, contract.span)?;
         for (index, port) in contract.ports.iter().enumerate() {
@@ -66,12 +65,13 @@ impl<'a> Frame<'a> {
                 Meaning::Port(index),
             )?;
         }
-        let draft = &mut self.draft;
-        (draft.ports, draft.signals) = (contract.ports.clone(), contract.signals.clone());
-        draft.units = inherited.units.clone();
-        draft.has_error |= inherited.has_error;
-        draft.has_broken_statement |= !inherited.has_all_ports;
-        draft.inherited = Some(inherited);
+        let builder = &mut self.builder;
+        (builder.ports, builder.signals) = (contract.ports.clone(), contract.signals.clone());
+        builder.units = inherited.units.clone();
+        builder.has_error |= inherited.has_error;
+        builder.is_rounded |= inherited.is_rounded;
+        builder.has_broken_statement |= !inherited.has_all_ports;
+        builder.inherited = Some(inherited);
         Ok(())
     }
 
@@ -82,12 +82,12 @@ impl<'a> Frame<'a> {
         scope: ScopeId,
         body: ScopeId,
         declarations: &mut Vec<Declaration<'a>>,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         self.bind_values(scope, statements)?;
         let start = declarations.len();
         for statement in statements {
             let mut first = None;
-            for name in declared_names(statement) {
+            for name in statement.ports_and_parts() {
                 first =
                     first.or(Some(self.bind(body, name, Meaning::Announced(statement, scope))?));
             }
@@ -113,10 +113,10 @@ impl<'a> Frame<'a> {
     }
 
     /// Hides the outer meanings of the names that statements with a syntax error seem to declare.
-    fn bind_broken(&mut self, scope: ScopeId, statements: &[Statement]) -> Outcome<()> {
+    fn bind_broken(&mut self, scope: ScopeId, statements: &[Statement]) -> Fallible<()> {
         for statement in statements {
             let StatementKind::Broken { declares } = &statement.kind else { continue };
-            self.draft.has_broken_statement = true;
+            self.builder.has_broken_statement = true;
             for name in declares {
                 if self.scopes.find(&name.text).is_none() {
                     self.bind(scope, name, Meaning::Failed)?;
@@ -130,7 +130,7 @@ impl<'a> Frame<'a> {
         &mut self,
         declarations: &[Declaration<'a>],
         is_due: fn(PortKind) -> bool,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         let mut outcome = Ok(());
         for &(statement, scope, first_binding) in declarations {
             let StatementKind::Ports(ports) = &statement.kind else { continue };
@@ -146,46 +146,17 @@ impl<'a> Frame<'a> {
         outcome
     }
 
-    /// The length and the units of the port that `expr` names, if it is still to be declared.
-    pub fn announced_port(&mut self, expr: &Expr) -> Option<Outcome<(usize, EntryUnits)>> {
-        let ExprKind::Name(name) = &expr.kind else { return None };
-        let binding = self.scopes.find(&name.text)?;
-        let &Meaning::Announced(statement, scope) = self.scopes.meaning(&name.text)? else {
-            return None;
-        };
-        let StatementKind::Ports(ports) = &statement.kind else { return None };
-        self.world.budget.owe(ports.ports.len());
-        let port = ports.ports.iter().find(|port| port.name.text == name.text)?;
-        self.scopes.set(binding, Meaning::Waiting);
-        self.world.waiting.push(port.name.clone());
-        let outer = self.scopes.current.replace(scope);
-        let measures = self.measure(ports, port);
-        self.scopes.current = outer;
-        self.world.waiting.pop();
-        self.scopes.set(binding, Meaning::Announced(statement, scope));
-        Some(measures)
-    }
-
-    fn measure(&mut self, statement: &Ports, port: &ast::Port) -> Outcome<(usize, EntryUnits)> {
-        let length = port.length.as_ref().map_or(Ok(1), |length| self.length(length))?;
-        let units = match &statement.unit {
-            Some(units) => self.entry_units(units, port.name.span, Shape::column(length))?,
-            None => [UnitId::NONE].into_iter().collect(),
-        };
-        Ok((length, units))
-    }
-
-    fn declare_port(&mut self, statement: &Ports, port: &ast::Port) -> Outcome<usize> {
+    fn declare_port(&mut self, statement: &Ports, port: &ast::Port) -> Fallible<usize> {
         let Name { text, span } = port.name.clone();
         let (length, units) = self.measure(statement, port)?;
         self.world.spend(cost::ENTRY + length * cost::SIGNAL, span)?;
         self.world.record(span, &units, Shape::column(length), None);
-        let (index, first) = (self.draft.ports.len(), self.draft.signals.len() as u32);
+        let (index, first) = (self.builder.ports.len(), self.builder.signals.len() as u32);
         for &unit in units.iter().cycle().take(length) {
-            self.draft
+            self.builder
                 .signals
                 .push(Signal { port: index as u32, unit: self.world.units.unit(unit).clone() });
-            self.draft.units.push(unit);
+            self.builder.units.push(unit);
         }
         let role = match statement.kind {
             PortKind::In => Role::Input,
@@ -194,12 +165,12 @@ impl<'a> Frame<'a> {
             PortKind::Var => Role::Hidden,
         };
         let (signals, is_vector) = (first..first + length as u32, port.length.is_some());
-        self.draft.ports.push(Port { name: text, span, role, signals, is_vector });
+        self.builder.ports.push(Port { name: text, span, role, signals, is_vector });
         Ok(index)
     }
 
     /// Runs the statements of a block whose names are bound, and goes on after an error.
-    fn run(&mut self, statements: &'a [Statement]) -> Outcome<()> {
+    fn run(&mut self, statements: &'a [Statement]) -> Fallible<()> {
         let mut outcome = Ok(());
         // In source order, so that a long chain of names never nests deeply.
         for statement in statements {
@@ -217,8 +188,11 @@ impl<'a> Frame<'a> {
                 StatementKind::Connect { source, targets } => {
                     self.connect(source, targets, statement.span)
                 }
-                StatementKind::For { binding, body } => {
-                    self.each_turn(binding, |frame, _| frame.run_block(body))
+                StatementKind::For { each: Repetition::Period(keyword, period), body } => {
+                    self.sample_block(*keyword, period, |frame| frame.run_block(body))
+                }
+                StatementKind::For { each: Repetition::Index(binding), body } => {
+                    self.each_iteration(binding, |frame, _| frame.run_block(body))
                 }
                 StatementKind::If { condition, then, otherwise } => {
                     self.decide(condition).and_then(|holds| {
@@ -227,20 +201,20 @@ impl<'a> Frame<'a> {
                     })
                 }
                 StatementKind::Broken { .. } => {
-                    self.draft.has_broken_statement = true;
+                    self.builder.has_broken_statement = true;
                     Err(Failed)
                 }
                 _ => Ok(()),
             };
             let is_block =
                 matches!(statement.kind, StatementKind::For { .. } | StatementKind::If { .. });
-            self.draft.lacks_wires |= is_block && result.is_err();
+            self.builder.lacks_wires |= is_block && result.is_err();
             outcome = outcome.and(result);
         }
         outcome
     }
 
-    fn run_block(&mut self, block: &'a Block) -> Outcome<()> {
+    fn run_block(&mut self, block: &'a Block) -> Fallible<()> {
         let statements = &block.statements;
         let binds = |statement: &Statement| {
             use StatementKind::{Broken, Const, Let};
@@ -259,20 +233,10 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// The ports or parts that a statement declares.
-pub fn declared_names(statement: &Statement) -> impl Iterator<Item = &Name> {
-    let (ports, parts): (&[_], &[_]) = match &statement.kind {
-        StatementKind::Ports(ports) => (&ports.ports, &[]),
-        StatementKind::Part(part) => (&[], &part.instances),
-        _ => (&[], &[]),
-    };
-    ports.iter().map(|port| &port.name).chain(parts.iter().map(|(name, _)| name))
-}
-
 fn declares_conditionally(statement: &Statement) -> bool {
-    let StatementKind::If { then, otherwise, .. } = &statement.kind else { return false };
-    let mut inner = std::iter::once(then).chain(otherwise).flat_map(|block| &block.statements);
-    inner.any(|it| declared_names(it).next().is_some() || declares_conditionally(it))
+    let mut inner = statement.blocks().flat_map(|block| &block.statements);
+    matches!(statement.kind, StatementKind::If { .. })
+        && inner.any(|it| it.ports_and_parts().next().is_some() || declares_conditionally(it))
 }
 
 /// The wires of signals that are connected to nothing yet.

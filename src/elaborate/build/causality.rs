@@ -4,15 +4,15 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::maxima::signals_read;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::evaluate::Frame;
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::maxima::signals_read;
+use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{ClauseKind, Contract, Part, PartId, Role, SignalId, Source, StepOrder, Wire};
 use crate::source::Span;
 
 /// An edge runs from a part to one that it waits for, and holds the input that waits.
-pub type Waits = DiGraph<(), SignalId>;
+pub type Dependencies = DiGraph<(), SignalId>;
 
 /// The connected plain inputs of a part.
 pub fn instant_inputs(part: &Part) -> impl Iterator<Item = (SignalId, &Wire)> {
@@ -23,17 +23,17 @@ pub fn instant_inputs(part: &Part) -> impl Iterator<Item = (SignalId, &Wire)> {
 }
 
 impl Frame<'_> {
-    pub fn step_order(&mut self) -> Outcome<StepOrder> {
+    pub fn step_order(&mut self) -> Fallible<StepOrder> {
         let order = self.topological_order()?;
-        let parts = &self.draft.parts;
-        let is_strict = |source: Source| self.draft.port_of(source).role == Role::StrictInput;
+        let parts = &self.builder.parts;
+        let is_strict = |source: Source| self.builder.port_of(source).role == Role::StrictInput;
         // For each part that a strict input of the system reaches at once, the input by which it does.
         let mut reached_by: Vec<Option<SignalId>> = vec![None; parts.len()];
         let is_late = |wire: &Wire, reached_by: &[Option<SignalId>]| match wire.source.part {
             Some(part) => reached_by[part.index()].is_some(),
             None => is_strict(wire.source),
         };
-        if self.draft.ports.iter().any(|port| port.role == Role::StrictInput) {
+        if self.builder.ports.iter().any(|port| port.role == Role::StrictInput) {
             for id in &order {
                 let late_input =
                     instant_inputs(&parts[id.index()]).find(|(_, wire)| is_late(wire, &reached_by));
@@ -41,9 +41,9 @@ impl Frame<'_> {
             }
             let own = (0..)
                 .map(|signal| Source { part: None, signal: SignalId(signal) })
-                .zip(&self.draft.wires);
+                .zip(&self.builder.wires);
             let mut outputs =
-                own.filter(|&(terminal, _)| self.draft.port_of(terminal).role == Role::Output);
+                own.filter(|&(terminal, _)| self.builder.port_of(terminal).role == Role::Output);
             if let Some((output, _)) = outputs.find(|(_, wire)| is_late(wire, &reached_by)) {
                 return Err(self.feedthrough(output, &reached_by));
             }
@@ -56,55 +56,55 @@ impl Frame<'_> {
     }
 
     /// Each part after those that it waits for, and otherwise as they are declared.
-    fn topological_order(&mut self) -> Outcome<Vec<PartId>> {
-        let parts = &self.draft.parts;
-        let mut waits = Waits::with_capacity(parts.len(), 2 * parts.len());
-        let nodes: Vec<NodeIndex> = parts.iter().map(|_| waits.add_node(())).collect();
+    fn topological_order(&mut self) -> Fallible<Vec<PartId>> {
+        let parts = &self.builder.parts;
+        let mut dependencies = Dependencies::with_capacity(parts.len(), 2 * parts.len());
+        let nodes: Vec<NodeIndex> = parts.iter().map(|_| dependencies.add_node(())).collect();
         for (part, &node) in parts.iter().zip(&nodes) {
             let mut previous = None;
             for (input, wire) in instant_inputs(part).filter(|(_, wire)| wire.connect.is_some()) {
                 if let Some(source) =
                     wire.source.part.filter(|&source| previous.replace(source) != Some(source))
                 {
-                    waits.add_edge(node, nodes[source.index()], input);
+                    dependencies.add_edge(node, nodes[source.index()], input);
                 }
             }
         }
         let (mut search, mut order) =
-            (DfsPostOrder::empty(&waits), Vec::with_capacity(parts.len()));
+            (DfsPostOrder::empty(&dependencies), Vec::with_capacity(parts.len()));
         let mut position = vec![0; parts.len()];
         for &node in &nodes {
             search.move_to(node);
-            while let Some(done) = search.next(&waits) {
+            while let Some(done) = search.next(&dependencies) {
                 position[done.index()] = order.len();
                 order.push(PartId(done.index() as u32));
             }
         }
-        let mut edges = waits.raw_edges().iter();
+        let mut edges = dependencies.raw_edges().iter();
         if edges.all(|edge| position[edge.target().index()] < position[edge.source().index()]) {
             return Ok(order);
         }
-        Err(self.algebraic_loops(&waits))
+        Err(self.algebraic_loops(&dependencies))
     }
 
     fn feedthrough(&mut self, output: Source, reached_by: &[Option<SignalId>]) -> Failed {
         let mut path = vec![output];
-        let mut source = self.draft.wire(output).source;
+        let mut source = self.builder.wire(output).source;
         while let Some(signal) = source.part.and_then(|part| reached_by[part.index()]) {
             path.push(Source { signal, ..source });
-            source = self.draft.wire(Source { signal, ..source }).source;
+            source = self.builder.wire(Source { signal, ..source }).source;
         }
         path.reverse();
-        let (input, output) = (self.draft.name_of(source), self.draft.name_of(output));
+        let (input, output) = (self.builder.name_of(source), self.builder.name_of(output));
         let message =
             format!("the strict input `{input}` reaches the output `{output}` within one step");
-        let port = self.draft.port_of(source).span;
+        let port = self.builder.port_of(source).span;
         let error = self.show_path(Diagnostic::error(Code::NOT_STRICT, message), &path, port);
         let error = error.related(port, "`strict` promises that outputs react a step later");
         let error = self.advise_strict(error, &path[..path.len() - 1]);
         let word = if error.help.is_empty() { "" } else { "or " };
         self.fail(
-            error.help(format!("{word}declare `{}` a plain `in`", self.draft.port_name(source))),
+            error.help(format!("{word}declare `{}` a plain `in`", self.builder.port_name(source))),
         )
     }
 
@@ -114,8 +114,8 @@ impl Frame<'_> {
         let mut couplings: FxHashMap<*const Contract, Vec<Coupling>> = FxHashMap::default();
         let mut shown: Option<FxHashSet<Source>> = None;
         let mut warnings = FxHashMap::default();
-        let draft = &self.draft;
-        for (id, part) in (0..).map(PartId).zip(&draft.parts) {
+        let builder = &self.builder;
+        for (id, part) in (0..).map(PartId).zip(&builder.parts) {
             if part.wires.iter().all(|wire| wire.source.part.is_some()) {
                 continue;
             }
@@ -127,7 +127,7 @@ impl Frame<'_> {
                 let mut sources = inputs.iter().map(|input| part.wires[input.index()].source);
                 let Some(external) = sources.find(|source| source.part.is_none()) else { continue };
                 let shown = shown
-                    .get_or_insert_with(|| draft.wires.iter().map(|wire| wire.source).collect());
+                    .get_or_insert_with(|| builder.wires.iter().map(|wire| wire.source).collect());
                 let mut outputs = outputs.iter().map(|&signal| Source { part: Some(id), signal });
                 if let Some(hidden) = outputs.find(|output| !shown.contains(output)) {
                     warnings.entry(part.span).or_insert((*span, external, hidden));
@@ -135,7 +135,7 @@ impl Frame<'_> {
             }
         }
         for (part, (assumption, external, hidden)) in warnings {
-            let (input, output) = (self.draft.name_of(external), self.draft.name_of(hidden));
+            let (input, output) = (self.builder.name_of(external), self.builder.name_of(hidden));
             let message = format!(
                 "an assumption ties the input `{input}` to `{output}`, which the system does not show"
             );

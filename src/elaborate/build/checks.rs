@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Built;
 use super::body::loose_wires;
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::elaborate::evaluate::{Frame, Meaning, PartRange};
+use crate::elaborate::instance::Instance;
 use crate::elaborate::value::Shape;
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{Network, NetworkKind, PartId, Port, Role, SignalId, Source};
 use crate::source::Span;
 use crate::syntax::ast::{DefinitionKind, Name, Use};
@@ -17,13 +17,13 @@ use crate::syntax::ast::{DefinitionKind, Name, Use};
 #[derive(Default)]
 pub struct Checks {
     pub networks: Vec<Arc<Network>>,
-    listed: FxHashSet<*const Built>,
-    refinements: FxHashSet<[*const Built; 2]>,
+    listed: FxHashSet<*const Instance>,
+    refinements: FxHashSet<[*const Instance; 2]>,
 }
 
 impl Checks {
     /// Lists the network of an instance, if it has one, and then those that it uses.
-    pub fn add(&mut self, built: &Arc<Built>) -> Outcome<()> {
+    pub fn add(&mut self, built: &Arc<Instance>) -> Fallible<()> {
         let mut pending = vec![built];
         while let Some(next) = pending.pop() {
             if self.listed.insert(Arc::as_ptr(next)) {
@@ -42,7 +42,7 @@ impl Frame<'_> {
         refines: Option<&Use>,
         span: Span,
         checks: &mut Checks,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         let (fine, coarse) =
             (self.instantiate(subject), refines.map(|usage| self.instantiate(usage)));
         let (fine, coarse) = (fine?, coarse.transpose()?);
@@ -55,7 +55,7 @@ impl Frame<'_> {
         checks.add(&fine).and(checks.add(&coarse))
     }
 
-    pub fn require_network(&mut self, built: &Built, usage: &Use) -> Outcome<()> {
+    pub fn require_network(&mut self, built: &Instance, usage: &Use) -> Fallible<()> {
         if self
             .world
             .definition(built.key.definition)
@@ -74,10 +74,10 @@ impl Frame<'_> {
     fn refinement(
         &mut self,
         subject: &Use,
-        fine: &Arc<Built>,
-        coarse: &Arc<Built>,
+        fine: &Arc<Instance>,
+        coarse: &Arc<Instance>,
         span: Span,
-    ) -> Outcome<Arc<Network>> {
+    ) -> Fallible<Arc<Network>> {
         if !fine.has_all_ports || !coarse.has_all_ports {
             return Err(Failed);
         }
@@ -91,7 +91,8 @@ impl Frame<'_> {
                 let inner = Source { part: Some(PartId(0)), signal: SignalId(inner) };
                 let (source, target) =
                     if port.role.is_input() { (outer, inner) } else { (inner, outer) };
-                self.draft.wire(target).source = source;
+                self.builder.wire(target).source = source;
+                self.warn_of_cycles_in_wire([source, target], span);
             }
         }
         self.require_as_strict(fine, coarse, span)?;
@@ -103,14 +104,14 @@ impl Frame<'_> {
     pub fn open_refinement(
         &mut self,
         part: &str,
-        fine: &Arc<Built>,
-        coarse: &Arc<Built>,
+        fine: &Arc<Instance>,
+        coarse: &Arc<Instance>,
         span: Span,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         let body = self.scopes.open();
         self.inherit(coarse.clone(), body)?;
-        self.draft.own = (self.draft.ports.len(), self.draft.signals.len());
-        self.draft.wires = loose_wires(None, self.draft.signals.len());
+        self.builder.own = (self.builder.ports.len(), self.builder.signals.len());
+        self.builder.wires = loose_wires(None, self.builder.signals.len());
         if self.scopes.find(part).is_none() {
             let parts = Meaning::Parts(PartRange { first: 0, count: 1, lowest: None });
             self.bind(body, &Name { text: part.into(), span }, parts)?;
@@ -119,9 +120,14 @@ impl Frame<'_> {
     }
 
     /// Makes sure that two contracts have ports of the same names, directions, lengths and dimensions.
-    pub fn require_same_ports(&mut self, fine: &Built, coarse: &Built, span: Span) -> Outcome<()> {
+    pub fn require_same_ports(
+        &mut self,
+        fine: &Instance,
+        coarse: &Instance,
+        span: Span,
+    ) -> Fallible<()> {
         let names = [fine, coarse].map(|built| built.contract.name.as_str());
-        let lacking = |has: &Built, lacks: &Built| -> Vec<Port> {
+        let lacking = |has: &Instance, lacks: &Instance| -> Vec<Port> {
             has.contract
                 .ports
                 .iter()
@@ -168,7 +174,7 @@ impl Frame<'_> {
         outcome
     }
 
-    fn port_difference(&self, ports: [(&Built, &Port); 2]) -> Option<(Code, [String; 2])> {
+    fn port_difference(&self, ports: [(&Instance, &Port); 2]) -> Option<(Code, [String; 2])> {
         let is_input = ports.map(|(_, port)| port.role.is_input());
         if is_input[0] != is_input[1] {
             let phrase =
@@ -191,7 +197,12 @@ impl Frame<'_> {
     }
 
     /// A plain input of `fine` reaches all its outputs at once, which a strict one of `coarse` forbids.
-    fn require_as_strict(&mut self, fine: &Built, coarse: &Built, span: Span) -> Outcome<()> {
+    fn require_as_strict(
+        &mut self,
+        fine: &Instance,
+        coarse: &Instance,
+        span: Span,
+    ) -> Fallible<()> {
         let ports = || coarse.contract.ports.iter().filter(|port| !port.signals.is_empty());
         let plain_twin =
             |port: &Port| fine.port(&port.name).filter(|twin| twin.role == Role::Input);

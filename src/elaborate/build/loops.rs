@@ -7,10 +7,10 @@ use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::causality::{Waits, instant_inputs};
-use super::maxima::signals_read;
+use super::causality::{Dependencies, instant_inputs};
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::elaborate::evaluate::Frame;
+use crate::elaborate::maxima::signals_read;
 use crate::elaborate::world::Failed;
 use crate::ir::{ClauseKind, Contract, NetworkKind, PartId, Port, Source};
 use crate::source::Span;
@@ -19,19 +19,20 @@ const MOST_LOOPS: usize = 20;
 const MOST_CONNECTIONS: usize = 8;
 
 impl Frame<'_> {
-    /// Reports a shortest loop through the first part of each tangle.
-    pub fn algebraic_loops(&mut self, waits: &Waits) -> Failed {
-        let is_tangle =
-            |nodes: &Vec<NodeIndex>| nodes.len() > 1 || waits.contains_edge(nodes[0], nodes[0]);
-        let mut tangles: Vec<Vec<NodeIndex>> =
-            kosaraju_scc(waits).into_iter().filter(is_tangle).collect();
-        tangles.iter_mut().for_each(|nodes| nodes.sort_unstable());
-        tangles.sort_unstable();
+    /// Reports a shortest loop through the first part of each strongly connected component.
+    pub fn algebraic_loops(&mut self, dependencies: &Dependencies) -> Failed {
+        let is_cyclic = |nodes: &Vec<NodeIndex>| {
+            nodes.len() > 1 || dependencies.contains_edge(nodes[0], nodes[0])
+        };
+        let mut components: Vec<Vec<NodeIndex>> =
+            kosaraju_scc(dependencies).into_iter().filter(is_cyclic).collect();
+        components.iter_mut().for_each(|nodes| nodes.sort_unstable());
+        components.sort_unstable();
         let mut statements = FxHashSet::default();
-        tangles.retain(|nodes| statements.insert(self.draft.parts[nodes[0].index()].span));
-        for nodes in tangles.iter().take(MOST_LOOPS) {
-            let inputs = shortest_loop(waits, nodes);
-            let part = |input: &Source| input.part.map(|part| &self.draft.parts[part.index()]);
+        components.retain(|nodes| statements.insert(self.builder.parts[nodes[0].index()].span));
+        for nodes in components.iter().take(MOST_LOOPS) {
+            let inputs = shortest_loop(dependencies, nodes);
+            let part = |input: &Source| input.part.map(|part| &self.builder.parts[part.index()]);
             let names =
                 inputs.iter().cycle().skip(inputs.len() - 1).take(inputs.len()).filter_map(part);
             let names = listed(names.map(|part| format!("`{}`", part.name)), 4);
@@ -39,7 +40,7 @@ impl Frame<'_> {
                 1 => format!("algebraic loop: {names} needs its own output within one step"),
                 _ => format!("algebraic loop: {names} need each other's outputs within one step"),
             };
-            let fallback = self.draft.parts[nodes[0].index()].span;
+            let fallback = self.builder.parts[nodes[0].index()].span;
             let error =
                 self.show_path(Diagnostic::error(Code::ALGEBRAIC_LOOP, message), &inputs, fallback);
             let mut error = self.advise_strict(error, &inputs);
@@ -63,8 +64,8 @@ impl Frame<'_> {
     ) -> Diagnostic {
         let (mut statements, mut lines) = (FxHashSet::default(), Vec::new());
         for (number, &target) in (1..).zip(targets).take(MOST_CONNECTIONS) {
-            let wire = *self.draft.wire(target);
-            let (from, to) = (self.draft.name_of(wire.source), self.draft.name_of(target));
+            let wire = *self.builder.wire(target);
+            let (from, to) = (self.builder.name_of(wire.source), self.builder.name_of(target));
             let line = format!("{number}. `{from}` feeds `{to}`");
             match wire.connect.unwrap_or(fallback) {
                 span if !statements.insert(span) => {}
@@ -87,13 +88,13 @@ impl Frame<'_> {
         let mut seen = FxHashSet::default();
         for &input in inputs
             .iter()
-            .filter(|&&input| seen.insert(self.draft.port_of(input).span))
+            .filter(|&&input| seen.insert(self.builder.port_of(input).span))
             .take(MOST_CONNECTIONS)
         {
-            let Some(part) = input.part.map(|part| &self.draft.parts[part.index()]) else {
+            let Some(part) = input.part.map(|part| &self.builder.parts[part.index()]) else {
                 continue;
             };
-            let port = self.draft.port_of(input);
+            let port = self.builder.port_of(input);
             let inner_parts = part
                 .implementation
                 .iter()
@@ -144,11 +145,13 @@ fn acts_at_once(contract: &Contract, port: &Port) -> bool {
 
 /// The inputs on a shortest loop through the first of some sorted parts that all reach each other.
 /// The first input is fed by that part, and the last is its own.
-fn shortest_loop(waits: &Waits, nodes: &[NodeIndex]) -> Vec<Source> {
+fn shortest_loop(dependencies: &Dependencies, nodes: &[NodeIndex]) -> Vec<Source> {
     let (start, mut feeds) = (nodes[0], FxHashMap::default());
     let mut queue = VecDeque::from([start]);
     while let Some(node) = queue.pop_front().filter(|_| !feeds.contains_key(&start)) {
-        for edge in waits.edges(node).filter(|edge| nodes.binary_search(&edge.target()).is_ok()) {
+        for edge in
+            dependencies.edges(node).filter(|edge| nodes.binary_search(&edge.target()).is_ok())
+        {
             feeds.entry(edge.target()).or_insert_with(|| {
                 queue.push_back(edge.target());
                 (node, *edge.weight())

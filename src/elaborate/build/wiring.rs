@@ -3,16 +3,17 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic, Edit, listed};
-use crate::elaborate::evaluate::{Frame, Referent, Terminals};
+use crate::elaborate::builder::Terminals;
+use crate::elaborate::evaluate::{Frame, Referent};
 use crate::elaborate::limits::cost;
 use crate::elaborate::value::Shape;
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{PartId, Role, SignalId, Source, Wire};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
 
 impl Frame<'_> {
-    pub fn connect(&mut self, source: &Expr, targets: &[Expr], span: Span) -> Outcome<()> {
+    pub fn connect(&mut self, source: &Expr, targets: &[Expr], span: Span) -> Fallible<()> {
         let from = self.terminals(source);
         let mut outcome = Ok(());
         for target in targets {
@@ -24,13 +25,13 @@ impl Frame<'_> {
                 }
                 _ => Err(Failed),
             };
-            self.draft.lacks_wires |= joined.is_err();
+            self.builder.lacks_wires |= joined.is_err();
             outcome = outcome.and(joined.and_then(|joined| joined));
         }
         outcome
     }
 
-    fn terminals(&mut self, expr: &Expr) -> Outcome<Terminals> {
+    fn terminals(&mut self, expr: &Expr) -> Fallible<Terminals> {
         if let Some(inner) = same_port(expr) {
             return self.terminals(inner);
         }
@@ -55,7 +56,7 @@ impl Frame<'_> {
     }
 
     fn is_source(&self, terminal: Source) -> bool {
-        self.draft.port_of(terminal).role.is_input() == terminal.part.is_none()
+        self.builder.port_of(terminal).role.is_input() == terminal.part.is_none()
     }
 
     /// Makes sure that the first end is a source, the second a target, and that they are as long.
@@ -63,7 +64,7 @@ impl Frame<'_> {
         &mut self,
         [from, to]: [(&Terminals, Span); 2],
         is_only_target: bool,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         self.world.spend((from.0.len() + to.0.len()) * cost::TERM, to.1)?;
         let bad_source = from.0.iter().find(|&terminal| !self.is_source(terminal));
         let bad_target = to.0.iter().find(|&terminal| self.is_source(terminal));
@@ -109,9 +110,9 @@ impl Frame<'_> {
                     let mut error = self.shape_mismatch(shapes.0, shapes.1, (from.1, to.1));
                     for (end, other) in [(from.0, to.0), (to.0, from.0)] {
                         if let &Terminals::Run { first, count: count @ 1.. } = end
-                            && self.draft.port_of(first).signals.len() == count
+                            && self.builder.port_of(first).signals.len() == count
                         {
-                            error = self.blame_length(error, first, other.len());
+                            error = self.explain_length(error, first, other.len());
                         }
                     }
                     error.help("connect entries or slices, as in `x[1]` or `x[1:2]`")
@@ -120,18 +121,18 @@ impl Frame<'_> {
         Err(self.fail(error))
     }
 
-    /// Wires two ends that fit. A fault leaves no target loose, so that it has no echo.
-    fn join(&mut self, [from, to]: [(&Terminals, Span); 2], span: Span) -> Outcome<()> {
+    /// Wires two ends that fit. A fault leaves no target loose, so that no second error follows.
+    fn join(&mut self, [from, to]: [(&Terminals, Span); 2], span: Span) -> Fallible<()> {
         let mut outcome = Ok(());
         for (source, target) in from.0.iter().zip(to.0.iter()) {
-            let before = *self.draft.wire(target);
+            let before = *self.builder.wire(target);
             match before.connect {
                 Some(first) => {
                     outcome = outcome.and_then(|()| {
                         Err(self.connected_twice(target, to.1, before.source, first))
                     })
                 }
-                None => *self.draft.wire(target) = Wire { source, connect: Some(span) },
+                None => *self.builder.wire(target) = Wire { source, connect: Some(span) },
             }
             outcome =
                 outcome.and_then(|()| self.check_wire_units((source, from.1), (target, to.1)));
@@ -139,10 +140,11 @@ impl Frame<'_> {
         outcome
     }
 
-    fn check_wire_units(&mut self, source: (Source, Span), target: (Source, Span)) -> Outcome<()> {
-        let units = [source.0, target.0].map(|terminal| self.draft.unit_of(terminal));
+    fn check_wire_units(&mut self, source: (Source, Span), target: (Source, Span)) -> Fallible<()> {
+        let units = [source.0, target.0].map(|terminal| self.builder.unit_of(terminal));
         let [found, expected] = units.map(|unit| self.world.units.dimension_of(unit));
         if found == expected {
+            self.warn_of_cycles_in_wire([source.0, target.0], source.1.to(target.1));
             return Ok(());
         }
         let mut error = self.units_differ(
@@ -150,12 +152,12 @@ impl Frame<'_> {
             self.declared_side(units[1], target.1),
         );
         for terminal in [source.0, target.0] {
-            let phrase = self.world.unit_phrase(self.draft.unit_of(terminal));
-            let text = format!("`{}` {phrase} by this declaration", self.draft.name_of(terminal));
-            error = error.related(self.draft.port_of(terminal).span, text);
+            let phrase = self.world.unit_phrase(self.builder.unit_of(terminal));
+            let text = format!("`{}` {phrase} by this declaration", self.builder.name_of(terminal));
+            error = error.related(self.builder.port_of(terminal).span, text);
         }
-        error = self.blame_unit(error, source.0, units[1]);
-        error = self.blame_unit(error, target.0, units[0]);
+        error = self.explain_unit(error, source.0, units[1]);
+        error = self.explain_unit(error, target.0, units[0]);
         if error.help.is_empty()
             && let Some(factor) = self.missing_factor(expected, found, source.1)
         {
@@ -174,7 +176,7 @@ impl Frame<'_> {
         source: Source,
         first: Span,
     ) -> Failed {
-        let (target, source) = (self.draft.name_of(target), self.draft.name_of(source));
+        let (target, source) = (self.builder.name_of(target), self.builder.name_of(source));
         let error =
             Diagnostic::error(Code::CONNECTED_TWICE, format!("`{target}` is connected twice"));
         let error = if first.file == span.file && first.range().contains(&span.range().start) {
@@ -190,24 +192,24 @@ impl Frame<'_> {
     }
 
     /// Reports the targets with no source: once for the outputs, and once for each `part` statement.
-    pub fn check_connected(&mut self, system: Span) -> Outcome<()> {
+    pub fn check_connected(&mut self, system: Span) -> Fallible<()> {
         let mut loose: FxHashMap<Span, Vec<Source>> = FxHashMap::default();
-        let parts = (0..).zip(&self.draft.parts).map(|(id, part)| (Some(PartId(id)), &part.wires));
-        for (part, wires) in std::iter::once((None, &self.draft.wires)).chain(parts) {
+        let parts =
+            (0..).zip(&self.builder.parts).map(|(id, part)| (Some(PartId(id)), &part.wires));
+        for (part, wires) in std::iter::once((None, &self.builder.wires)).chain(parts) {
             for (signal, _) in
                 (0..).map(SignalId).zip(wires).filter(|(_, wire)| wire.connect.is_none())
             {
                 let terminal = Source { part, signal };
-                let place =
-                    match (part, self.draft.port_of(terminal)) {
-                        (Some(part), port) if port.role.is_input() => {
-                            self.draft.parts[part.index()].span
-                        }
-                        (None, port) if port.role == Role::Output => {
-                            if self.draft.inherited.is_some() { system } else { port.span }
-                        }
-                        _ => continue,
-                    };
+                let place = match (part, self.builder.port_of(terminal)) {
+                    (Some(part), port) if port.role.is_input() => {
+                        self.builder.parts[part.index()].span
+                    }
+                    (None, port) if port.role == Role::Output => {
+                        if self.builder.inherited.is_some() { system } else { port.span }
+                    }
+                    _ => continue,
+                };
                 loose.entry(place).or_default().push(terminal);
             }
         }
@@ -219,19 +221,19 @@ impl Frame<'_> {
     }
 
     fn unconnected(&mut self, place: Span, terminals: &[Source]) -> Failed {
-        let draft = &self.draft;
+        let builder = &self.builder;
         let is_same_port = |a: &Source, b: &Source| {
-            a.part == b.part && std::ptr::eq(draft.port_of(*a), draft.port_of(*b))
+            a.part == b.part && std::ptr::eq(builder.port_of(*a), builder.port_of(*b))
         };
         let mut names = Vec::new();
         for run in terminals.chunk_by(is_same_port) {
             // Only the first few are shown, and the others are counted.
             let is_shown = names.len() < 8;
-            if run.len() == draft.port_of(run[0]).signals.len() {
-                names.push(if is_shown { draft.port_name(run[0]) } else { String::new() });
+            if run.len() == builder.port_of(run[0]).signals.len() {
+                names.push(if is_shown { builder.port_name(run[0]) } else { String::new() });
             } else {
                 names.extend(run.iter().enumerate().map(|(at, &it)| {
-                    if is_shown && at < 8 { draft.name_of(it) } else { String::new() }
+                    if is_shown && at < 8 { builder.name_of(it) } else { String::new() }
                 }));
             }
         }

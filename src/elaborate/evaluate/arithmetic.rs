@@ -1,20 +1,24 @@
 //! Sums, products and powers, with their dimensions.
 
+use super::misreadings::is_whole_ratio;
 use super::{Frame, Side};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::limits::{MAX_NUMBER_BITS, cost};
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Sign};
+
+const UNCERTAIN_GAIN: &str =
+    "for a parameter that is only known to lie in a range, use `signals.UncertainGain`";
 
 /// Where the two operands of an operation are written.
 pub type Operands = (Span, Span);
 
 impl Frame<'_> {
-    pub fn negation(&mut self, operand: &Expr) -> Outcome<Value> {
+    pub fn negation(&mut self, operand: &Expr) -> Fallible<Value> {
         let mut value = self.value(operand)?;
         for entry in value.entries_mut() {
             self.pay_for(entry, operand.span)?;
@@ -30,7 +34,7 @@ impl Frame<'_> {
         sign: Sign,
         term: &Value,
         at: Operands,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         let shape = self.common_shape(total.shape(), term.shape(), at)?;
         if shape != total.shape() {
             let scalar = total.broadcast(0);
@@ -41,7 +45,11 @@ impl Frame<'_> {
         let mut entries = total.entries_mut().iter_mut().enumerate();
         entries.try_for_each(|(index, entry)| {
             let position = (shape != Shape::SCALAR).then_some(index + 1);
-            self.at_entry(position, |frame| frame.add_entry(entry, sign, term.broadcast(index), at))
+            let term = term.broadcast(index);
+            if entry.unit != term.unit && !is_whole_ratio(entry) && !is_whole_ratio(term) {
+                self.warn_of_units((entry, at.0), (term, at.1));
+            }
+            self.at_entry(position, |frame| frame.add_entry(entry, sign, term, at))
         })
     }
 
@@ -60,7 +68,7 @@ impl Frame<'_> {
         sign: Sign,
         term: &Entry,
         at: Operands,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         self.world.spend(1 + cost::TERM * term.terms.len(), at.1)?;
         self.merge_kinds(total, term, at)?;
         if sign == Sign::Plus {
@@ -70,12 +78,12 @@ impl Frame<'_> {
             total.terms.extend(term.terms.iter().map(|(sample, c)| (*sample, -c)));
             total.constant -= &term.constant;
         }
-        self.world.weigh(&term.constant, at.1)?;
-        self.world.weigh(&total.constant, at.0.to(at.1))
+        self.world.check_size(&term.constant, at.1)?;
+        self.world.check_size(&total.constant, at.0.to(at.1))
     }
 
     /// Gives `total` the dimension, unit and written samples of the two together.
-    pub fn merge_kinds(&mut self, total: &mut Entry, other: &Entry, at: Operands) -> Outcome<()> {
+    pub fn merge_kinds(&mut self, total: &mut Entry, other: &Entry, at: Operands) -> Fallible<()> {
         let (total_fits, other_fits) = (total.fits_any(), other.fits_any());
         if total_fits && (!other_fits || total.dimension == DimensionId::NONE) {
             (total.dimension, total.unit) = (other.dimension, other.unit);
@@ -89,13 +97,14 @@ impl Frame<'_> {
             }
         }
         total.is_bare_zero = total_fits && other_fits;
+        total.is_rounded |= other.is_rounded;
         total.written = total.written.with(other.written);
         Ok(())
     }
 
     /// Brings the terms of a sum into normal form. Unlike [`crate::ir::Linear::new`] it stops
     /// where a coefficient grows too long.
-    pub fn tidy(&mut self, entry: &mut Entry, span: Span) -> Outcome<()> {
+    pub fn tidy(&mut self, entry: &mut Entry, span: Span) -> Fallible<()> {
         self.world.spend(cost::ENTRY + entry.terms.len(), span)?;
         if entry.terms.is_sorted_by(|earlier, later| earlier.0 < later.0) {
             return Ok(());
@@ -106,7 +115,10 @@ impl Frame<'_> {
             let is_same = later.0 == earlier.0;
             if is_same && outcome.is_ok() {
                 earlier.1 += &later.1;
-                outcome = self.world.weigh(&later.1, span).and(self.world.weigh(&earlier.1, span));
+                outcome = self
+                    .world
+                    .check_size(&later.1, span)
+                    .and(self.world.check_size(&earlier.1, span));
             }
             is_same
         });
@@ -115,16 +127,16 @@ impl Frame<'_> {
     }
 
     /// Counts the work of making or copying an entry.
-    pub fn pay_for(&mut self, entry: &Entry, span: Span) -> Outcome<()> {
+    pub fn pay_for(&mut self, entry: &Entry, span: Span) -> Fallible<()> {
         self.world.spend(cost::ENTRY + cost::TERM * entry.terms.len(), span)
     }
 
-    pub fn divide(&mut self, dividend: Value, divisor: Value, at: Operands) -> Outcome<Value> {
+    pub fn divide(&mut self, dividend: Value, divisor: Value, at: Operands) -> Fallible<Value> {
         let reciprocal = self.reciprocal(divisor, at.1)?;
         self.multiply(dividend, Value::Scalar(reciprocal), at)
     }
 
-    pub fn multiply(&mut self, left: Value, right: Value, at: Operands) -> Outcome<Value> {
+    pub fn multiply(&mut self, left: Value, right: Value, at: Operands) -> Fallible<Value> {
         let (mut value, factor) = match (left, right) {
             (value, Value::Scalar(factor)) if factor.is_constant() => (value, factor),
             (Value::Scalar(factor), value) | (value, Value::Scalar(factor)) => (value, factor),
@@ -142,7 +154,7 @@ impl Frame<'_> {
         entry: &mut Entry,
         other: &Entry,
         at: Operands,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         if !entry.is_constant() && !other.is_constant() {
             return Err(self.nonlinear_product(at));
         }
@@ -162,15 +174,16 @@ impl Frame<'_> {
         } else if !other.terms.is_empty() {
             entry.terms.clone_from(&other.terms);
         }
-        self.world.weigh(factor, span)?;
+        self.world.check_size(factor, span)?;
         for (_, coefficient) in &mut entry.terms {
             *coefficient *= factor;
-            self.world.weigh(coefficient, span)?;
+            self.world.check_size(coefficient, span)?;
         }
         entry.constant *= &other.constant;
+        entry.is_rounded |= other.is_rounded;
         entry.written = entry.written.with(other.written);
         self.pay_for(entry, span)?;
-        self.world.weigh(&entry.constant, span)
+        self.world.check_size(&entry.constant, span)
     }
 
     #[cold]
@@ -183,22 +196,27 @@ impl Frame<'_> {
         self.fail(error)
     }
 
-    fn reciprocal(&mut self, divisor: Value, span: Span) -> Outcome<Entry> {
+    fn reciprocal(&mut self, divisor: Value, span: Span) -> Fallible<Entry> {
         if !divisor.is_constant() {
             let message = format!("cannot divide by the signal {}", self.world.quote(span));
             let error = Diagnostic::error(Code::NONLINEAR, message)
                 .at(span, "this changes with time")
-                .help("contracts are linear: where its sign is known, multiply both sides by it");
+                .help("contracts are linear: where its sign is known, multiply both sides by it")
+                .help(UNCERTAIN_GAIN);
             return Err(self.fail(error));
         }
         let divisor = self.scalar(divisor, span, "a divisor")?;
         self.require_nonzero(&divisor, span)?;
         let dimension =
             self.world.dimension_product(DimensionId::NONE, divisor.dimension, -1, span)?;
-        Ok(Entry { dimension, ..Entry::number(divisor.constant.recip()) })
+        Ok(Entry {
+            dimension,
+            is_rounded: divisor.is_rounded,
+            ..Entry::number(divisor.constant.recip())
+        })
     }
 
-    fn require_nonzero(&mut self, divisor: &Entry, span: Span) -> Outcome<()> {
+    fn require_nonzero(&mut self, divisor: &Entry, span: Span) -> Fallible<()> {
         if !divisor.constant.is_zero() {
             return Ok(());
         }
@@ -207,7 +225,7 @@ impl Frame<'_> {
     }
 
     /// The remainder has the sign of the divisor, so that `(i - 1) % n` wraps round.
-    pub fn remainder(&mut self, mut left: Value, right: Value, at: Operands) -> Outcome<Value> {
+    pub fn remainder(&mut self, mut left: Value, right: Value, at: Operands) -> Fallible<Value> {
         const WHAT: &str = "each side of `%`";
         if !left.is_constant() || !right.is_constant() {
             let error = Diagnostic::error(Code::NONLINEAR, "`%` takes whole numbers, not signals");
@@ -220,14 +238,14 @@ impl Frame<'_> {
         for entry in left.entries_mut() {
             self.require_whole(entry, at.0, WHAT)?;
             self.world.spend(5 * cost::ENTRY, at.0)?;
-            self.world.weigh(&entry.constant, at.0)?;
+            self.world.check_size(&entry.constant, at.0)?;
             let (dividend, divisor) = (&entry.constant, &right.constant);
             *entry = Entry::number(dividend - divisor * (dividend / divisor).floor());
         }
         Ok(left)
     }
 
-    pub fn power(&mut self, base: &Expr, exponent: &Expr, span: Span) -> Outcome<Value> {
+    pub fn power(&mut self, base: &Expr, exponent: &Expr, span: Span) -> Fallible<Value> {
         let (value, times) = (self.value(base)?, self.value(exponent)?);
         if !value.is_constant() || !times.is_constant() {
             let message = format!("{} is not linear", self.world.quote(span));
@@ -244,6 +262,10 @@ impl Frame<'_> {
                 .help("write a power of ten with a unit as in `2e-3 [m]`, and any other as in `2^n * 1 [m]`");
             return Err(self.fail(error));
         }
+        if times.constant.abs() == Rational::new(1, 2) {
+            let error = Diagnostic::error(Code::NOT_INTEGER, "an exponent must be a whole number");
+            return Err(self.fail(error.at(exponent.span, "").help("a square root is `sqrt(c)`")));
+        }
         self.require_whole(&times, exponent.span, "an exponent")?;
         let times = times.constant.to_i64().and_then(|times| i32::try_from(times).ok());
         let times = times.ok_or_else(|| self.world.number_too_long(span))?;
@@ -258,15 +280,20 @@ impl Frame<'_> {
         }
         let constant: Rational = entry.constant.pow(times);
         self.world.spend(4 * cost::ENTRY, span)?;
-        self.world.weigh(&constant, span)?;
+        self.world.check_size(&constant, span)?;
         let dimension =
             self.world.dimension_product(DimensionId::NONE, entry.dimension, times, span)?;
         let is_bare_zero = entry.fits_any() && times > 0;
-        Ok(Value::Scalar(Entry { dimension, is_bare_zero, ..Entry::number(constant) }))
+        Ok(Value::Scalar(Entry {
+            dimension,
+            is_bare_zero,
+            is_rounded: entry.is_rounded,
+            ..Entry::number(constant)
+        }))
     }
 
     /// The shape of a sum or a comparison, in which a scalar stands for every entry.
-    pub fn common_shape(&mut self, left: Shape, right: Shape, at: Operands) -> Outcome<Shape> {
+    pub fn common_shape(&mut self, left: Shape, right: Shape, at: Operands) -> Fallible<Shape> {
         match (left, right) {
             (Shape::SCALAR, shape) | (shape, Shape::SCALAR) => Ok(shape),
             _ if left == right => Ok(left),

@@ -1,31 +1,16 @@
 //! Calls of the built-in functions.
 
-use super::time::is_time;
 use super::{Frame, Meaning, Referent};
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::Outcome;
+use crate::elaborate::world::Fallible;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Sign};
-
-/// Each built-in function, and how it is called.
-pub const BUILTINS: [(&str, &str); 11] = [
-    ("abs", "`abs(x)`"),
-    ("min", "`min(a, b, ...)` or `min(e for i in 1:n)`"),
-    ("max", "`max(a, b, ...)` or `max(e for i in 1:n)`"),
-    ("clamp", "`clamp(x, lo, hi)`"),
-    ("len", "`len(x)`"),
-    ("rows", "`rows(A)`"),
-    ("cols", "`cols(A)`"),
-    ("sum", "`sum(x)` or `sum(e for i in 1:n)`"),
-    ("eye", "`eye(n)`"),
-    ("zeros", "`zeros(n)` or `zeros(rows, columns)`"),
-    ("ones", "`ones(n)` or `ones(rows, columns)`"),
-];
+use crate::syntax::functions::{Function, Reading, function};
 
 impl Frame<'_> {
-    pub fn call(&mut self, callee: &Expr, arguments: &[Expr], span: Span) -> Outcome<Value> {
-        let Some((name, usage)) = self.builtin(callee, arguments) else {
+    pub fn call(&mut self, callee: &Expr, arguments: &[Expr], span: Span) -> Fallible<Value> {
+        let Some(&Function { name, usage, .. }) = self.builtin(callee, arguments) else {
             return self.at_time(callee, arguments, span);
         };
         match (name, arguments) {
@@ -35,6 +20,17 @@ impl Frame<'_> {
             ("clamp", [x, lo, hi]) => self.clamp([x, lo, hi], span),
             ("len" | "rows" | "cols", [argument]) => self.size(name, argument),
             ("sum", [argument]) => self.total(argument),
+            ("diag", [argument]) => self.diagonal(argument),
+            ("inv", [argument]) => {
+                let matrix = self.constant_argument(name, argument)?;
+                self.inverse(&matrix, argument.span)
+            }
+            ("expm", [argument]) => self.matrix_exponential(argument),
+            ("sqrt" | "exp" | "log" | "sin" | "cos" | "tan", [argument]) => {
+                self.elementary(name, argument)
+            }
+            ("load", [path] | [path, _]) => self.load(path, arguments.get(1)),
+            ("der", [argument]) => self.derivative(argument, span),
             ("eye", [size]) => {
                 let size = self.length(size)?;
                 self.filled(Shape { rows: size, columns: size }, span, |row, column| {
@@ -54,33 +50,32 @@ impl Frame<'_> {
                 let message =
                     format!("`{name}` does not take {}", counted(arguments.len(), "argument"));
                 let error = Diagnostic::error(Code::WRONG_ARGUMENTS, message).at(span, "");
-                Err(self.fail(error.help(format!("write {usage}"))))
+                Err(self.fail(error.help(format!("write `{}`", usage.join("` or `")))))
             }
         }
     }
 
-    /// The function that is called. A signal may have its name: then `sum(k)` and `sum(n)` are
-    /// samples, and `sum(x)` is still a sum.
-    pub fn builtin(
-        &mut self,
-        callee: &Expr,
-        arguments: &[Expr],
-    ) -> Option<(&'static str, &'static str)> {
+    /// The function that is called, unless this is a sample of a signal with its name.
+    pub fn builtin(&mut self, callee: &Expr, arguments: &[Expr]) -> Option<&'static Function> {
         let ExprKind::Name(name) = &callee.kind else { return None };
-        let builtin = BUILTINS.into_iter().find(|(builtin, _)| *builtin == &*name.text)?;
-        let is_sample = match self.scopes.meaning(&name.text) {
-            None | Some(Meaning::Const(_) | Meaning::Constant(_)) => false,
-            Some(_) if is_time(arguments) => true,
-            Some(Meaning::Waiting | Meaning::Parameter(..) | Meaning::Announced(..)) => false,
-            Some(_) => self.could_be_step(arguments) && self.is_signal(&name.text),
+        let function = function(&name.text)?;
+        let Some(meaning) = self.scopes.meaning(&name.text) else { return Some(function) };
+        let is_constant = self.scopes.is_constant(&name.text);
+        let is_declared = !matches!(meaning, Meaning::Announced(..));
+        let is_sample = match function.reading(arguments) {
+            _ if is_constant => false,
+            Reading::Function => false,
+            Reading::Sample => true,
+            Reading::SampleIfWhole => {
+                is_declared && self.could_be_step(arguments) && self.is_signal(&name.text)
+            }
         };
-        (!is_sample).then_some(builtin)
+        (!is_sample).then_some(function)
     }
 
     fn could_be_step(&mut self, arguments: &[Expr]) -> bool {
         let [only] = arguments else { return false };
-        !matches!(only.kind, ExprKind::Each { .. })
-            && self.value(only).is_ok_and(|it| it.as_plain().is_some_and(|it| it.is_integer()))
+        self.value(only).is_ok_and(|it| it.as_plain().is_some_and(|it| it.is_integer()))
     }
 
     fn is_signal(&mut self, name: &str) -> bool {
@@ -92,7 +87,7 @@ impl Frame<'_> {
     }
 
     /// `len`, `rows` or `cols`.
-    fn size(&mut self, function: &str, argument: &Expr) -> Outcome<Value> {
+    fn size(&mut self, function: &str, argument: &Expr) -> Fallible<Value> {
         let shape = match self.announced_port(argument) {
             Some(measures) => Shape::column(measures?.0),
             None => match self.referent(argument)? {
@@ -115,10 +110,10 @@ impl Frame<'_> {
     }
 
     /// `sum(x)` adds all entries. `sum(e for i in 1:n)` adds the values of `e`, vectors too.
-    fn total(&mut self, argument: &Expr) -> Outcome<Value> {
+    fn total(&mut self, argument: &Expr) -> Fallible<Value> {
         let mut total = Value::Scalar(Entry::default());
         if let ExprKind::Each { element, binding } = &argument.kind {
-            self.each_turn(binding, |frame, _| {
+            self.each_iteration(binding, |frame, _| {
                 let term = frame.value(element)?;
                 frame.add(&mut total, Sign::Plus, &term, (element.span, element.span))
             })?;

@@ -3,76 +3,66 @@
 use super::Frame;
 use super::formula::{Compared, Truth};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::build::{Draft, each_linear};
+use crate::elaborate::builder::{InstanceBuilder, SignalsByRole};
 use crate::elaborate::limits::cost;
+use crate::elaborate::maxima::each_linear;
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Value, Written};
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Comparison, Condition, Formula, Linear, Relation, Sample,
-    SignalId, Timing,
+    Clause, ClauseKind, Comparison, Condition, Formula, Linear, Relation, Sample, Timing,
 };
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{self, CompareOp, Expr, ExprKind};
 
-/// What the comparisons of one condition hold.
+/// The samples that the comparisons of one condition read.
 #[derive(Default)]
-pub struct Piece {
+pub struct Footprint {
     written: Written,
     /// A sample with a nonzero coefficient at the condition's now.
     latest: Option<Sample>,
-    present: Present,
+    present: SignalsByRole,
     /// Of the first comparison that has a signal.
     unit: Option<(DimensionId, UnitId)>,
+    /// The least that any comparison with a signal reaches back before `k`.
+    least_lag: Option<u16>,
     /// A bound on the work of negating the formula.
     pub size: usize,
     /// Whether this is the condition of an `if`, in which no sample may be written at all.
     pub is_of_if: bool,
 }
 
-/// A signal of each role that has a sample at some step.
-#[derive(Clone, Copy, Default)]
-pub struct Present {
-    pub input: Option<SignalId>,
-    pub strict_input: Option<SignalId>,
-    /// An output or a `var`.
-    pub output: Option<SignalId>,
-}
-
-impl Present {
-    pub fn with(self, other: Self) -> Self {
-        Self {
-            input: self.input.or(other.input),
-            strict_input: self.strict_input.or(other.strict_input),
-            output: self.output.or(other.output),
-        }
-    }
-}
-
-impl Piece {
+impl Footprint {
     pub fn has_samples(&self) -> bool {
         self.written != Written::default()
     }
 
     /// Takes in the difference of the two sides of a comparison.
-    pub fn note(&mut self, excess: &Entry, unit: UnitId, draft: &Draft) {
+    pub fn note(&mut self, excess: &Entry, unit: UnitId, builder: &InstanceBuilder) {
         self.written = self.written.with(excess.written);
         let Some(&(last, _)) = excess.terms.last() else { return };
         self.size += cost::ENTRY + cost::TERM * excess.terms.len();
+        let lag = excess.written.lag();
+        self.least_lag = Some(self.least_lag.map_or(lag, |least| least.min(lag)));
         self.unit.get_or_insert((excess.dimension, unit));
         let now = match self.latest {
             Some(latest) if latest.offset >= last.offset => latest.offset,
             _ => {
-                (self.latest, self.present) = (Some(last), Present::default());
+                (self.latest, self.present) = (Some(last), SignalsByRole::default());
                 last.offset
             }
         };
-        self.present = self.present.with(draft.present(&excess.terms, now));
+        self.present = self.present.with(builder.present(&excess.terms, now));
     }
 }
 
 impl Written {
+    /// How many steps the earliest sample lies before `k`.
+    fn lag(self) -> u16 {
+        self.earliest.map_or(0, |earliest| earliest.min(0).unsigned_abs())
+    }
+
     /// The steps at which an expression with these samples, the latest at `now`, has a value.
     pub fn timing(self, now: i32) -> Timing {
         match self.earliest {
@@ -83,7 +73,7 @@ impl Written {
 }
 
 impl Frame<'_> {
-    pub fn clause(&mut self, clause: &ast::Clause, span: Span) -> Outcome<()> {
+    pub fn clause(&mut self, clause: &ast::Clause, span: Span) -> Fallible<()> {
         let kind = match clause.kind {
             ast::ClauseKind::Assume => ClauseKind::Assumption,
             ast::ClauseKind::Guarantee => ClauseKind::Guarantee,
@@ -92,17 +82,20 @@ impl Frame<'_> {
         };
         self.world.spend(cost::CLAUSE + cost::TERM * self.turn.len(), span)?;
         let label = clause.label.as_ref().map(|label| label.text.clone());
-        self.draft.section(kind).clauses.push(Clause {
+        self.builder.section(kind).clauses.push(Clause {
             kind,
             label,
             span,
             turn: self.turn.clone(),
         });
-        self.split(&clause.condition, kind, None)
+        match self.dynamics {
+            Some(_) => self.differential_equations(&clause.condition, kind),
+            None => self.split(&clause.condition, kind, None),
+        }
     }
 
     /// Where `expr` is written in a `let`, its conditions stand at `used_at` in the clause.
-    fn split(&mut self, expr: &Expr, kind: ClauseKind, used_at: Option<Span>) -> Outcome<()> {
+    fn split(&mut self, expr: &Expr, kind: ClauseKind, used_at: Option<Span>) -> Fallible<()> {
         self.nested(expr.span, |frame| match &expr.kind {
             ExprKind::Parenthesized(inner) => frame.split(inner, kind, used_at),
             ExprKind::Name(_) | ExprKind::Call { .. } => frame
@@ -121,9 +114,10 @@ impl Frame<'_> {
                     for index in
                         0..frame.common_shape(sides.0.shape(), sides.1.shape(), at)?.count()
                     {
-                        let mut piece = Piece::default();
-                        let compared = frame.compare(sides, index, link, at, &mut piece)?;
-                        if matches!(compared.truth, Truth::Known(false)) && !piece.has_samples() {
+                        let mut footprint = Footprint::default();
+                        let compared = frame.compare(sides, index, link, at, &mut footprint)?;
+                        if matches!(compared.truth, Truth::Known(false)) && !footprint.has_samples()
+                        {
                             let sides = [(sides.0, at.0), (sides.1, at.1)];
                             let label = frame.values_of(sides, index);
                             return Err(frame.never_holds(
@@ -136,7 +130,7 @@ impl Frame<'_> {
                         frame.add_condition(
                             kind,
                             compared,
-                            &piece,
+                            &footprint,
                             used_at.unwrap_or(at.0.to(at.1)),
                         )?;
                     }
@@ -144,12 +138,18 @@ impl Frame<'_> {
                 })
             }
             _ => {
-                let mut piece = Piece::default();
-                let truth = frame.truth(expr, &mut piece, true)?;
+                let mut footprint = Footprint::default();
+                let truth = frame.truth(expr, &mut footprint, true)?;
+                // Only constants can reduce an `or` or a `=>` to a conjunction.
+                if matches!(truth, Truth::Open(Formula::All(_)))
+                    && footprint.least_lag.is_some_and(|least| least < footprint.written.lag())
+                {
+                    frame.warn_of_delay(expr, kind, footprint.written.lag());
+                }
                 frame.add_condition(
                     kind,
                     Compared { truth, entry: None, bound: None },
-                    &piece,
+                    &footprint,
                     used_at.unwrap_or(expr.span),
                 )
             }
@@ -160,51 +160,57 @@ impl Frame<'_> {
         &mut self,
         kind: ClauseKind,
         compared: Compared,
-        piece: &Piece,
+        footprint: &Footprint,
         span: Span,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         let Compared { truth, entry, bound } = compared;
-        if piece.written.is_mixed() {
+        if footprint.written.is_mixed() {
             return Err(self.mixed_time(span));
         }
-        if piece.written.has_inner && matches!(kind, ClauseKind::Assumption | ClauseKind::Guarantee)
+        if footprint.written.has_inner
+            && matches!(kind, ClauseKind::Assumption | ClauseKind::Guarantee)
         {
             return Err(self.names_inner_signal(kind, span));
         }
-        let (formula, latest) = match (truth, piece.latest) {
+        let (formula, latest) = match (truth, footprint.latest) {
             (Truth::Open(formula), Some(latest)) => (formula, latest),
             (Truth::Known(false), latest) => {
-                let label = (piece.has_samples() && latest.is_none()).then(|| {
+                let label = (footprint.has_samples() && latest.is_none()).then(|| {
                     "its signals cancel or are multiplied by zero, and what is left is false".into()
                 });
                 return Err(self.never_holds(kind, label, entry, span));
             }
             _ => return Ok(()),
         };
-        self.check_causality(kind, piece.present, span)?;
+        self.check_causality(kind, footprint.present, span)?;
         self.world.spend(cost::CONDITION, span)?;
-        let (dimension, unit) = piece.unit.unwrap_or_default();
+        let (dimension, unit) = footprint.unit.unwrap_or_default();
         let unit = self.world.shown_unit(dimension, unit);
         let unit = self.world.units.unit(unit).clone();
-        let section = self.draft.section(kind);
+        let section = self.builder.section(kind);
         section.conditions.push(Condition {
-            clause: ClauseId(section.clauses.len() as u32 - 1),
+            clause: section.last_clause(),
             span,
             entry,
             formula: ending_now(formula, latest),
-            timing: piece.written.timing(latest.offset),
-            late: kind == ClauseKind::Assumption && piece.present.strict_input.is_some(),
+            timing: footprint.written.timing(latest.offset),
+            late: kind == ClauseKind::Assumption && footprint.present.strict_input.is_some(),
             unit,
             bound,
         });
         Ok(())
     }
 
-    fn check_causality(&mut self, kind: ClauseKind, present: Present, span: Span) -> Outcome<()> {
+    fn check_causality(
+        &mut self,
+        kind: ClauseKind,
+        present: SignalsByRole,
+        span: Span,
+    ) -> Fallible<()> {
         let noun = kind.noun();
         match (kind, present.strict_input, present.output, present.input) {
             (ClauseKind::Assumption, None, Some(output), input) => {
-                let (name, port) = self.draft.describe(output);
+                let (name, port) = self.builder.describe(output);
                 let mut error = Diagnostic::error(
                     Code::ASSUMES_OUTPUT,
                     format!("this assumption restricts the output `{name}`"),
@@ -216,7 +222,7 @@ impl Frame<'_> {
                     ),
                 )
                 .related(port, "declared as an output here");
-                error = match input.map(|input| self.draft.describe(input).0) {
+                error = match input.map(|input| self.builder.describe(input).0) {
                     Some(input) => error.help(format!(
                         "use an earlier sample of `{name}`; or, if `{input}` is chosen after `{name}` in each step, declare it `strict in`"
                     )),
@@ -225,7 +231,7 @@ impl Frame<'_> {
                 Err(self.fail(error))
             }
             (ClauseKind::Guarantee | ClauseKind::Law, Some(input), ..) => {
-                let (name, port) = self.draft.describe(input);
+                let (name, port) = self.builder.describe(input);
                 let message = format!(
                     "this {noun} depends on the current sample of the strict input `{name}`"
                 );
@@ -236,7 +242,7 @@ impl Frame<'_> {
                 Err(self.fail(error))
             }
             (ClauseKind::Guarantee | ClauseKind::Law, None, None, Some(input)) => {
-                let (name, _) = self.draft.describe(input);
+                let (name, _) = self.builder.describe(input);
                 let warning = Diagnostic::warning(
                     Code::GUARANTEES_INPUT,
                     format!("this {noun} restricts the input `{name}`"),
@@ -272,7 +278,7 @@ impl Frame<'_> {
         span: Span,
     ) -> Failed {
         let place = entry.map(|entry| format!(" in entry {entry}")).unwrap_or_default();
-        let label = self.draft.section(kind).clauses.last().and_then(|it| it.label.as_ref());
+        let label = self.builder.section(kind).clauses.last().and_then(|it| it.label.as_ref());
         let clause = label.map(|label| format!(" of `{label}`")).unwrap_or_default();
         let message = format!("{}{clause} never holds{place}", self.world.quote(span));
         let reason = reason.unwrap_or_else(|| "its constants make it false".to_owned());

@@ -4,13 +4,13 @@ use super::Frame;
 use super::operand::Operand;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Sign, UnitExpr};
 
 impl Frame<'_> {
-    pub fn value(&mut self, expr: &Expr) -> Outcome<Value> {
+    pub fn value(&mut self, expr: &Expr) -> Fallible<Value> {
         self.nested(expr.span, |frame| match &expr.kind {
             ExprKind::Number { value, unit: None } => {
                 Ok(Value::Scalar(Entry::number(value.clone())))
@@ -36,11 +36,11 @@ impl Frame<'_> {
 
     #[cold]
     fn no_value(&mut self, expr: &Expr) -> Failed {
-        let error = if matches!(expr.kind, ExprKind::Each { .. }) {
-            Diagnostic::error(Code::WRONG_KIND, "only `sum`, `min` and `max` take a `for`")
-                .at(expr.span, "")
-        } else {
-            self.condition_as_value(expr.span)
+        let wrong = |message| Diagnostic::error(Code::WRONG_KIND, message).at(expr.span, "");
+        let error = match expr.kind {
+            ExprKind::Each { .. } => wrong("only `sum`, `min` and `max` take a `for`"),
+            ExprKind::Text(_) => wrong("only `load` takes text in quotes"),
+            _ => self.condition_as_value(expr.span),
         };
         self.fail(error)
     }
@@ -52,21 +52,23 @@ impl Frame<'_> {
             .help("a condition stands in a clause, after `if`, or in a `let` that names it")
     }
 
-    fn quantity(&mut self, number: &Rational, unit: &UnitExpr, span: Span) -> Outcome<Value> {
+    fn quantity(&mut self, number: &Rational, unit: &UnitExpr, span: Span) -> Fallible<Value> {
         let unit = self.one_unit(unit)?;
-        let constant = number * &self.world.units.unit(unit).scale;
-        self.world.weigh(&constant, span)?;
+        let written = self.world.units.as_written(unit);
+        let constant = number * &self.world.units.unit(written).scale;
+        let is_rounded = self.world.units.is_rounded(written);
+        self.world.check_size(&constant, span)?;
         let dimension = self.world.units.dimension_of(unit);
-        Ok(Value::Scalar(Entry { constant, dimension, unit, ..Entry::default() }))
+        Ok(Value::Scalar(Entry { constant, dimension, unit, is_rounded, ..Entry::default() }))
     }
 
     /// A value with no signal in it. `what` names the place that needs it.
-    pub fn constant(&mut self, expr: &Expr, what: &str) -> Outcome<Value> {
+    pub fn constant(&mut self, expr: &Expr, what: &str) -> Fallible<Value> {
         let value = self.value(expr)?;
         self.require_constant(value, expr.span, what)
     }
 
-    fn require_constant(&mut self, value: Value, span: Span, what: &str) -> Outcome<Value> {
+    fn require_constant(&mut self, value: Value, span: Span, what: &str) -> Fallible<Value> {
         self.world.spend(value.entries().len() / 4, span)?;
         if value.is_constant() {
             return Ok(value);
@@ -78,12 +80,12 @@ impl Frame<'_> {
         Err(self.fail(if is_const { error.help("name it with `let` instead") } else { error }))
     }
 
-    pub fn scalar_constant(&mut self, expr: &Expr, what: &str) -> Outcome<Entry> {
+    pub fn scalar_constant(&mut self, expr: &Expr, what: &str) -> Fallible<Entry> {
         let value = self.constant(expr, what)?;
         self.scalar(value, expr.span, what)
     }
 
-    pub fn scalar(&mut self, value: Value, span: Span, what: &str) -> Outcome<Entry> {
+    pub fn scalar(&mut self, value: Value, span: Span, what: &str) -> Fallible<Entry> {
         match value {
             Value::Scalar(entry) => Ok(entry),
             Value::Matrix(shape, _) => {
@@ -95,7 +97,7 @@ impl Frame<'_> {
     }
 
     /// A whole number with no unit.
-    pub fn integer(&mut self, expr: &Expr, what: &str) -> Outcome<i64> {
+    pub fn integer(&mut self, expr: &Expr, what: &str) -> Fallible<i64> {
         let operand = self.operand(expr)?;
         if let Operand::Plain(number) = &operand
             && let Some(integer) = number.to_i64()
@@ -111,7 +113,8 @@ impl Frame<'_> {
         })
     }
 
-    pub fn require_whole(&mut self, entry: &Entry, span: Span, what: &str) -> Outcome<()> {
+    pub fn require_whole(&mut self, entry: &Entry, span: Span, what: &str) -> Fallible<()> {
+        self.builder.is_rounded |= entry.is_rounded;
         let has_unit = entry.has_unit();
         if !has_unit && entry.constant.is_integer() {
             return Ok(());
@@ -126,7 +129,7 @@ impl Frame<'_> {
     }
 
     /// The length of a vector or of an array of parts.
-    pub fn length(&mut self, expr: &Expr) -> Outcome<usize> {
+    pub fn length(&mut self, expr: &Expr) -> Fallible<usize> {
         let length = self.integer(expr, "a length")?;
         let Ok(length) = usize::try_from(length) else {
             let error = Diagnostic::error(Code::SHAPE_MISMATCH, "a length cannot be negative");

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Frame, Present};
+use super::Frame;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::builder::SignalsByRole;
 use crate::elaborate::limits::cost;
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::Outcome;
+use crate::elaborate::world::Fallible;
 use crate::ir::{Linear, Maximum, Operand, Sample};
 use crate::number::Rational;
 use crate::source::Span;
@@ -29,7 +30,7 @@ impl Candidates {
 }
 
 impl Frame<'_> {
-    pub fn absolute(&mut self, argument: &Expr) -> Outcome<Value> {
+    pub fn absolute(&mut self, argument: &Expr) -> Fallible<Value> {
         let mut value = self.value(argument)?;
         for entry in value.entries_mut() {
             self.pay_for(entry, argument.span)?;
@@ -37,7 +38,7 @@ impl Frame<'_> {
                 entry.constant = entry.constant.abs();
                 continue;
             }
-            let plus = take_linear(entry);
+            let plus = entry.take_linear();
             let terms = plus.terms.iter().map(|(sample, c)| (*sample, -c)).collect();
             let minus = Linear { terms, constant: -&plus.constant };
             self.set_to_maximum(entry, vec![plus, minus], argument.span)?;
@@ -46,17 +47,24 @@ impl Frame<'_> {
     }
 
     /// The greatest entry of all arguments, or with `Sign::Minus` the least.
-    pub fn extreme(&mut self, arguments: &[Expr], sign: Sign, span: Span) -> Outcome<Value> {
+    pub fn extreme(&mut self, arguments: &[Expr], sign: Sign, span: Span) -> Fallible<Value> {
         let mut candidates = Candidates::new(sign);
+        let mut previous: Option<(Entry, Span)> = None;
         let mut consider = |frame: &mut Self, expr: &Expr| {
             let mut value = frame.value(expr)?;
+            frame.note_reduction(span, arguments, value.shape(), sign);
+            if let Some(first) = value.entries().first().filter(|_| arguments.len() > 1)
+                && let Some((before, at)) = previous.replace((first.clone(), expr.span))
+            {
+                frame.warn_of_units((&before, at), (first, expr.span));
+            }
             let mut entries = value.entries_mut().iter_mut();
             entries.try_for_each(|entry| frame.consider(&mut candidates, entry, expr.span))
         };
         for argument in arguments {
             match &argument.kind {
                 ExprKind::Each { element, binding } => {
-                    self.each_turn(binding, |frame, _| consider(frame, element))?;
+                    self.each_iteration(binding, |frame, _| consider(frame, element))?;
                 }
                 _ => consider(self, argument)?,
             }
@@ -65,23 +73,27 @@ impl Frame<'_> {
     }
 
     /// `min(max(x, lo), hi)`, entry by entry.
-    pub fn clamp(&mut self, [x, lo, hi]: [&Expr; 3], span: Span) -> Outcome<Value> {
+    pub fn clamp(&mut self, [x, lo, hi]: [&Expr; 3], span: Span) -> Fallible<Value> {
         let mut value = self.value(x)?;
         for (limit, sign) in [(lo, Sign::Plus), (hi, Sign::Minus)] {
             let limits = self.value(limit)?;
             let shape = self.common_shape(value.shape(), limits.shape(), (x.span, limit.span))?;
             let limited = (0..shape.count()).map(|at| {
+                self.warn_of_units(
+                    (value.broadcast(at), x.span),
+                    (limits.broadcast(at), limit.span),
+                );
                 let mut pair = Candidates::new(sign);
                 self.consider(&mut pair, &mut value.broadcast(at).clone(), x.span)?;
                 self.consider(&mut pair, &mut limits.broadcast(at).clone(), limit.span)?;
                 self.choose(pair, span)
             });
-            value = Value::new(shape, limited.collect::<Outcome<_>>()?);
+            value = Value::new(shape, limited.collect::<Fallible<_>>()?);
         }
         Ok(value)
     }
 
-    fn consider(&mut self, among: &mut Candidates, entry: &mut Entry, span: Span) -> Outcome<()> {
+    fn consider(&mut self, among: &mut Candidates, entry: &mut Entry, span: Span) -> Fallible<()> {
         self.pay_for(entry, span)?;
         let (kind, first) = &mut among.kind;
         if kind.fits_any() {
@@ -94,15 +106,15 @@ impl Frame<'_> {
             entry.negate();
         }
         if entry.terms.is_empty() {
-            self.world.weigh(&entry.constant, span)?;
+            self.world.check_size(&entry.constant, span)?;
             among.best_constant = among.best_constant.take().max(Some(entry.constant.clone()));
         } else {
-            among.open.push(take_linear(entry));
+            among.open.push(entry.take_linear());
         }
         Ok(())
     }
 
-    fn choose(&mut self, among: Candidates, span: Span) -> Outcome<Entry> {
+    fn choose(&mut self, among: Candidates, span: Span) -> Fallible<Entry> {
         let Candidates { sign, kind: (mut result, _), mut open, best_constant } = among;
         let mut seen = FxHashSet::default();
         let is_new: Vec<bool> = open.iter().map(|candidate| seen.insert(candidate)).collect();
@@ -133,33 +145,25 @@ impl Frame<'_> {
         entry: &mut Entry,
         mut arguments: Vec<Linear>,
         span: Span,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         let offset = arguments
             .iter()
             .filter_map(|it| it.terms.last())
             .map(|it| it.0.offset)
             .max()
             .unwrap_or(0);
-        let mut present = Present::default();
+        let mut present = SignalsByRole::default();
         for argument in &mut arguments {
             self.world.spend(cost::ENTRY + cost::TERM * argument.terms.len(), span)?;
             argument.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(-offset));
-            present = present.with(self.draft.present(&argument.terms, 0));
+            present = present.with(self.builder.present(&argument.terms, 0));
         }
-        let id = self.draft.maxima.intern(Maximum { arguments });
-        if id.0 as usize == self.draft.present_in_maxima.len() {
-            self.draft.present_in_maxima.push(present);
+        let id = self.builder.maxima.intern(Maximum { arguments });
+        if id.0 as usize == self.builder.present_in_maxima.len() {
+            self.builder.present_in_maxima.push(present);
         }
         entry.terms = vec![(Sample { offset, operand: Operand::Maximum(id) }, Rational::ONE)];
         entry.constant = Rational::ZERO;
         Ok(())
-    }
-}
-
-/// Takes the terms and the constant out of an entry.
-pub fn take_linear(entry: &mut Entry) -> Linear {
-    Linear {
-        terms: std::mem::take(&mut entry.terms),
-        constant: std::mem::take(&mut entry.constant),
     }
 }

@@ -4,13 +4,12 @@ use std::cmp::Ordering;
 
 use super::Frame;
 use super::arithmetic::Operands;
-use super::clause::Piece;
-use super::extremes::take_linear;
+use super::clause::Footprint;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::limits::cost;
 use crate::elaborate::units::UnitId;
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{Bound, Comparison, Formula, Relation};
 use crate::source::Span;
 use crate::syntax::ast::{Chain, CompareOp, Expr, ExprKind, Link, Sign};
@@ -61,11 +60,11 @@ impl Truth {
 
 impl Frame<'_> {
     /// Whether the condition of an `if` holds.
-    pub fn decide(&mut self, condition: &Expr) -> Outcome<bool> {
-        let mut piece = Piece::default();
-        piece.is_of_if = true;
-        match self.truth(condition, &mut piece, true)? {
-            Truth::Known(holds) if !piece.has_samples() => Ok(holds),
+    pub fn decide(&mut self, condition: &Expr) -> Fallible<bool> {
+        let mut footprint = Footprint::default();
+        footprint.is_of_if = true;
+        match self.truth(condition, &mut footprint, true)? {
+            Truth::Known(holds) if !footprint.has_samples() => Ok(holds),
             _ => {
                 let error =
                     Diagnostic::error(Code::NOT_CONSTANT, "an `if` cannot depend on a signal")
@@ -76,18 +75,23 @@ impl Frame<'_> {
         }
     }
 
-    /// Evaluates a condition as one piece, and notes its samples in `piece`.
+    /// Evaluates a condition as one piece, and notes its samples in `footprint`.
     ///
     /// Where `may_skip`, constants that settle it guard the rest, as in `i > 1 => x[i-1] <= 0`.
     /// That is so only where nothing would remain in which the skipped samples count as written.
-    pub fn truth(&mut self, expr: &Expr, piece: &mut Piece, may_skip: bool) -> Outcome<Truth> {
+    pub fn truth(
+        &mut self,
+        expr: &Expr,
+        footprint: &mut Footprint,
+        may_skip: bool,
+    ) -> Fallible<Truth> {
         self.nested(expr.span, |frame| match &expr.kind {
-            ExprKind::Parenthesized(inner) => frame.truth(inner, piece, may_skip),
+            ExprKind::Parenthesized(inner) => frame.truth(inner, footprint, may_skip),
             ExprKind::And(parts) => {
-                frame.junction(parts.iter().map(|it| (it, false)), true, piece, may_skip)
+                frame.junction(parts.iter().map(|it| (it, false)), true, footprint, may_skip)
             }
             ExprKind::Or(parts) => {
-                frame.junction(parts.iter().map(|it| (it, false)), false, piece, may_skip)
+                frame.junction(parts.iter().map(|it| (it, false)), false, footprint, may_skip)
             }
             ExprKind::Implies { premise, conclusion }
                 if !frame.is_condition(premise)? && !frame.is_condition(conclusion)? =>
@@ -97,7 +101,7 @@ impl Frame<'_> {
             ExprKind::Implies { premise, conclusion } => frame.junction(
                 [(&**premise, true), (conclusion, false)].into_iter(),
                 false,
-                piece,
+                footprint,
                 may_skip,
             ),
             ExprKind::Compare(chain) => {
@@ -107,7 +111,7 @@ impl Frame<'_> {
                     for index in
                         0..frame.common_shape(sides.0.shape(), sides.1.shape(), at)?.count()
                     {
-                        entries.push(frame.compare(sides, index, link, at, piece)?.truth);
+                        entries.push(frame.compare(sides, index, link, at, footprint)?.truth);
                     }
                     // Two vectors differ where any of their entries do.
                     parts.push(Truth::joined(entries, link.op != CompareOp::NotEqual));
@@ -115,7 +119,7 @@ impl Frame<'_> {
                 })?;
                 Ok(Truth::joined(parts, true))
             }
-            _ => frame.look_through(expr, |frame, named| frame.truth(named, piece, may_skip)),
+            _ => frame.look_through(expr, |frame, named| frame.truth(named, footprint, may_skip)),
         })
     }
 
@@ -124,15 +128,15 @@ impl Frame<'_> {
         &mut self,
         operands: impl Iterator<Item = (&'e Expr, bool)>,
         neutral: bool,
-        piece: &mut Piece,
+        footprint: &mut Footprint,
         may_skip: bool,
-    ) -> Outcome<Truth> {
+    ) -> Fallible<Truth> {
         let mut parts = Vec::new();
         for (operand, is_negated) in operands {
-            let size_before = piece.size;
-            let mut truth = self.truth(operand, piece, piece.is_of_if)?;
+            let size_before = footprint.size;
+            let mut truth = self.truth(operand, footprint, footprint.is_of_if)?;
             if is_negated {
-                self.world.spend(piece.size - size_before, operand.span)?;
+                self.world.spend(footprint.size - size_before, operand.span)?;
                 truth = truth.negated();
             }
             if may_skip && matches!(truth, Truth::Known(holds) if holds != neutral) {
@@ -147,8 +151,8 @@ impl Frame<'_> {
     pub fn each_link(
         &mut self,
         chain: &Chain<CompareOp>,
-        mut visit: impl FnMut(&mut Self, (&Value, &Value), &Link<CompareOp>, Operands) -> Outcome<()>,
-    ) -> Outcome<()> {
+        mut visit: impl FnMut(&mut Self, (&Value, &Value), &Link<CompareOp>, Operands) -> Fallible<()>,
+    ) -> Fallible<()> {
         let (mut left, mut before) = (self.side(&chain.first), &chain.first);
         let mut outcome = Ok(());
         for link in &chain.rest {
@@ -156,6 +160,10 @@ impl Frame<'_> {
             outcome = outcome.and(match (&left, &right) {
                 (Ok(left), Ok(right)) => {
                     self.warn_of_lone_transpose([(before, left), (&link.operand, right)]);
+                    if link.op == CompareOp::Equal {
+                        self.warn_of_reduction(before.span, right);
+                        self.warn_of_reduction(link.operand.span, left);
+                    }
                     visit(self, (left, right), link, (before.span, link.operand.span))
                 }
                 _ => Err(Failed),
@@ -165,29 +173,22 @@ impl Frame<'_> {
         outcome
     }
 
-    /// Compares the entries at one position, and notes their samples and unit in `piece`.
+    /// Compares the entries at one position, and notes their samples and unit in `footprint`.
     pub fn compare(
         &mut self,
         sides: (&Value, &Value),
         index: usize,
         link: &Link<CompareOp>,
         at: Operands,
-        piece: &mut Piece,
-    ) -> Outcome<Compared> {
+        footprint: &mut Footprint,
+    ) -> Fallible<Compared> {
         let (left, right) = (sides.0.broadcast(index), sides.1.broadcast(index));
-        let mut terms = Vec::with_capacity(left.terms.len() + right.terms.len());
-        terms.extend_from_slice(&left.terms);
-        let mut excess = Entry { terms, constant: left.constant.clone(), ..*left };
-        let is_vector = matches!(sides, (Value::Matrix(..), _) | (_, Value::Matrix(..)));
-        let position = is_vector.then_some(index + 1);
-        self.at_entry(position, |frame| frame.add_entry(&mut excess, Sign::Minus, right, at))?;
-        self.tidy(&mut excess, at.0.to(at.1))?;
-        self.world.spend(cost::ENTRY + excess.terms.len(), at.0)?;
+        let (mut excess, entry) = self.difference(sides, index, at)?;
         let relation = match link.op {
             CompareOp::AtMost | CompareOp::AtLeast => Relation::AtMost,
             CompareOp::Equal => Relation::Equal,
             // In an `if`, the fault is the signal and not the sign.
-            _ if excess.is_constant() || piece.is_of_if => Relation::Below,
+            _ if excess.is_constant() || footprint.is_of_if => Relation::Below,
             _ => return Err(self.strict_comparison(link)),
         };
         let constant_side = match (left.terms.is_empty(), right.terms.is_empty()) {
@@ -198,7 +199,7 @@ impl Frame<'_> {
         let written_unit = constant_side
             .filter(|(side, ..)| side.dimension == excess.dimension && side.unit != UnitId::NONE)
             .map_or(excess.unit, |(side, ..)| side.unit);
-        piece.note(&excess, written_unit, &self.draft);
+        footprint.note(&excess, written_unit, &self.builder);
         let bound = constant_side
             .filter(|_| relation == Relation::AtMost)
             .map(|(side, span, is_upper)| Bound { value: side.constant.clone(), is_upper, span });
@@ -208,9 +209,30 @@ impl Frame<'_> {
             if link.op == CompareOp::AtLeast {
                 excess.negate();
             }
-            Truth::Open(Formula::Compare(Comparison { excess: take_linear(&mut excess), relation }))
+            Truth::Open(Formula::Compare(Comparison { excess: excess.take_linear(), relation }))
         };
-        Ok(Compared { truth, entry: position.map(|it| it as u32), bound })
+        Ok(Compared { truth, entry, bound })
+    }
+
+    /// The left side minus the right at one position, and that position from 1 if they are vectors.
+    pub fn difference(
+        &mut self,
+        sides: (&Value, &Value),
+        index: usize,
+        at: Operands,
+    ) -> Fallible<(Entry, Option<u32>)> {
+        let (left, right) = (sides.0.broadcast(index), sides.1.broadcast(index));
+        self.warn_of_units((left, at.0), (right, at.1));
+        let mut terms = Vec::with_capacity(left.terms.len() + right.terms.len());
+        terms.extend_from_slice(&left.terms);
+        let mut excess = Entry { terms, constant: left.constant.clone(), ..*left };
+        let is_vector = matches!(sides, (Value::Matrix(..), _) | (_, Value::Matrix(..)));
+        let position = is_vector.then_some(index + 1);
+        self.at_entry(position, |frame| frame.add_entry(&mut excess, Sign::Minus, right, at))?;
+        self.tidy(&mut excess, at.0.to(at.1))?;
+        self.world.spend(cost::ENTRY + excess.terms.len(), at.0)?;
+        self.builder.is_rounded |= excess.is_rounded;
+        Ok((excess, position.map(|it| it as u32)))
     }
 
     #[cold]

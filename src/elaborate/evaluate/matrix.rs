@@ -5,13 +5,13 @@ use super::arithmetic::Operands;
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::elaborate::limits::cost;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Sign};
 
 impl Frame<'_> {
     /// `[a, b; c, d]`, whose blocks may be matrices themselves. Empty blocks are left out.
-    pub fn matrix(&mut self, rows: &[Vec<Expr>], span: Span) -> Outcome<Value> {
+    pub fn matrix(&mut self, rows: &[Vec<Expr>], span: Span) -> Fallible<Value> {
         let mut entries: Vec<Entry> = Vec::new();
         let mut first_row: Option<(usize, Span)> = None;
         for row in rows {
@@ -63,14 +63,14 @@ impl Frame<'_> {
         shape: Shape,
         span: Span,
         number: fn(usize, usize) -> i64,
-    ) -> Outcome<Value> {
+    ) -> Fallible<Value> {
         let count = self.world.entry_count(shape.rows, shape.columns, span)?;
         self.world.spend(count * (cost::ENTRY + 1), span)?;
         let entry = |at: usize| Entry::number(number(at / shape.columns, at % shape.columns));
         Ok(Value::new(shape, (0..count).map(entry).collect()))
     }
 
-    pub fn matrix_product(&mut self, left: &Value, right: &Value, at: Operands) -> Outcome<Value> {
+    pub fn matrix_product(&mut self, left: &Value, right: &Value, at: Operands) -> Fallible<Value> {
         let (inner, span) = (left.shape().columns, at.0.to(at.1));
         if inner != right.shape().rows {
             return Err(self.product_mismatch(left.shape(), right.shape(), at));
@@ -143,15 +143,17 @@ impl Frame<'_> {
         self.fail(error)
     }
 
-    pub fn matrix_power(&mut self, base: Value, times: i32, span: Span) -> Outcome<Value> {
+    pub fn matrix_power(&mut self, base: Value, times: i32, span: Span) -> Fallible<Value> {
         let shape = base.shape();
-        if shape.rows != shape.columns || times < 0 {
+        if shape.rows != shape.columns {
             let message = format!("cannot raise {shape} to the power {times}");
             let error = Diagnostic::error(Code::SHAPE_MISMATCH, message)
                 .at(span, "")
-                .note("`^` takes a scalar, or a square matrix and a power of 0 or more");
+                .note("`^` takes a scalar, or a square matrix");
             return Err(self.fail(error));
         }
+        let base = if times < 0 { self.inverse(&base, span)? } else { base };
+        let times = times.unsigned_abs();
         let Some(highest_bit) = times.checked_ilog2() else {
             return self.filled(shape, span, |row, column| i64::from(row == column));
         };

@@ -5,7 +5,7 @@ use super::arithmetic::Operands;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Shape};
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::number::Rational;
 use crate::source::Span;
 
@@ -19,8 +19,8 @@ const NO_CONVERSION: [(&str, &str); 2] = [
 #[derive(Clone, Copy)]
 pub struct Side {
     dimension: DimensionId,
-    unit: UnitId,
-    span: Span,
+    pub unit: UnitId,
+    pub span: Span,
 }
 
 impl Side {
@@ -36,9 +36,15 @@ impl Frame<'_> {
     }
 
     /// Makes sure that an entry has the dimension of `wanted`, which a zero with no unit takes on.
-    pub fn require_unit(&mut self, entry: &mut Entry, span: Span, wanted: Side) -> Outcome<()> {
+    pub fn require_unit(&mut self, entry: &mut Entry, span: Span, wanted: Side) -> Fallible<()> {
         if !entry.fits_any() && entry.dimension != wanted.dimension {
             return Err(self.unit_mismatch(wanted, Side::of(entry, span)));
+        }
+        if entry.unit != wanted.unit && !entry.is_zero() {
+            if self.is_scaled_ratio(wanted.unit) {
+                self.warn_of_bare_number((entry, span), wanted, false);
+            }
+            self.warn_of_cycles([wanted, Side::of(entry, span)], false);
         }
         if entry.fits_any() || entry.unit == UnitId::NONE && entry.dimension != DimensionId::NONE {
             (entry.dimension, entry.unit, entry.is_bare_zero) =

@@ -3,35 +3,37 @@
 mod arithmetic;
 mod builtins;
 mod clause;
+mod differential;
+mod elementary;
 mod expression;
 mod extremes;
 mod formula;
+mod linear_algebra;
+mod load;
 mod matrix;
 mod mismatch;
+mod misreadings;
 mod named;
 mod operand;
 mod reference;
+mod sampling;
 mod scope;
 mod time;
 mod transpose;
 mod units;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::build::Draft;
+use super::builder::InstanceBuilder;
 use super::modules::ModuleId;
-use super::world::{Failed, Outcome, World};
+use super::world::{Failed, Fallible, World};
 use crate::diagnostic::{Diagnostic, listed};
 use crate::source::Span;
 
-pub use builtins::BUILTINS;
-pub use clause::Present;
-pub use extremes::take_linear;
 pub use mismatch::Side;
-pub use reference::{PartRange, Referent, Terminals};
+pub use reference::{PartRange, Referent};
 pub use scope::{Meaning, ScopeId, Scopes};
-pub use time::is_time;
-pub use units::EntryUnits;
 
 /// The work on one body for one list of arguments, or on one expression outside any body.
 pub struct Frame<'a> {
@@ -40,7 +42,7 @@ pub struct Frame<'a> {
     pub scopes: Scopes<'a>,
     /// The variables of the loops that are running, outermost first.
     pub turn: Vec<(Arc<str>, i64)>,
-    pub draft: Draft,
+    pub builder: InstanceBuilder,
     /// Whether this is the body of the innermost instance that is being built.
     pub is_instance: bool,
     /// The position from 1 of the entry of a vector that is being added or compared.
@@ -49,21 +51,27 @@ pub struct Frame<'a> {
     fixed_sample: Option<Span>,
     /// The times at which the condition that is being read is taken, outermost first.
     times: Vec<(time::Time, Span)>,
+    /// Inside a `sampled` block, its equations.
+    dynamics: Option<differential::Dynamics>,
+    /// Each `min` or `max` that made a scalar of a vector and something else, by its start.
+    reductions: BTreeMap<u32, misreadings::Reduction>,
 }
 
 impl<'a> Frame<'a> {
     pub fn new(world: &'a mut World, module: ModuleId) -> Self {
-        let (scopes, turn, draft) = Default::default();
+        let (scopes, turn, builder) = Default::default();
         Self {
             world,
             module,
             scopes,
             turn,
-            draft,
+            builder,
             is_instance: false,
             entry: None,
             fixed_sample: None,
             times: Vec::new(),
+            dynamics: None,
+            reductions: BTreeMap::new(),
         }
     }
 
@@ -92,8 +100,8 @@ impl<'a> Frame<'a> {
     pub fn nested<T>(
         &mut self,
         span: Span,
-        work: impl FnOnce(&mut Self) -> Outcome<T>,
-    ) -> Outcome<T> {
+        work: impl FnOnce(&mut Self) -> Fallible<T>,
+    ) -> Fallible<T> {
         self.world.descend(span)?;
         let outcome = work(self);
         self.world.ascend();

@@ -2,12 +2,12 @@
 
 use super::Frame;
 use crate::elaborate::value::Value;
-use crate::elaborate::world::Outcome;
+use crate::elaborate::world::Fallible;
 use crate::syntax::ast::{Expr, ExprKind};
 
 impl Frame<'_> {
     /// Whether an expression is a condition, or names one.
-    pub fn is_condition(&mut self, expr: &Expr) -> Outcome<bool> {
+    pub fn is_condition(&mut self, expr: &Expr) -> Fallible<bool> {
         self.nested(expr.span, |frame| match &expr.kind {
             ExprKind::Compare(_)
             | ExprKind::And(_)
@@ -26,8 +26,8 @@ impl Frame<'_> {
     pub fn look_through<T>(
         &mut self,
         expr: &Expr,
-        work: impl FnOnce(&mut Self, &Expr) -> Outcome<T>,
-    ) -> Outcome<T> {
+        work: impl FnOnce(&mut Self, &Expr) -> Fallible<T>,
+    ) -> Fallible<T> {
         if let ExprKind::Name(name) = &expr.kind
             && let Some((condition, scope)) = self.named_condition(&name.text)
         {
@@ -50,7 +50,7 @@ impl Frame<'_> {
     }
 
     /// One side of a comparison, at the time at which its condition is taken.
-    pub fn side(&mut self, expr: &Expr) -> Outcome<Value> {
+    pub fn side(&mut self, expr: &Expr) -> Fallible<Value> {
         let mut value = self.value(expr)?;
         for level in (0..self.times.len()).rev() {
             let (time, span) = self.times[level];

@@ -4,7 +4,7 @@ use super::{Frame, Meaning};
 use crate::elaborate::limits::cost;
 use crate::elaborate::modules::State;
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::Outcome;
+use crate::elaborate::world::Fallible;
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Chain, Expr, ExprKind, ProductOp, Sign};
@@ -27,7 +27,7 @@ impl From<Operand> for Value {
 impl Frame<'_> {
     /// As [`Self::value`], but a plain number stays one where that is cheap to see.
     #[inline]
-    pub fn operand(&mut self, expr: &Expr) -> Outcome<Operand> {
+    pub fn operand(&mut self, expr: &Expr) -> Fallible<Operand> {
         let plain = match &expr.kind {
             ExprKind::Number { value, unit: None } => Some(value),
             ExprKind::Name(name) => self.known_constant(&name.text).and_then(Value::as_plain),
@@ -40,7 +40,7 @@ impl Frame<'_> {
         self.compound_operand(expr)
     }
 
-    fn compound_operand(&mut self, expr: &Expr) -> Outcome<Operand> {
+    fn compound_operand(&mut self, expr: &Expr) -> Fallible<Operand> {
         match &expr.kind {
             ExprKind::Parenthesized(inner) => self.nested(expr.span, |frame| frame.operand(inner)),
             ExprKind::Sum(chain) => self.nested(expr.span, |frame| frame.sum(chain, expr.span)),
@@ -62,16 +62,16 @@ impl Frame<'_> {
         }
     }
 
-    pub fn sum(&mut self, chain: &Chain<Sign>, span: Span) -> Outcome<Operand> {
+    pub fn sum(&mut self, chain: &Chain<Sign>, span: Span) -> Fallible<Operand> {
         let (mut total, mut so_far) = (self.operand(&chain.first)?, chain.first.span);
         for link in &chain.rest {
             let at = (so_far, link.operand.span);
             so_far = so_far.to(at.1);
             match (&mut total, self.operand(&link.operand)?) {
                 (Operand::Plain(total), Operand::Plain(term)) => {
-                    self.world.weigh(&term, at.1)?;
+                    self.world.check_size(&term, at.1)?;
                     *total += if link.op == Sign::Plus { term } else { -term };
-                    self.world.weigh(total, so_far)?;
+                    self.world.check_size(total, so_far)?;
                 }
                 (Operand::Plain(first), term) => {
                     let mut value = Value::Scalar(Entry::number(first.clone()));
@@ -87,7 +87,7 @@ impl Frame<'_> {
         Ok(total)
     }
 
-    pub fn product(&mut self, chain: &Chain<ProductOp>) -> Outcome<Operand> {
+    pub fn product(&mut self, chain: &Chain<ProductOp>) -> Fallible<Operand> {
         let (mut product, mut so_far) = (self.operand(&chain.first)?, chain.first.span);
         for link in &chain.rest {
             let (factor, at) = (self.operand(&link.operand)?, (so_far, link.operand.span));
@@ -96,8 +96,8 @@ impl Frame<'_> {
                 && let Some(result) = plain_product(left, link.op, right)
             {
                 self.world.spend(cost::TERM, so_far)?;
-                self.world.weigh(right, so_far)?;
-                self.world.weigh(&result, so_far)?;
+                self.world.check_size(right, so_far)?;
+                self.world.check_size(&result, so_far)?;
                 *left = result;
                 continue;
             }

@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use super::Frame;
-use super::time::mentions_time;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::builder::Terminals;
 use crate::elaborate::limits::cost;
-use crate::elaborate::modules::{ItemKind, ModuleId};
-use crate::elaborate::value::{Shape, Value};
-use crate::elaborate::world::{Failed, Outcome};
-use crate::ir::{PartId, SignalId, Source};
+use crate::elaborate::lookup::Global;
+use crate::elaborate::modules::{Item, ItemKind, ModuleId};
+use crate::elaborate::numeric::elementary;
+use crate::elaborate::value::{Entry, Shape, Value, Written};
+use crate::elaborate::world::{Failed, Fallible};
+use crate::ir::{Operand, PartId, Sample, SignalId, Source};
+use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Index, Name};
 
@@ -21,16 +24,6 @@ pub enum Referent {
     Module(ModuleId),
 }
 
-/// Entries of ports, of the body itself or of its parts. Here a [`Source`] may be an input too.
-pub enum Terminals {
-    /// Neighbours within one port.
-    Run {
-        first: Source,
-        count: usize,
-    },
-    List(Vec<Source>),
-}
-
 /// One part, an array of parts, or a slice of one.
 #[derive(Clone, Copy)]
 pub struct PartRange {
@@ -40,37 +33,8 @@ pub struct PartRange {
     pub lowest: Option<i64>,
 }
 
-impl Terminals {
-    pub fn len(&self) -> usize {
-        match self {
-            Self::Run { count, .. } => *count,
-            Self::List(list) => list.len(),
-        }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = Source> {
-        (0..self.len()).map(|at| self.get(at))
-    }
-
-    pub fn get(&self, at: usize) -> Source {
-        match self {
-            Self::Run { first, .. } => {
-                Source { signal: SignalId(first.signal.0 + at as u32), ..*first }
-            }
-            Self::List(list) => list[at],
-        }
-    }
-
-    fn slice(&self, range: Range<usize>) -> Self {
-        match self {
-            Self::Run { .. } => Self::Run { first: self.get(range.start), count: range.len() },
-            Self::List(list) => Self::List(list[range].to_vec()),
-        }
-    }
-}
-
 impl Frame<'_> {
-    pub fn referent(&mut self, expr: &Expr) -> Outcome<Referent> {
+    pub fn referent(&mut self, expr: &Expr) -> Fallible<Referent> {
         match &expr.kind {
             ExprKind::Name(name) => match self.scopes.find(&name.text) {
                 Some(binding) => self.force(binding, name.span),
@@ -85,7 +49,7 @@ impl Frame<'_> {
     }
 
     /// The value of what an expression refers to.
-    pub fn read(&mut self, referent: Referent, span: Span) -> Outcome<Value> {
+    pub fn read(&mut self, referent: Referent, span: Span) -> Fallible<Value> {
         let (what, help) = match referent {
             Referent::Value(value) => return Ok(value),
             Referent::Terminals(terminals) => return self.samples(&terminals, span),
@@ -96,7 +60,22 @@ impl Frame<'_> {
         Err(self.fail(Diagnostic::error(Code::WRONG_KIND, message).at(span, "").help(help)))
     }
 
-    fn samples(&mut self, terminals: &Terminals, span: Span) -> Outcome<Value> {
+    /// The current sample of an entry of a port.
+    pub fn sample(&mut self, terminal: Source) -> Entry {
+        let signal =
+            terminal.part.map_or(terminal.signal, |part| self.builder.probe(part, terminal.signal));
+        let unit = self.builder.units[signal.index()];
+        let has_inner = signal.index() >= self.builder.own.1;
+        Entry {
+            terms: vec![(Sample { offset: 0, operand: Operand::Signal(signal) }, Rational::ONE)],
+            dimension: self.world.units.dimension_of(unit),
+            unit,
+            written: Written { earliest: Some(0), has_fixed: false, has_inner },
+            ..Entry::default()
+        }
+    }
+
+    fn samples(&mut self, terminals: &Terminals, span: Span) -> Fallible<Value> {
         self.world.spend(terminals.len() * (cost::ENTRY + cost::TERM), span)?;
         if terminals.len() == 1 {
             return Ok(Value::Scalar(self.sample(terminals.get(0))));
@@ -105,37 +84,30 @@ impl Frame<'_> {
         Ok(Value::new(Shape::column(terminals.len()), entries))
     }
 
-    fn item(&mut self, module: ModuleId, name: &Name, is_member: bool) -> Outcome<Referent> {
-        let error =
-            match self.world.module(module).items.get(&name.text).map(|it| (it.kind, it.index)) {
-                _ if &*name.text == "k" && !is_member => time_as_value(name.span),
-                Some((ItemKind::Constant, index)) => {
+    fn item(&mut self, module: ModuleId, name: &Name, is_member: bool) -> Fallible<Referent> {
+        let error = match self.world.global(module, &name.text, is_member) {
+            Some(Global::Item(Item { kind, index, .. })) => match kind {
+                ItemKind::Constant => {
                     return self.world.constant(module, index).map(Referent::Value);
                 }
-                Some((ItemKind::Module(id), _)) => return Ok(Referent::Module(id)),
-                Some((ItemKind::Broken | ItemKind::Unit, _)) => return Err(Failed),
-                Some((ItemKind::Definition, _)) => {
-                    let message =
-                        format!("`{}` is a definition, and has no value or ports", name.text);
-                    Diagnostic::error(Code::WRONG_KIND, message)
-                        .at(name.span, "")
-                        .help(format!(
-                            "make a part of it with `part name: {};`, and use that name",
-                            name.text
-                        ))
-                        .note("a body names its own ports with no dot")
-                }
-                None if self.draft.has_broken_statement && !is_member => return Err(Failed),
-                None if self.world.has_reported(Code::UNKNOWN_NAME, name.span) => {
-                    return Err(Failed);
-                }
-                None if is_member => self.world.unknown_member(module, name, ItemKind::Constant),
-                None => self.world.unknown_name(module, name, self.scopes.names().collect()),
-            };
+                ItemKind::Module(id) => return Ok(Referent::Module(id)),
+                ItemKind::Broken | ItemKind::Unit => return Err(Failed),
+                ItemKind::Definition => definition_as_value(name),
+            },
+            Some(Global::Time) => time_as_value(name.span),
+            Some(Global::Pi) => {
+                let pi = Entry { is_rounded: true, ..Entry::number(elementary::pi()) };
+                return Ok(Referent::Value(Value::Scalar(pi)));
+            }
+            None if self.builder.has_broken_statement && !is_member => return Err(Failed),
+            None if self.world.has_reported(Code::UNKNOWN_NAME, name.span) => return Err(Failed),
+            None if is_member => self.world.unknown_member(module, name, ItemKind::Constant),
+            None => self.world.unknown_name(module, name, self.scopes.names().collect()),
+        };
         Err(self.fail(error))
     }
 
-    fn member(&mut self, of: &Expr, name: &Name) -> Outcome<Referent> {
+    fn member(&mut self, of: &Expr, name: &Name) -> Fallible<Referent> {
         let parts = match self.referent(of)? {
             Referent::Module(module) => return self.item(module, name, true),
             Referent::Parts(parts) => parts,
@@ -165,8 +137,8 @@ impl Frame<'_> {
         Ok(Referent::Terminals(Terminals::List(list)))
     }
 
-    fn part_port(&mut self, part: PartId, name: &Name) -> Outcome<Terminals> {
-        let built = &self.draft.built[part.index()];
+    fn part_port(&mut self, part: PartId, name: &Name) -> Fallible<Terminals> {
+        let built = &self.builder.built[part.index()];
         if let Some(port) = built.port(&name.text) {
             let first = Source { part: Some(part), signal: SignalId(port.signals.start) };
             return Ok(Terminals::Run { first, count: port.signals.len() });
@@ -178,9 +150,9 @@ impl Frame<'_> {
         Err(self.fail(self.world.unknown_port(&built.contract.name, name, ports)))
     }
 
-    fn index(&mut self, of: &Expr, indices: &[Index], span: Span) -> Outcome<Referent> {
+    fn index(&mut self, of: &Expr, indices: &[Index], span: Span) -> Fallible<Referent> {
         if let [Index::At(time)] = indices
-            && mentions_time(time)
+            && time.mentions_time()
         {
             return Err(self.time_in_brackets(of, time, span));
         }
@@ -218,7 +190,7 @@ impl Frame<'_> {
         of: Span,
         indices: &[Index],
         span: Span,
-    ) -> Outcome<Value> {
+    ) -> Fallible<Value> {
         let shape = value.shape();
         let (rows, columns) = match indices {
             [index] if shape.columns == 1 => {
@@ -261,7 +233,7 @@ impl Frame<'_> {
         lowest: i64,
         count: usize,
         noun: &str,
-    ) -> Outcome<Range<usize>> {
+    ) -> Fallible<Range<usize>> {
         let (from, to) = match index {
             Index::All => return Ok(0..count),
             Index::At(expr) => {
@@ -305,4 +277,12 @@ fn time_as_value(span: Span) -> Diagnostic {
     Diagnostic::error(Code::INVALID_TIME, "`k` is the current time, and has no value")
         .at(span, "")
         .help("`k` stands only in the time of a sample, plus or minus a constant: `x(k)`, `x(k-1)`")
+}
+
+fn definition_as_value(name: &Name) -> Diagnostic {
+    let message = format!("`{}` is a definition, and has no value or ports", name.text);
+    Diagnostic::error(Code::WRONG_KIND, message)
+        .at(name.span, "")
+        .help(format!("make a part of it with `part name: {};`, and use that name", name.text))
+        .note("a body names its own ports with no dot")
 }

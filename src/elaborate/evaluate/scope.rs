@@ -6,13 +6,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::clause::Piece;
+use super::clause::Footprint;
 use super::{Frame, PartRange, Referent};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::limits::cost;
 use crate::elaborate::units::UnitId;
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::{Failed, Outcome, duplicate};
+use crate::elaborate::world::{Failed, Fallible, duplicate};
 use crate::source::Span;
 use crate::syntax::ast::{self, Expr, Name, Parameter, Statement, StatementKind};
 
@@ -43,6 +43,8 @@ struct Binding<'a> {
     meaning: Meaning<'a>,
     /// The unit that a parameter is declared with.
     declared_unit: Option<UnitId>,
+    /// Where its value is written.
+    origin: Option<Span>,
 }
 
 #[derive(Clone)]
@@ -60,10 +62,21 @@ pub enum Meaning<'a> {
     Condition(&'a Expr),
     /// A port or a part whose length and unit are still to be worked out, with its declaration.
     Announced(&'a Statement, ScopeId),
-    /// An index into the draft's ports.
+    /// An index into the builder's ports.
     Port(usize),
     Parts(PartRange),
     Failed,
+}
+
+impl Meaning<'_> {
+    fn origin(&self) -> Option<Span> {
+        match self {
+            Self::Const(value) | Self::Let(value) => Some(value.span),
+            Self::Parameter(_, Some((_, argument))) => Some(*argument),
+            Self::Parameter(parameter, None) => parameter.default.as_ref().map(|it| it.span),
+            _ => None,
+        }
+    }
 }
 
 impl<'a> Scopes<'a> {
@@ -100,6 +113,21 @@ impl<'a> Scopes<'a> {
         self.find(name).map(|binding| &self.bindings[binding].meaning)
     }
 
+    /// For a name of the body, where its value is written if it has one.
+    pub fn origin(&self, name: &str) -> Option<Option<Span>> {
+        self.find(name).map(|binding| self.bindings[binding].origin)
+    }
+
+    /// Whether a name of the body is that of a `const`, a parameter or a loop's variable.
+    pub fn is_constant(&self, name: &str) -> bool {
+        self.find(name).is_some_and(|binding| match self.bindings[binding].meaning {
+            Meaning::Const(_) | Meaning::Constant(_) | Meaning::Parameter(..) => true,
+            // It is called in its own definition, as in `const exp = exp(1);`.
+            Meaning::Waiting => true,
+            _ => false,
+        })
+    }
+
     pub fn declared_unit(&self, name: &str) -> Option<UnitId> {
         self.bindings[self.find(name)?].declared_unit
     }
@@ -120,7 +148,7 @@ fn packed(name: &str) -> u64 {
 
 impl<'a> Frame<'a> {
     /// Declares a name, and returns its binding.
-    pub fn bind(&mut self, scope: ScopeId, name: &Name, meaning: Meaning<'a>) -> Outcome<usize> {
+    pub fn bind(&mut self, scope: ScopeId, name: &Name, meaning: Meaning<'a>) -> Fallible<usize> {
         self.world.spend(cost::ENTRY, name.span)?;
         let binding = self.scopes.bindings.len();
         let word = packed(&name.text);
@@ -136,6 +164,7 @@ impl<'a> Frame<'a> {
         self.scopes.bindings.push(Binding {
             name: name.clone(),
             scope,
+            origin: meaning.origin(),
             meaning,
             declared_unit: None,
         });
@@ -143,7 +172,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Declares the constants and lets among `statements`, and what broken ones seem to declare.
-    pub fn bind_values(&mut self, scope: ScopeId, statements: &'a [Statement]) -> Outcome<()> {
+    pub fn bind_values(&mut self, scope: ScopeId, statements: &'a [Statement]) -> Fallible<()> {
         for statement in statements {
             match &statement.kind {
                 StatementKind::Const { name, value } => {
@@ -168,11 +197,11 @@ impl<'a> Frame<'a> {
     }
 
     /// Runs `work` for each value of a loop's variable, until it fails.
-    pub fn each_turn(
+    pub fn each_iteration(
         &mut self,
         binding: &ast::Binding,
-        mut work: impl FnMut(&mut Self, i64) -> Outcome<()>,
-    ) -> Outcome<()> {
+        mut work: impl FnMut(&mut Self, i64) -> Fallible<()>,
+    ) -> Fallible<()> {
         let (from, to) = self.range(binding)?;
         let turns = usize::try_from((i128::from(to) - i128::from(from) + 1).max(0));
         let steps = turns.unwrap_or(usize::MAX).saturating_mul(cost::TURN);
@@ -191,13 +220,13 @@ impl<'a> Frame<'a> {
         })
     }
 
-    pub fn range(&mut self, binding: &ast::Binding) -> Outcome<(i64, i64)> {
+    pub fn range(&mut self, binding: &ast::Binding) -> Fallible<(i64, i64)> {
         let from = self.integer(&binding.from, "the start of a range")?;
         Ok((from, self.integer(&binding.to, "the end of a range")?))
     }
 
     /// What a binding stands for, which is worked out if this is its first use.
-    pub fn force(&mut self, binding: usize, used_at: Span) -> Outcome<Referent> {
+    pub fn force(&mut self, binding: usize, used_at: Span) -> Fallible<Referent> {
         match &self.scopes.bindings[binding].meaning {
             Meaning::Constant(value) | Meaning::Expression(value) => {
                 let value = value.clone();
@@ -206,7 +235,7 @@ impl<'a> Frame<'a> {
                 }
                 Ok(Referent::Value(value))
             }
-            &Meaning::Port(port) => Ok(Referent::Terminals(self.draft.own_port(port))),
+            &Meaning::Port(port) => Ok(Referent::Terminals(self.builder.own_port(port))),
             &Meaning::Parts(parts) => Ok(Referent::Parts(parts)),
             Meaning::Failed => Err(Failed),
             Meaning::Waiting => {
@@ -223,16 +252,16 @@ impl<'a> Frame<'a> {
                 Err(self.fail(error))
             }
             Meaning::Const(_) | Meaning::Let(_) | Meaning::Parameter(..) => {
-                self.work_out(binding);
+                self.evaluate_once(binding);
                 self.force(binding, used_at)
             }
         }
     }
 
     /// Works out a `const` or a `let`, unless a use has done so.
-    pub fn settle(&mut self, binding: usize) -> Outcome<()> {
+    pub fn settle(&mut self, binding: usize) -> Fallible<()> {
         if let Meaning::Const(_) | Meaning::Let(_) = self.scopes.bindings[binding].meaning {
-            self.work_out(binding);
+            self.evaluate_once(binding);
         }
         if let Meaning::Failed = self.scopes.bindings[binding].meaning {
             Err(Failed)
@@ -253,15 +282,15 @@ impl<'a> Frame<'a> {
         }
     }
 
-    fn let_meaning(&mut self, expr: &'a Expr) -> Outcome<Meaning<'a>> {
+    fn let_meaning(&mut self, expr: &'a Expr) -> Fallible<Meaning<'a>> {
         if !self.is_condition(expr)? {
             return self.value(expr).map(Meaning::Expression);
         }
         // Its errors show even where nothing uses it.
-        self.truth(expr, &mut Piece::default(), true).map(|_| Meaning::Condition(expr))
+        self.truth(expr, &mut Footprint::default(), true).map(|_| Meaning::Condition(expr))
     }
 
-    fn work_out(&mut self, binding: usize) {
+    fn evaluate_once(&mut self, binding: usize) {
         let Binding { name, scope, meaning, .. } = &mut self.scopes.bindings[binding];
         let meaning = replace(meaning, Meaning::Waiting);
         self.world.waiting.push(name.clone());
@@ -287,5 +316,25 @@ impl<'a> Frame<'a> {
             self.world.record_value(self.scopes.bindings[binding].name.span, value);
         }
         self.scopes.set(binding, outcome.unwrap_or(Meaning::Failed));
+    }
+
+    /// The argument or else the default of a parameter, and the one unit that it is declared with.
+    fn parameter_value(
+        &mut self,
+        parameter: &Parameter,
+        given: Option<(Value, Span)>,
+    ) -> Fallible<(Value, Option<UnitId>)> {
+        let (mut value, span) = match (given, &parameter.default) {
+            (Some(given), _) => given,
+            (None, Some(default)) => (self.constant(default, "a default")?, default.span),
+            (None, None) => return Err(Failed),
+        };
+        let Some(units) = &parameter.unit else { return Ok((value, None)) };
+        let units = self.entry_units(units, span, value.shape())?;
+        self.world.spend(value.entries().len() * cost::ENTRY, span)?;
+        for (entry, &unit) in value.entries_mut().iter_mut().zip(units.iter().cycle()) {
+            self.require_unit(entry, span, self.declared_side(unit, parameter.name.span))?;
+        }
+        Ok((value, (units.len() == 1).then(|| units[0])))
     }
 }

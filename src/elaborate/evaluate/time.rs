@@ -1,10 +1,11 @@
-//! The time in `x(k-1)` and `x(0)`, and the slips that look like one.
+//! The time in `x(k-1)` and `x(0)`, and the mistakes that look like one.
 
+use super::differential::DERIVATIVE;
 use super::{Frame, Meaning, Referent};
 use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::elaborate::limits::MAX_TIME;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::{Failed, Outcome};
+use crate::elaborate::world::{Failed, Fallible};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Sign};
 
@@ -14,26 +15,9 @@ pub enum Time {
     Fixed(i16),
 }
 
-/// Whether an expression is `k`, or a sum that holds it.
-pub fn mentions_time(expr: &Expr) -> bool {
-    match &expr.kind {
-        ExprKind::Name(name) => &*name.text == "k",
-        ExprKind::Parenthesized(inner) | ExprKind::Signed(_, inner) => mentions_time(inner),
-        ExprKind::Sum(sum) => {
-            mentions_time(&sum.first) || sum.rest.iter().any(|link| mentions_time(&link.operand))
-        }
-        _ => false,
-    }
-}
-
-/// Whether the arguments of a call are plainly a time.
-pub fn is_time(arguments: &[Expr]) -> bool {
-    matches!(arguments, [time] if mentions_time(time) || matches!(time.kind, ExprKind::Number { .. }))
-}
-
 impl Frame<'_> {
     /// `callee(arguments)`, where `callee` is no function.
-    pub fn at_time(&mut self, callee: &Expr, arguments: &[Expr], span: Span) -> Outcome<Value> {
+    pub fn at_time(&mut self, callee: &Expr, arguments: &[Expr], span: Span) -> Fallible<Value> {
         let referent = self.referent(callee)?;
         if let Referent::Parts(_) = referent {
             let message =
@@ -45,7 +29,7 @@ impl Frame<'_> {
         let [argument] = arguments else {
             return Err(self.no_time(callee, &value, arguments, span));
         };
-        let is_shift = mentions_time(argument);
+        let is_shift = argument.mentions_time();
         // An expression may be constant for some arguments only, as a sum of no terms is.
         let is_start = matches!(&argument.kind, ExprKind::Number { value, .. } if value.is_zero());
         let may_be_signal =
@@ -56,6 +40,9 @@ impl Frame<'_> {
             return Err(self.no_time(callee, &value, arguments, span));
         }
         let time = self.time(argument)?;
+        if self.dynamics.is_some() && !matches!(time, Time::Shift(0)) {
+            return Err(self.shift_in_sampled(span));
+        }
         if matches!(callee.kind, ExprKind::Call { .. })
             && value.entries().iter().any(|it| it.written.has_fixed)
         {
@@ -87,7 +74,7 @@ impl Frame<'_> {
         }
     }
 
-    pub fn time(&mut self, expr: &Expr) -> Outcome<Time> {
+    pub fn time(&mut self, expr: &Expr) -> Fallible<Time> {
         let (mut times_k, mut steps) = (0, Entry::default());
         self.add_time(expr, Sign::Plus, &mut times_k, &mut steps)?;
         let what = if times_k == 0 { "a fixed time" } else { "a time shift" };
@@ -115,7 +102,7 @@ impl Frame<'_> {
         sign: Sign,
         times_k: &mut i64,
         steps: &mut Entry,
-    ) -> Outcome<()> {
+    ) -> Fallible<()> {
         let under = |inner: Sign| if inner == sign { Sign::Plus } else { Sign::Minus };
         self.nested(expr.span, |frame| match &expr.kind {
             ExprKind::Name(name) if &*name.text == "k" => {
@@ -126,7 +113,7 @@ impl Frame<'_> {
             ExprKind::Signed(inner, operand) => {
                 frame.add_time(operand, under(*inner), times_k, steps)
             }
-            ExprKind::Sum(sum) if mentions_time(expr) => {
+            ExprKind::Sum(sum) if expr.mentions_time() => {
                 frame.add_time(&sum.first, sign, times_k, steps)?;
                 let mut links = sum.rest.iter();
                 links.try_for_each(|link| {
@@ -142,11 +129,15 @@ impl Frame<'_> {
     }
 
     /// Puts `time` in the place of `k`. Samples at fixed times stay where they are.
-    pub fn move_in_time(&mut self, entry: &mut Entry, time: Time, span: Span) -> Outcome<()> {
+    pub fn move_in_time(&mut self, entry: &mut Entry, time: Time, span: Span) -> Fallible<()> {
         if entry.written.is_mixed() {
             return Err(self.mixed_time(span));
         }
-        let Some(earliest) = entry.written.earliest else { return Ok(()) };
+        let earliest = entry.written.earliest.filter(|_| !matches!(time, Time::Shift(0)));
+        let Some(earliest) = earliest else { return Ok(()) };
+        if entry.terms.last().is_some_and(|(sample, _)| sample.offset == DERIVATIVE) {
+            return Err(self.shift_in_sampled(span));
+        }
         let (Time::Shift(steps) | Time::Fixed(steps)) = time;
         entry.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(steps.into()));
         let earliest = earliest + steps;
@@ -195,7 +186,7 @@ impl Frame<'_> {
     fn warn_of_index(&mut self, callee: &Expr, shape: Shape, step: i16, span: Span) {
         let is_vector = match &callee.kind {
             ExprKind::Name(name) => match self.scopes.meaning(&name.text) {
-                Some(&Meaning::Port(port)) => self.draft.ports[port].is_vector,
+                Some(&Meaning::Port(port)) => self.builder.ports[port].is_vector,
                 _ => shape != Shape::SCALAR,
             },
             ExprKind::Member { .. } => shape != Shape::SCALAR,
@@ -222,7 +213,7 @@ impl Frame<'_> {
         let error = |message: String| Diagnostic::error(Code::SYNTAX, message).at(brackets, "");
         let is_scalar = value.shape() == Shape::SCALAR;
         let error = match arguments {
-            [time] if mentions_time(time) => {
+            [time] if time.mentions_time() => {
                 let message = format!("{name} is a constant, and has no time");
                 let error = Diagnostic::error(Code::INVALID_TIME, message).at(brackets, "");
                 error.fix(format!("write {name} alone"), brackets, "")

@@ -3,12 +3,12 @@
 use super::{Frame, Meaning};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::value::Value;
-use crate::elaborate::world::Outcome;
+use crate::elaborate::world::Fallible;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Index};
 
 impl Frame<'_> {
-    pub fn transposition(&mut self, operand: &Expr, span: Span) -> Outcome<Value> {
+    pub fn transposition(&mut self, operand: &Expr, span: Span) -> Fallible<Value> {
         let value = self.value(operand)?;
         let is_idle = matches!(operand.kind, ExprKind::Transpose(_)) || self.is_scalar(operand);
         if is_idle && !value.is_constant() {
@@ -25,7 +25,7 @@ impl Frame<'_> {
         match &expr.kind {
             ExprKind::Name(name) => matches!(
                 self.scopes.meaning(&name.text),
-                Some(&Meaning::Port(port)) if !self.draft.ports[port].is_vector
+                Some(&Meaning::Port(port)) if !self.builder.ports[port].is_vector
             ),
             ExprKind::Index { indices, .. } => indices.iter().all(|it| matches!(it, Index::At(_))),
             ExprKind::Parenthesized(inner) | ExprKind::Call { callee: inner, .. } => {

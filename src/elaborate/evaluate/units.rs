@@ -2,24 +2,26 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Frame;
+use super::{Frame, Meaning};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::units::UnitId;
 use crate::elaborate::value::{Entry, Shape};
-use crate::elaborate::world::Outcome;
+use crate::elaborate::world::Fallible;
 use crate::source::Span;
-use crate::syntax::ast::{Chain, Expr, ExprKind, ProductOp, UnitAtom, UnitExpr, Units};
+use crate::syntax::ast::{
+    self, Chain, Expr, ExprKind, Ports, ProductOp, StatementKind, UnitAtom, UnitExpr, Units,
+};
 
 /// One unit for all entries, or one for each.
 pub type EntryUnits = SmallVec<[UnitId; 2]>;
 
 impl Frame<'_> {
     /// The units after the `:` of a port or a parameter, which is `name` and has `shape`.
-    pub fn entry_units(&mut self, units: &Units, name: Span, shape: Shape) -> Outcome<EntryUnits> {
+    pub fn entry_units(&mut self, units: &Units, name: Span, shape: Shape) -> Fallible<EntryUnits> {
         let (found, span) = match units {
             Units::Same(unit) => (self.shown_units(unit)?, unit.span),
             Units::PerEntry(each, span) => {
-                (each.iter().map(|unit| self.one_unit(unit)).collect::<Outcome<_>>()?, *span)
+                (each.iter().map(|unit| self.one_unit(unit)).collect::<Fallible<_>>()?, *span)
             }
         };
         if found.len() == 1 || found.len() == shape.count() {
@@ -34,7 +36,7 @@ impl Frame<'_> {
     }
 
     /// Nobody wrote the name of a product with a `unit(...)` in it, so that one is simplified.
-    fn shown_units(&mut self, unit: &UnitExpr) -> Outcome<EntryUnits> {
+    fn shown_units(&mut self, unit: &UnitExpr) -> Fallible<EntryUnits> {
         let units = self.units(unit)?;
         let is_product = match unit.factors.as_slice() {
             [(UnitAtom::Of(expr), 1)] => matches!(expr.kind, ExprKind::Product(_)),
@@ -46,7 +48,7 @@ impl Frame<'_> {
         units.into_iter().map(|it| self.world.simplified(it, unit.span)).collect()
     }
 
-    pub fn one_unit(&mut self, unit: &UnitExpr) -> Outcome<UnitId> {
+    pub fn one_unit(&mut self, unit: &UnitExpr) -> Fallible<UnitId> {
         if let [only] = *self.units(unit)? {
             return Ok(only);
         }
@@ -56,7 +58,7 @@ impl Frame<'_> {
         Err(self.fail(error))
     }
 
-    fn units(&mut self, unit: &UnitExpr) -> Outcome<EntryUnits> {
+    fn units(&mut self, unit: &UnitExpr) -> Fallible<EntryUnits> {
         if let Some(&known) = self.world.units.written.get(&unit.span) {
             return Ok(smallvec![known]);
         }
@@ -88,7 +90,7 @@ impl Frame<'_> {
     }
 
     /// `unit(expr)`. Zeros with no unit go with the other entries, where those agree.
-    fn units_of(&mut self, expr: &Expr) -> Outcome<EntryUnits> {
+    fn units_of(&mut self, expr: &Expr) -> Fallible<EntryUnits> {
         if let Some(measures) = self.announced_port(expr) {
             return Ok(measures?.1);
         }
@@ -118,9 +120,43 @@ impl Frame<'_> {
         Ok(units)
     }
 
+    /// The length and the units of the port that `expr` names, if it is still to be declared.
+    pub fn announced_port(&mut self, expr: &Expr) -> Option<Fallible<(usize, EntryUnits)>> {
+        let ExprKind::Name(name) = &expr.kind else { return None };
+        let binding = self.scopes.find(&name.text)?;
+        let &Meaning::Announced(statement, scope) = self.scopes.meaning(&name.text)? else {
+            return None;
+        };
+        let StatementKind::Ports(ports) = &statement.kind else { return None };
+        self.world.budget.owe(ports.ports.len());
+        let port = ports.ports.iter().find(|port| port.name.text == name.text)?;
+        self.scopes.set(binding, Meaning::Waiting);
+        self.world.waiting.push(port.name.clone());
+        let outer = self.scopes.current.replace(scope);
+        let measures = self.measure(ports, port);
+        self.scopes.current = outer;
+        self.world.waiting.pop();
+        self.scopes.set(binding, Meaning::Announced(statement, scope));
+        Some(measures)
+    }
+
+    /// The length and the units of a port.
+    pub fn measure(
+        &mut self,
+        statement: &Ports,
+        port: &ast::Port,
+    ) -> Fallible<(usize, EntryUnits)> {
+        let length = port.length.as_ref().map_or(Ok(1), |length| self.length(length))?;
+        let units = match &statement.unit {
+            Some(units) => self.entry_units(units, port.name.span, Shape::column(length))?,
+            None => [UnitId::NONE].into_iter().collect(),
+        };
+        Ok((length, units))
+    }
+
     /// The product of the units of the factors, which a value forgets. Of a factor with several
     /// units, the first counts.
-    fn unit_of_product(&mut self, chain: &Chain<ProductOp>) -> Outcome<UnitId> {
+    fn unit_of_product(&mut self, chain: &Chain<ProductOp>) -> Fallible<UnitId> {
         let power = |op| if op == ProductOp::Divide { -1 } else { 1 };
         let rest = chain.rest.iter().map(|link| (&link.operand, power(link.op)));
         let mut product = UnitId::NONE;

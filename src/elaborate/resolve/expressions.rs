@@ -1,11 +1,13 @@
 //! The walk over the names in expressions, units and uses.
 
-use super::match_arguments;
+use super::scopes::Local;
 use super::walk::Walker;
-use crate::elaborate::evaluate::{BUILTINS, is_time};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::lookup::{Global, match_arguments};
 use crate::elaborate::modules::{DefinitionId, ItemKind, ModuleId, definition_at};
 use crate::source::Span;
 use crate::syntax::ast::{Chain, Expr, ExprKind, Index, Name, UnitAtom, UnitExpr, Units, Use};
+use crate::syntax::functions::{Reading, function};
 
 /// What a dot after an expression would look into.
 enum Owner {
@@ -45,9 +47,7 @@ impl Walker<'_> {
                 self.unit(unit);
             }
             ExprKind::Call { callee, arguments } => {
-                let is_function = matches!(&callee.kind, ExprKind::Name(name)
-                    if BUILTINS.iter().any(|it| it.0 == &*name.text) && !(is_time(arguments) && self.is_local(name)));
-                if !is_function {
+                if !self.is_function(callee, arguments) {
                     self.expression(callee);
                 }
                 arguments.iter().for_each(|argument| self.expression(argument));
@@ -61,8 +61,16 @@ impl Walker<'_> {
             ExprKind::Parenthesized(inner)
             | ExprKind::Transpose(inner)
             | ExprKind::Signed(_, inner) => self.expression(inner),
-            ExprKind::Power { base: first, exponent: second }
-            | ExprKind::Implies { premise: first, conclusion: second } => {
+            ExprKind::Text(_) => {}
+            ExprKind::Power { base, exponent } => {
+                if let ExprKind::Power { exponent: middle, .. } = &base.kind
+                    && self.world.makes_suggestions()
+                {
+                    self.warn_of_chained_power(base, middle.span, expr.span);
+                }
+                [base, exponent].into_iter().for_each(|operand| self.expression(operand));
+            }
+            ExprKind::Implies { premise: first, conclusion: second } => {
                 [first, second].into_iter().for_each(|operand| self.expression(operand));
             }
             ExprKind::Product(chain) => self.chain(chain),
@@ -80,19 +88,49 @@ impl Walker<'_> {
         chain.rest.iter().for_each(|link| self.expression(&link.operand));
     }
 
-    fn is_local(&self, name: &Name) -> bool {
-        self.scopes.iter().any(|scope| scope.contains_key(&name.text))
+    fn local(&self, name: &Name) -> Option<Local> {
+        self.scopes.iter().rev().find_map(|scope| scope.get(&name.text)).copied()
+    }
+
+    /// Whether a call is of a built-in function, rather than a sample. It notes the path of a `load`.
+    fn is_function(&mut self, callee: &Expr, arguments: &[Expr]) -> bool {
+        let ExprKind::Name(name) = &callee.kind else { return false };
+        let Some(function) = function(&name.text) else { return false };
+        if let ("load", [Expr { kind: ExprKind::Text(path), span }, ..]) =
+            (function.name, arguments)
+        {
+            self.usage.loads.push((path.clone(), *span));
+        }
+        self.local(name)
+            .is_none_or(|it| it.is_constant || function.reading(arguments) != Reading::Sample)
+    }
+
+    /// `2^3^2` groups from the left as in MATLAB, and from the right in mathematics and Python.
+    fn warn_of_chained_power(&mut self, inner: &Expr, middle: Span, whole: Span) {
+        let text = |span| self.world.sources.text(span);
+        let (from_left, top) = (inner.span, Span { start: middle.start, ..whole });
+        let before = text(Span { end: middle.start, ..whole });
+        let after = text(Span { start: inner.span.end, ..whole });
+        let (read, other) =
+            (format!("({}){after}", text(from_left)), format!("{before}({})", text(top)));
+        let message = format!("{} is read from the left", self.world.quote(whole));
+        let warning = Diagnostic::warning(Code::CHAINED_POWER, message)
+            .at(whole, "mathematics and Python read it from the right")
+            .fix(format!("to keep this meaning, write `{read}`"), whole, read)
+            .fix(format!("for the other, write `{other}`"), whole, other);
+        self.world.report(warning);
     }
 
     fn name(&mut self, name: &Name) -> Option<Owner> {
-        if let Some(&local) = self.scopes.iter().rev().find_map(|scope| scope.get(&name.text)) {
+        if let Some(local) = self.local(name) {
             self.note_use(name.span, local.span);
             return local.part_of.map(Owner::Part);
         }
-        if self.world.module(self.module).items.contains_key(&name.text) {
+        let global = self.world.global(self.module, &name.text, false);
+        if let Some(Global::Item(_)) = global {
             return self.member(self.module, name);
         }
-        if &*name.text != "k" && !self.is_blind {
+        if global.is_none() && !self.may_lack_names {
             let is_worthwhile = self.world.makes_suggestions();
             let error =
                 is_worthwhile.then(|| self.out_of_reach(name)).flatten().unwrap_or_else(|| {

@@ -2,7 +2,6 @@
 //! names that nothing uses, and what each name refers to.
 
 mod expressions;
-mod lookup;
 mod nearby;
 mod placement;
 mod ports;
@@ -18,7 +17,6 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::StatementKind;
 
-pub use lookup::match_arguments;
 pub use placement::noun;
 pub use unused::Usage;
 

@@ -1,10 +1,9 @@
 //! A name that is declared close by, but out of reach.
 
-use super::ports::blocks;
 use super::walk::Walker;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::modules::{DefinitionId, definition_at};
-use crate::syntax::ast::{Block, Name, StatementKind};
+use crate::syntax::ast::{Block, Name, Repetition, StatementKind};
 
 impl Walker<'_> {
     /// The error for an unknown name that belongs to a block, a part or the implemented contract.
@@ -48,10 +47,10 @@ fn declared_in<'a>(block: &'a Block, wanted: &Name) -> Option<&'a Name> {
     block.statements.iter().find_map(|statement| {
         let own = match &statement.kind {
             StatementKind::Const { name, .. } | StatementKind::Let { name, .. } => Some(name),
-            StatementKind::For { binding, .. } => Some(&binding.variable),
+            StatementKind::For { each: Repetition::Index(binding), .. } => Some(&binding.variable),
             _ => None,
         };
         let own = own.filter(|name| name.text == wanted.text);
-        own.or_else(|| blocks(statement).find_map(|inner| declared_in(inner, wanted)))
+        own.or_else(|| statement.blocks().find_map(|inner| declared_in(inner, wanted)))
     })
 }

@@ -3,14 +3,21 @@
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::ast::{
-    ClauseKind, Definition, DefinitionKind, PortKind, Statement, StatementKind,
+    ClauseKind, Definition, DefinitionKind, PortKind, Repetition, Statement, StatementKind,
 };
+
+/// The blocks that a statement stands in.
+#[derive(Clone, Copy, Default)]
+pub struct Around {
+    pub is_loop: bool,
+    pub is_sampled: bool,
+}
 
 /// The error for a statement that does not belong in the body of `owner`, or else at the top of a file.
 pub fn misplaced(
     statement: &Statement,
     owner: Option<&Definition>,
-    is_in_loop: bool,
+    Around { is_loop: is_in_loop, is_sampled }: Around,
 ) -> Option<Diagnostic> {
     let keyword = keyword(&statement.kind)?;
     let span = Span {
@@ -30,7 +37,20 @@ pub fn misplaced(
     let noun = noun(owner.kind);
     let foreign = || error(format!("`{keyword}` cannot stand in a {noun}"));
     let is_port = matches!(keyword, "in" | "strict" | "out");
+    let equation = if owner.kind == DefinitionKind::Model { "law" } else { "guarantee" };
+    let is_inert = matches!(keyword, "const" | "let" | "for" | "if");
     Some(match (keyword, owner.kind, &owner.implements) {
+        ("sampled", DefinitionKind::System, _) => {
+            foreign().help("state the equations in a contract or a model, and make that a part")
+        }
+        ("law" | "guarantee", ..) if is_sampled && keyword != equation => error(format!(
+            "an equation of a {noun} is a `{equation}`"
+        ))
+        .fix(format!("write `{equation}`"), span, equation),
+        _ if is_sampled && !is_inert && keyword != equation => {
+            error(format!("`{keyword}` cannot stand in a `sampled` block"))
+                .help("move it out: the block holds equations, `const`, `let`, `for` and `if`")
+        }
         _ if is_item => foreign().help("move it to the top level of the file"),
         ("part" | "connect", DefinitionKind::Contract | DefinitionKind::Model, _) => {
             foreign().help("only a `system` has parts")
@@ -107,7 +127,8 @@ fn keyword(statement: &StatementKind) -> Option<&'static str> {
         },
         StatementKind::Part(_) => "part",
         StatementKind::Connect { .. } => "connect",
-        StatementKind::For { .. } => "for",
+        StatementKind::For { each: Repetition::Index(_), .. } => "for",
+        StatementKind::For { each: Repetition::Period(..), .. } => "sampled",
         StatementKind::If { .. } => "if",
         StatementKind::Broken { .. } => return None,
     })

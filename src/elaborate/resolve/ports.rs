@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::walk::Walker;
 use crate::elaborate::modules::{DefinitionId, definition_at};
 use crate::source::Span;
-use crate::syntax::ast::{Block, PortKind, Statement, StatementKind};
+use crate::syntax::ast::{Block, PortKind, StatementKind};
 
 pub type PortLists = FxHashMap<DefinitionId, Rc<PortList>>;
 
@@ -64,18 +64,8 @@ impl PortList {
                     }
                 }
                 StatementKind::Broken { .. } => self.is_complete = false,
-                _ => blocks(statement).for_each(|block| self.collect(block)),
+                _ => statement.blocks().for_each(|block| self.collect(block)),
             }
         }
     }
-}
-
-/// The blocks of a `for` or an `if`.
-pub fn blocks(statement: &Statement) -> impl Iterator<Item = &Block> {
-    let (first, second) = match &statement.kind {
-        StatementKind::For { body, .. } => (Some(body), None),
-        StatementKind::If { then, otherwise, .. } => (Some(then), otherwise.as_ref()),
-        _ => (None, None),
-    };
-    first.into_iter().chain(second)
 }

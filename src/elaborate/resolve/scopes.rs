@@ -23,11 +23,13 @@ pub struct Local {
     pub part_of: Option<DefinitionId>,
     /// Whether only a run can tell if another declaration clashes with it, as under an `if`.
     may_repeat: bool,
+    /// Whether it is a `const`, a parameter or a loop's variable, which hides no function.
+    pub is_constant: bool,
 }
 
 impl Local {
     fn new(span: Span, may_repeat: bool) -> Self {
-        Self { span, part_of: None, may_repeat }
+        Self { span, part_of: None, may_repeat, is_constant: false }
     }
 }
 
@@ -62,7 +64,7 @@ impl Walker<'_> {
         body.clone_from(parameters);
         let Some(ports) = ports else { return };
         let is_affordable = self.world.spend(ports.spans.len() * cost::ENTRY, span).is_ok();
-        self.is_blind = !ports.is_complete || !is_affordable;
+        self.may_lack_names = !ports.is_complete || !is_affordable;
         let ports = ports.spans.iter().take_while(|_| is_affordable);
         body.extend(ports.map(|(name, &span)| (name.clone(), Local::new(span, true))));
     }
@@ -73,7 +75,9 @@ impl Walker<'_> {
         let first = match scope.entry(name.text.clone()) {
             Entry::Occupied(first) => *first.get(),
             Entry::Vacant(free) => {
-                free.insert(Local::new(name.span, may_repeat));
+                use SymbolKind::{Constant, LoopVariable, Parameter};
+                let is_constant = matches!(kind, Constant | Parameter | LoopVariable);
+                free.insert(Local { is_constant, ..Local::new(name.span, may_repeat) });
                 return self.note_declaration(name, kind);
             }
         };
@@ -122,6 +126,15 @@ impl Walker<'_> {
                 Symbol { doc, ..Symbol::new(name.text.clone(), kind, name.span, statement) };
             self.world.symbols.declared.insert(name.span, symbol);
             self.note_occurrence(name.span, name.span);
+        }
+    }
+
+    /// Gives the keyword of a `sampled` block a symbol, which will hold its matrices.
+    pub fn note_keyword(&mut self, keyword: Span, statement: Span) {
+        if self.world.record_symbols {
+            let symbol = Symbol::new("sampled".into(), SymbolKind::Let, keyword, statement);
+            self.world.symbols.declared.insert(keyword, symbol);
+            self.note_occurrence(keyword, keyword);
         }
     }
 

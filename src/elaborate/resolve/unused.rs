@@ -1,5 +1,7 @@
 //! Names of the root file that nothing uses.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Code, Diagnostic};
@@ -15,6 +17,8 @@ pub struct Usage {
     pub used: FxHashSet<Span>,
     /// Ports that a `check A refines B` matches, so that a use of either keeps both.
     pub twins: Vec<[Span; 2]>,
+    /// The path in each `load` of any file.
+    pub loads: Vec<(Arc<str>, Span)>,
 }
 
 impl Usage {

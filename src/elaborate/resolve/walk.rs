@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use super::placement::misplaced;
-use super::ports::{PortLists, blocks};
+use super::placement::{Around, misplaced};
+use super::ports::PortLists;
 use super::scopes::Scope;
 use super::unused::Usage;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::build::declared_names;
 use crate::elaborate::limits::MAX_PARAMETERS;
 use crate::elaborate::modules::{DefinitionId, Item, ItemKind, ModuleId, State};
 use crate::elaborate::symbols::SymbolKind;
 use crate::elaborate::world::World;
 use crate::source::Span;
-use crate::syntax::ast::{Block, Copies, Definition, Part, Ports, Statement, StatementKind, Use};
+use crate::syntax::ast::{
+    Block, Copies, Definition, Part, Ports, Repetition, Statement, StatementKind, Use,
+};
 
 pub struct Walker<'a> {
     pub world: &'a mut World,
@@ -25,8 +26,8 @@ pub struct Walker<'a> {
     /// The parameters, the body, and the blocks that are open in it.
     pub scopes: Vec<Scope>,
     /// Whether the body may have names that an error hides.
-    pub is_blind: bool,
-    /// Whether running the definition would only give echoes of the errors found so far.
+    pub may_lack_names: bool,
+    /// Whether running the definition would only repeat the errors found so far.
     pub is_unusable: bool,
     /// The statement that is being read, and its doc comment.
     pub statement: (Span, Option<Arc<str>>),
@@ -39,7 +40,7 @@ impl<'a> Walker<'a> {
         usage: &'a mut Usage,
         port_lists: &'a mut PortLists,
     ) -> Self {
-        let (definition, scopes, is_blind, is_unusable, statement) = Default::default();
+        let (definition, scopes, may_lack_names, is_unusable, statement) = Default::default();
         Self {
             world,
             module,
@@ -47,7 +48,7 @@ impl<'a> Walker<'a> {
             port_lists,
             definition,
             scopes,
-            is_blind,
+            may_lack_names,
             is_unusable,
             statement,
         }
@@ -58,9 +59,9 @@ impl<'a> Walker<'a> {
         let (tree, settings) = (module.tree.clone(), module.settings.clone());
         settings.values().flatten().for_each(|value| self.expression(value));
         for (index, statement) in tree.statements.iter().enumerate() {
-            (self.definition, self.is_blind, self.is_unusable) = Default::default();
+            (self.definition, self.may_lack_names, self.is_unusable) = Default::default();
             self.enter(statement);
-            match misplaced(statement, None, false) {
+            match misplaced(statement, None, Around::default()) {
                 Some(error) => self.world.report(error),
                 None => self.item(statement, index),
             }
@@ -132,7 +133,7 @@ impl<'a> Walker<'a> {
         self.scoped(definition.body.span, |walker| {
             walker.open_body(inherited, definition.name.span);
             walker.declare_signals(&definition.body, definition, false);
-            walker.statements(&definition.body, definition, false);
+            walker.statements(&definition.body, definition, Around::default());
         });
     }
 
@@ -140,26 +141,27 @@ impl<'a> Walker<'a> {
     fn declare_signals(&mut self, block: &Block, owner: &Definition, is_nested: bool) {
         for statement in &block.statements {
             self.enter(statement);
-            let may_repeat = || is_nested || misplaced(statement, Some(owner), false).is_some();
+            let may_repeat =
+                || is_nested || misplaced(statement, Some(owner), Around::default()).is_some();
             match &statement.kind {
                 StatementKind::Ports(ports) => {
-                    for name in declared_names(statement) {
+                    for name in statement.ports_and_parts() {
                         self.declare(name, ports.kind.into(), may_repeat());
                     }
                 }
                 StatementKind::Part(part) => {
                     let definition = self.world.find_definition(self.module, &part.of).ok();
-                    for name in declared_names(statement) {
+                    for name in statement.ports_and_parts() {
                         self.declare_part(name, definition, may_repeat());
                     }
                 }
                 StatementKind::Broken { declares } => self.declare_broken(declares),
-                _ => blocks(statement).for_each(|inner| self.declare_signals(inner, owner, true)),
+                _ => statement.blocks().for_each(|inner| self.declare_signals(inner, owner, true)),
             }
         }
     }
 
-    fn statements(&mut self, block: &Block, owner: &Definition, is_in_loop: bool) {
+    fn statements(&mut self, block: &Block, owner: &Definition, around: Around) {
         for statement in &block.statements {
             self.enter(statement);
             match &statement.kind {
@@ -178,16 +180,16 @@ impl<'a> Walker<'a> {
                 _ => {}
             }
         }
-        block.statements.iter().for_each(|statement| self.statement(statement, owner, is_in_loop));
+        block.statements.iter().for_each(|statement| self.statement(statement, owner, around));
     }
 
-    fn statement(&mut self, statement: &Statement, owner: &Definition, is_in_loop: bool) {
-        if let Some(error) = misplaced(statement, Some(owner), is_in_loop) {
+    fn statement(&mut self, statement: &Statement, owner: &Definition, around: Around) {
+        if let Some(error) = misplaced(statement, Some(owner), around) {
             self.is_unusable = true;
             self.world.report(error);
         }
-        let inner = |walker: &mut Self, block: &Block, is_in_loop| {
-            walker.scoped(block.span, |walker| walker.statements(block, owner, is_in_loop));
+        let inner = |walker: &mut Self, block: &Block, around| {
+            walker.scoped(block.span, |walker| walker.statements(block, owner, around));
         };
         match &statement.kind {
             StatementKind::Const { value, .. } | StatementKind::Let { value, .. } => {
@@ -199,12 +201,18 @@ impl<'a> Walker<'a> {
             StatementKind::Connect { source, targets } => {
                 std::iter::once(source).chain(targets).for_each(|end| self.expression(end));
             }
-            StatementKind::For { binding, body } => {
-                self.looped(binding, statement.span, |walker| inner(walker, body, true));
+            StatementKind::For { each: Repetition::Period(keyword, period), body } => {
+                self.note_keyword(*keyword, statement.span);
+                self.expression(period);
+                inner(self, body, Around { is_sampled: true, ..around });
+            }
+            StatementKind::For { each: Repetition::Index(binding), body } => {
+                let around = Around { is_loop: true, ..around };
+                self.looped(binding, statement.span, |walker| inner(walker, body, around));
             }
             StatementKind::If { condition, .. } => {
                 self.expression(condition);
-                blocks(statement).for_each(|branch| inner(self, branch, is_in_loop));
+                statement.blocks().for_each(|branch| inner(self, branch, around));
             }
             _ => {}
         }

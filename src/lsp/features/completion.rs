@@ -5,7 +5,7 @@ use std::path::Path;
 use gen_lsp_types::{CompletionItem, CompletionItemKind as Kind, CompletionParams, TextEdit};
 
 use super::Scene;
-use super::describe::{Description, FUNCTIONS, TIME, brief};
+use super::describe::{Description, TIME, brief, functions};
 use crate::elaborate::{Symbol, SymbolKind, library_modules};
 use crate::lsp::context::{Context, Expected};
 use crate::lsp::rpc::Reply;
@@ -76,12 +76,10 @@ fn words(scene: &Scene, context: &Context) -> Vec<CompletionItem> {
             items.extend(prefixed.into_iter().map(|unit| plain(unit, Kind::Unit)));
         }
         Expected::Value => {
-            items.extend(FUNCTIONS.into_iter().chain([TIME]).map(|(name, usage, meaning)| {
-                CompletionItem {
-                    detail: Some(usage.to_owned()),
-                    documentation: Some(meaning.to_owned().into()),
-                    ..plain(name, if name == usage { Kind::Variable } else { Kind::Function })
-                }
+            items.extend(functions().chain([TIME]).map(|(name, usage, meaning)| CompletionItem {
+                detail: Some(usage.to_owned()),
+                documentation: Some(meaning.to_owned().into()),
+                ..plain(name, if name == usage { Kind::Variable } else { Kind::Function })
             }));
         }
         Expected::NewName | Expected::Member | Expected::Definition => {}
@@ -96,7 +94,8 @@ fn statement_keywords(context: &Context) -> Vec<&'static str> {
     };
     let own: &[&str] = match head.first() {
         Some(&"system") => &["part", "connect", "invariant"],
-        Some(&"model") => &["law", "var", "invariant"],
+        Some(&"model") => &["law", "var", "invariant", "sampled"],
+        Some(&"contract") => &["sampled"],
         _ => &[],
     };
     let inherits = head.iter().any(|word| matches!(*word, "refines" | "satisfies"));

@@ -6,6 +6,7 @@ use crate::elaborate::{Symbol, SymbolKind};
 use crate::lsp::analysis::Analysis;
 use crate::lsp::client::Client;
 use crate::source::Span;
+use crate::syntax::functions::FUNCTIONS;
 
 /// The most characters of source text that are quoted.
 const LONGEST: usize = 400;
@@ -111,19 +112,9 @@ fn unit_suffix(symbol: &Symbol) -> String {
     symbol.unit.as_ref().map(|unit| format!(": {unit}")).unwrap_or_default()
 }
 
-/// The built-in functions: how each is called, and what it gives.
-pub const FUNCTIONS: [(&str, &str, &str); 11] = [
-    ("abs", "abs(x)", "the absolute value of each entry"),
-    ("min", "min(a, b, ...)", "the least of all entries of all arguments"),
-    ("max", "max(a, b, ...)", "the greatest of all entries of all arguments"),
-    ("sum", "sum(x)", "the sum of all entries; also `sum(e for i in 1:n)`"),
-    ("clamp", "clamp(x, lo, hi)", "each entry of `x`, held between `lo` and `hi`"),
-    ("len", "len(x)", "the number of entries of a vector"),
-    ("rows", "rows(A)", "the number of rows"),
-    ("cols", "cols(A)", "the number of columns"),
-    ("eye", "eye(n)", "the identity matrix"),
-    ("zeros", "zeros(rows, columns = 1)", "a vector or a matrix of zeros"),
-    ("ones", "ones(rows, columns = 1)", "a vector or a matrix of ones"),
-];
+/// The built-in functions: the name of each, how it is called, and what it gives.
+pub fn functions() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+    FUNCTIONS.iter().map(|function| (function.name, function.usage[0], function.meaning))
+}
 
 pub const TIME: (&str, &str, &str) = ("k", "k", "the current time step: `x(k-1)` is one step back");

@@ -2,7 +2,7 @@
 
 use gen_lsp_types::Hover;
 
-use super::describe::{Description, FUNCTIONS, TIME, head};
+use super::describe::{Description, TIME, functions, head};
 use super::{At, Scene};
 use crate::diagnostic::listed;
 use crate::lsp::analysis::{Analysis, touches};
@@ -56,7 +56,7 @@ fn name(scene: &Scene, offset: usize) -> Option<(Span, Description)> {
 fn built_in(analysis: &Analysis, offset: usize) -> Option<(Span, Description)> {
     let word = analysis.root().word_at(offset)?;
     let is_call = analysis.root().text.as_str()[word.end as usize..].trim_start().starts_with('(');
-    let mut known = FUNCTIONS.into_iter().filter(|_| is_call).chain([TIME]);
+    let mut known = functions().filter(|_| is_call).chain([TIME]);
     let (_, usage, meaning) = known.find(|it| it.0 == analysis.sources.text(word))?;
     Some((word, Description { code: usage.to_owned(), paragraphs: vec![meaning.to_owned()] }))
 }

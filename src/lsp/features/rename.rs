@@ -3,7 +3,6 @@
 use gen_lsp_types::{RenameParams, TextEdit};
 use serde_json::{Value, json};
 
-use super::describe::FUNCTIONS;
 use super::project::{Mention, Project};
 use super::trial::{Shifts, Trial};
 use super::{At, Scene};
@@ -37,7 +36,7 @@ pub fn rename(scene: &Scene, params: RenameParams) -> Reply {
 
 fn rename_symbol(scene: &Scene, symbol: &Symbol, name: &str) -> Reply<Changes> {
     require_name(name)?;
-    if symbol.kind != SymbolKind::Unit && FUNCTIONS.iter().any(|it| it.0 == name) {
+    if symbol.kind != SymbolKind::Unit && crate::syntax::functions::function(&name).is_some() {
         return Err(Refusal::because(format!("`{name}` is a built-in function")));
     }
     let project = Project::around(scene, symbol);

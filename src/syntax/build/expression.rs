@@ -143,6 +143,10 @@ impl Builder<'_> {
 
     fn call_arguments(&mut self, children: &mut Children) -> Result<Vec<Expr>> {
         let mut arguments = self.all(children, Rule::expression, Self::expression)?;
+        arguments.extend(self.all(children, Rule::text, |this, text| {
+            let kind = ExprKind::Text(text.as_str().trim_matches('"').into());
+            Ok(Expr { kind, span: this.span(&text) })
+        })?);
         if let Some(binding) = self.optional(children, Rule::binding, Self::binding)?
             && let Some(element) = arguments.pop()
         {

@@ -3,7 +3,7 @@
 use super::{Builder, Children, Result};
 use crate::syntax::ast::{
     Argument, Binding, Block, Clause, ClauseKind, Copies, Definition, DefinitionKind, Expr, Import,
-    ImportTarget, Name, Parameter, Part, Port, PortKind, Ports, StatementKind, Use,
+    ImportTarget, Name, Parameter, Part, Port, PortKind, Ports, Repetition, StatementKind, Use,
 };
 use crate::syntax::grammar::{Pair, Rule};
 
@@ -12,7 +12,7 @@ pub enum Phrase {
     Complete(StatementKind),
     /// Its body is still empty.
     Definition(Definition),
-    For(Binding),
+    For(Repetition),
     If(Expr),
     /// With the condition of an `else if`.
     Else(Option<Expr>),
@@ -23,12 +23,20 @@ impl Builder<'_> {
         let pair = phrase.next()?;
         let rule = pair.as_rule();
         let children = &mut self.children(pair);
-        let keyword = children.next()?.as_str();
+        let first = children.next()?;
+        let keyword = first.as_str();
         let complete = match rule {
             Rule::contract => return self.definition(DefinitionKind::Contract, children),
             Rule::system => return self.definition(DefinitionKind::System, children),
             Rule::model => return self.definition(DefinitionKind::Model, children),
-            Rule::repeat => return self.binding(children.need(Rule::binding)?).map(Phrase::For),
+            Rule::repeat => {
+                let binding = self.binding(children.need(Rule::binding)?)?;
+                return Ok(Phrase::For(Repetition::Index(binding)));
+            }
+            Rule::sampled => {
+                let period = self.next_expression(children)?;
+                return Ok(Phrase::For(Repetition::Period(self.span(&first), period)));
+            }
             Rule::branch => return self.next_expression(children).map(Phrase::If),
             Rule::otherwise => {
                 let condition =

@@ -36,6 +36,8 @@ fn wanted(site: &Site) -> String {
         let is_port = site.first.is("connect") && site.found.opener().is_none();
         let wanted = if is_port { "a port" } else { "a value" };
         return if starts_condition { "a condition" } else { wanted }.to_owned();
+    } else if site.expects(Rule::text) {
+        return "a name in double quotes".to_owned();
     } else if site.expects_unit() {
         return "a unit".to_owned();
     } else if site.expects(Rule::exponent) || site.expects(Rule::integer) {
@@ -69,12 +71,13 @@ fn wanted(site: &Site) -> String {
 fn example(keyword: &str) -> Option<String> {
     Some(match keyword {
         "import" => "import \"lib/car.ctr\" as car;".to_owned(),
-        "unit" => "unit knot = 1852 [m/h];".to_owned(),
+        "unit" => "unit rpm = 1 [1/min];".to_owned(),
         "const" => "const v_max = 100 [km/h];".to_owned(),
         "let" => "let e = y - x;".to_owned(),
         "check" => "check Fine(3) refines Coarse;".to_owned(),
         "part" => "part radar[n]: Sensor(0.1 [m]);".to_owned(),
         "for" => "for i in 1:n { ... }".to_owned(),
+        "sampled" => "sampled 10 [ms] { ... }".to_owned(),
         "strict" => "strict in u: m/s^2;".to_owned(),
         "in" | "out" | "var" => format!("{keyword} x[n], y: m/s;"),
         _ if starts_definition(keyword) => format!("{keyword} Name(limit: m, n = 1) {{ ... }}"),

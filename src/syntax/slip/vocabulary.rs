@@ -26,7 +26,7 @@ const PRELUDE: &str = include_str!("../../../stdlib/prelude.ctr");
 /// The prefixes in common use. Rarer ones would make units of too many names.
 const PREFIXES: &[&str] = &["", "p", "n", "u", "µ", "μ", "m", "c", "h", "k", "M", "G"];
 /// What people take for units, though the prelude does not have them.
-const OTHER_UNITS: &[&str] = &["sec", "hr", "rpm", "mph", "kph", "Nm", "\u{2126}"];
+const OTHER_UNITS: &[&str] = &["sec", "hr", "rpm", "kph", "Nm", "\u{2126}"];
 
 impl<'a> Vocabulary<'a> {
     pub fn new(scan: &'a Scan<'a>) -> Self {

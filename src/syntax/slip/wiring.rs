@@ -101,8 +101,12 @@ pub(super) fn quotes(site: &Site) -> Option<Diagnostic> {
     if found.kind() != Some(TokenKind::Quoted) {
         return None;
     }
-    if !site.expects(Rule::path) {
-        let error = error(found.span(), "only the path of an `import` stands in quotes");
+    let is_in_load = || found.opener().is_some_and(|open| open.previous().is("load"));
+    if !(site.expects(Rule::path) || site.expects(Rule::text) && is_in_load()) {
+        let error = error(
+            found.span(),
+            "only the path of an `import` and the arguments of `load` stand in quotes",
+        );
         return Some(error.note("names and labels are single words, and comments start with `//`"));
     }
     let quotes = ['"', '“', '”', '„', '\'', '‘', '’'];

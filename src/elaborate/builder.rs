@@ -1,26 +1,25 @@
 //! What a body has declared so far.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Built;
+use super::instance::Instance;
 use super::maxima::Maxima;
-use crate::elaborate::evaluate::{Frame, Present, Terminals};
-use crate::elaborate::units::UnitId;
-use crate::elaborate::value::{Entry, Written};
+use super::units::UnitId;
 use crate::ir::{
-    Clause, ClauseKind, Condition, Operand, Part, PartId, Port, Role, Sample, Signal, SignalId,
-    Source, Wire,
+    Clause, ClauseId, ClauseKind, Condition, Operand, Part, PartId, Port, Role, Sample, Signal,
+    SignalId, Source, Wire,
 };
 use crate::number::Rational;
 use crate::source::Span;
 
-/// Expressions name the signals of the draft: those of the body's own ports, then its `var`s or
+/// Expressions name the signals of the builder: those of the body's own ports, then its `var`s or
 /// the ports of parts that expressions have named.
 #[derive(Default)]
-pub struct Draft {
+pub struct InstanceBuilder {
     pub ports: Vec<Port>,
     pub signals: Vec<Signal>,
     /// One for each signal.
@@ -33,18 +32,20 @@ pub struct Draft {
     probes: FxHashMap<(PartId, u32), u32>,
     pub maxima: Maxima,
     /// For each maximum, what it reads at offset 0.
-    pub present_in_maxima: Vec<Present>,
+    pub present_in_maxima: Vec<SignalsByRole>,
     /// Assumptions and guarantees.
     pub promises: Section,
     pub laws: Section,
     pub invariants: Section,
     /// The contract that the body refines or satisfies.
-    pub inherited: Option<Arc<Built>>,
+    pub inherited: Option<Arc<Instance>>,
     pub parts: Vec<Part>,
     /// One for each part.
-    pub built: Vec<Arc<Built>>,
+    pub built: Vec<Arc<Instance>>,
     /// One for each of the body's own signals. A signal with no source yet is wired to itself.
     pub wires: Vec<Wire>,
+    /// Whether a rounded result has gone into a clause, a choice or the contract of a part.
+    pub is_rounded: bool,
     pub has_error: bool,
     /// Whether a syntax error may hide a declaration or a connection.
     pub has_broken_statement: bool,
@@ -60,7 +61,71 @@ pub struct Section {
     pub conditions: Vec<Condition>,
 }
 
-impl Draft {
+/// Entries of ports, of the body itself or of its parts. Here a [`Source`] may be an input too.
+pub enum Terminals {
+    /// Neighbours within one port.
+    Run {
+        first: Source,
+        count: usize,
+    },
+    List(Vec<Source>),
+}
+
+/// A signal of each role that has a sample at some step.
+#[derive(Clone, Copy, Default)]
+pub struct SignalsByRole {
+    pub input: Option<SignalId>,
+    pub strict_input: Option<SignalId>,
+    /// An output or a `var`.
+    pub output: Option<SignalId>,
+}
+
+impl SignalsByRole {
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            input: self.input.or(other.input),
+            strict_input: self.strict_input.or(other.strict_input),
+            output: self.output.or(other.output),
+        }
+    }
+}
+
+impl Terminals {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Run { count, .. } => *count,
+            Self::List(list) => list.len(),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Source> {
+        (0..self.len()).map(|at| self.get(at))
+    }
+
+    pub fn get(&self, at: usize) -> Source {
+        match self {
+            Self::Run { first, .. } => {
+                Source { signal: SignalId(first.signal.0 + at as u32), ..*first }
+            }
+            Self::List(list) => list[at],
+        }
+    }
+
+    pub fn slice(&self, range: Range<usize>) -> Self {
+        match self {
+            Self::Run { .. } => Self::Run { first: self.get(range.start), count: range.len() },
+            Self::List(list) => Self::List(list[range].to_vec()),
+        }
+    }
+}
+
+impl Section {
+    pub fn last_clause(&self) -> ClauseId {
+        ClauseId(self.clauses.len() as u32 - 1)
+    }
+}
+
+impl InstanceBuilder {
     pub fn section(&mut self, kind: ClauseKind) -> &mut Section {
         match kind {
             ClauseKind::Assumption | ClauseKind::Guarantee => &mut self.promises,
@@ -77,7 +142,7 @@ impl Draft {
         }
     }
 
-    /// The port of an entry of the draft, or of a part.
+    /// The port of an entry of the builder, or of a part.
     pub fn port_of(&self, terminal: Source) -> &Port {
         match terminal.part {
             Some(part) => self.parts[part.index()].contract.port_of(terminal.signal),
@@ -121,8 +186,8 @@ impl Draft {
     }
 
     /// What sorted terms read at the offset `now`, after which they read nothing.
-    pub fn present(&self, terms: &[(Sample, Rational)], now: i32) -> Present {
-        let mut present = Present::default();
+    pub fn present(&self, terms: &[(Sample, Rational)], now: i32) -> SignalsByRole {
+        let mut present = SignalsByRole::default();
         for (sample, _) in &terms[terms.partition_point(|(sample, _)| sample.offset < now)..] {
             match sample.operand {
                 Operand::Maximum(id) => {
@@ -141,8 +206,8 @@ impl Draft {
         present
     }
 
-    /// The signal of the draft that stands for an entry of a part's port.
-    fn probe(&mut self, part: PartId, signal: SignalId) -> SignalId {
+    /// The signal of the builder that stands for an entry of a part's port.
+    pub fn probe(&mut self, part: PartId, signal: SignalId) -> SignalId {
         let built = &self.built[part.index()];
         let index = built.contract.signals[signal.index()].port;
         let port = &built.contract.ports[index as usize];
@@ -160,22 +225,5 @@ impl Draft {
             first
         });
         SignalId(first + signal.0 - port.signals.start)
-    }
-}
-
-impl Frame<'_> {
-    /// The current sample of an entry of a port.
-    pub fn sample(&mut self, terminal: Source) -> Entry {
-        let signal =
-            terminal.part.map_or(terminal.signal, |part| self.draft.probe(part, terminal.signal));
-        let unit = self.draft.units[signal.index()];
-        let has_inner = signal.index() >= self.draft.own.1;
-        Entry {
-            terms: vec![(Sample { offset: 0, operand: Operand::Signal(signal) }, Rational::ONE)],
-            dimension: self.world.units.dimension_of(unit),
-            unit,
-            written: Written { earliest: Some(0), has_fixed: false, has_inner },
-            ..Entry::default()
-        }
     }
 }

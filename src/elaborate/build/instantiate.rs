@@ -1,92 +1,20 @@
-//! A definition with its arguments, built once for each distinct list of them.
+//! Builds a definition once for each distinct list of arguments.
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
+use rustc_hash::FxBuildHasher;
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::evaluate::{Frame, Meaning, Referent};
+use crate::elaborate::instance::{Given, Instance, Key};
 use crate::elaborate::limits::{MAX_INSTANCE_DEPTH, MAX_NETWORKS, cost};
+use crate::elaborate::lookup::match_arguments;
 use crate::elaborate::modules::{DefinitionId, State, definition_at};
-use crate::elaborate::resolve::match_arguments;
-use crate::elaborate::units::UnitId;
 use crate::elaborate::value::Value;
-use crate::elaborate::world::{Failed, Outcome, World};
-use crate::ir::{Contract, Network, Port};
+use crate::elaborate::world::{Failed, Fallible, World};
 use crate::source::Span;
-use crate::syntax::ast::{Definition, DefinitionKind, Parameter, Use};
-
-/// With more ports than this, a contract gets an index of their names.
-const MOST_SCANNED_PORTS: usize = 16;
-
-#[derive(Default)]
-pub struct Instances {
-    /// `None` while the instance is being built.
-    known: FxHashMap<Key, Option<Outcome<Arc<Built>>>>,
-    /// In the order in which they were finished.
-    pub finished: Vec<Arc<Built>>,
-    /// How many are systems or models.
-    networks: usize,
-    /// The instances that are being built, outermost first, each with the use that asked for it.
-    pub open: Vec<(Key, Option<Span>)>,
-}
-
-#[derive(Clone, PartialEq, Eq)]
-pub struct Key {
-    /// Of the rest, so that a growing table does not read all the arguments again.
-    hash: u64,
-    pub definition: DefinitionId,
-    /// One for each parameter.
-    pub arguments: Arc<[Value]>,
-    /// The units in which the arguments are written, where a value may depend on them.
-    units: Box<[UnitId]>,
-}
-
-/// The arguments of a use, by parameter, each with its place. Those at the end may be left out.
-pub type Given = Vec<Option<(Value, Span)>>;
-
-/// An instance whose ports are known.
-pub struct Built {
-    pub key: Key,
-    /// What it stands for as a part.
-    pub contract: Arc<Contract>,
-    /// One for each signal of `contract`.
-    pub units: SmallVec<[UnitId; 8]>,
-    /// The instance that it takes its ports from.
-    pub inherited: Option<Arc<Built>>,
-    /// For a system or a model that is free of errors.
-    pub network: Option<Arc<Network>>,
-    /// The systems and models that it uses.
-    pub uses: Vec<Arc<Built>>,
-    /// Whether it, or anything that it uses, has an error.
-    pub has_error: bool,
-    /// Whether no syntax error may hide a port.
-    pub has_all_ports: bool,
-    pub port_indices: FxHashMap<Arc<str>, usize>,
-}
-
-impl Hash for Key {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.hash);
-    }
-}
-
-impl Built {
-    pub fn port(&self, name: &str) -> Option<&Port> {
-        let ports = &self.contract.ports;
-        if self.port_indices.is_empty() {
-            return ports.iter().find(|port| &*port.name == name);
-        }
-        self.port_indices.get(name).map(|&index| &ports[index])
-    }
-}
-
-pub fn index_ports(ports: &[Port]) -> FxHashMap<Arc<str>, usize> {
-    let indexed = if ports.len() > MOST_SCANNED_PORTS { ports } else { &[] };
-    indexed.iter().map(|port| port.name.clone()).zip(0..).collect()
-}
+use crate::syntax::ast::{Definition, DefinitionKind, Use};
 
 impl World {
     pub fn instantiate(
@@ -94,7 +22,7 @@ impl World {
         id: DefinitionId,
         given: Given,
         used_at: Option<Span>,
-    ) -> Outcome<Arc<Built>> {
+    ) -> Fallible<Arc<Instance>> {
         let tree = self.module(id.module).tree.clone();
         let definition = definition_at(&tree, id.index).ok_or(Failed)?;
         let has_error = match self.module(id.module).states[id.index] {
@@ -113,7 +41,7 @@ impl World {
             Some(None) => return Err(frame.world.contains_itself(&key, span)),
             None => frame.world.open_instance(&key, used_at, span)?,
         }
-        (frame.is_instance, frame.draft.has_error) = (true, has_error);
+        (frame.is_instance, frame.builder.has_error) = (true, has_error);
         let built = frame.nested(span, |frame| frame.build(definition, key.clone())).map(Arc::new);
         self.instances.open.pop();
         self.instances.finished.extend(built.clone());
@@ -121,9 +49,11 @@ impl World {
         built
     }
 
-    fn open_instance(&mut self, key: &Key, used_at: Option<Span>, span: Span) -> Outcome<()> {
+    fn open_instance(&mut self, key: &Key, used_at: Option<Span>, span: Span) -> Fallible<()> {
         self.spend(cost::INSTANCE, span)?;
-        if self.instances.open.len() == MAX_INSTANCE_DEPTH {
+        let is_contract =
+            self.definition(key.definition).is_some_and(|it| it.kind == DefinitionKind::Contract);
+        if !is_contract && self.instances.open.len() == MAX_INSTANCE_DEPTH {
             let message =
                 format!("systems stand inside each other more than {MAX_INSTANCE_DEPTH} deep");
             let error = Diagnostic::error(Code::LIMIT, message)
@@ -131,8 +61,6 @@ impl World {
                 .help("a system that uses itself needs an `if` that ends the recursion");
             return Err(self.stop(error));
         }
-        let is_contract =
-            self.definition(key.definition).is_some_and(|it| it.kind == DefinitionKind::Contract);
         self.instances.networks += usize::from(!is_contract);
         if self.instances.networks > MAX_NETWORKS {
             let message = format!("there are more than {MAX_NETWORKS} systems and models to check");
@@ -159,20 +87,16 @@ impl World {
         }
         self.fail(error)
     }
-
-    pub fn definition(&self, id: DefinitionId) -> Option<&Definition> {
-        definition_at(&self.module(id.module).tree, id.index)
-    }
 }
 
 impl<'a> Frame<'a> {
     /// Evaluates the arguments of a use, and builds what it names.
-    pub fn instantiate(&mut self, usage: &Use) -> Outcome<Arc<Built>> {
+    pub fn instantiate(&mut self, usage: &Use) -> Fallible<Arc<Instance>> {
         let (id, given) = self.arguments(usage)?;
         self.world.instantiate(id, given, Some(usage.span))
     }
 
-    fn arguments(&mut self, usage: &Use) -> Outcome<(DefinitionId, Given)> {
+    fn arguments(&mut self, usage: &Use) -> Fallible<(DefinitionId, Given)> {
         let id = self.world.find_definition(self.module, usage)?;
         let definition = self.world.definition(id).ok_or(Failed)?;
         let mut given = vec![None; definition.parameters.len()];
@@ -192,7 +116,7 @@ impl<'a> Frame<'a> {
         definition: &'a Definition,
         given: Given,
         span: Span,
-    ) -> Outcome<Arc<[Value]>> {
+    ) -> Fallible<Arc<[Value]>> {
         let (scope, mut given) = (self.scopes.open(), given.into_iter());
         for parameter in &definition.parameters {
             self.bind(
@@ -208,25 +132,5 @@ impl<'a> Frame<'a> {
             values.push(value);
         }
         Ok(values.into())
-    }
-
-    /// The argument or else the default of a parameter, and the one unit that it is declared with.
-    pub fn parameter_value(
-        &mut self,
-        parameter: &Parameter,
-        given: Option<(Value, Span)>,
-    ) -> Outcome<(Value, Option<UnitId>)> {
-        let (mut value, span) = match (given, &parameter.default) {
-            (Some(given), _) => given,
-            (None, Some(default)) => (self.constant(default, "a default")?, default.span),
-            (None, None) => return Err(Failed),
-        };
-        let Some(units) = &parameter.unit else { return Ok((value, None)) };
-        let units = self.entry_units(units, span, value.shape())?;
-        self.world.spend(value.entries().len() * cost::ENTRY, span)?;
-        for (entry, &unit) in value.entries_mut().iter_mut().zip(units.iter().cycle()) {
-            self.require_unit(entry, span, self.declared_side(unit, parameter.name.span))?;
-        }
-        Ok((value, (units.len() == 1).then(|| units[0])))
     }
 }

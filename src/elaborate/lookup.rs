@@ -1,17 +1,16 @@
-//! Finding definitions and parameters, and what to say of a name that is not found.
+//! What a name from outside a body refers to, and what to say of one that is not found.
 
 use smallvec::SmallVec;
 
 use crate::diagnostic::{Code, Diagnostic, counted, listed};
-use crate::elaborate::evaluate::BUILTINS;
-use crate::elaborate::modules::{DefinitionId, ItemKind, ModuleId, library_modules};
-use crate::elaborate::world::{Failed, Outcome, World};
+use crate::elaborate::modules::{DefinitionId, Item, ItemKind, ModuleId, library_modules};
+use crate::elaborate::world::{Failed, Fallible, World};
 use crate::source::Span;
 use crate::syntax::ast::{Definition, Name, Use};
+use crate::syntax::functions::FUNCTIONS;
 
 /// Names from other languages, and what to do without them.
-const ABSENT: [(&[&str], &str); 7] = [
-    (&["pi", "π"], "numbers are exact fractions: declare a bound such as `const pi = 3.1416;`"),
+const ABSENT: [(&[&str], &str); 9] = [
     (&["inf", "Inf", "infinity"], "there is no infinity: leave the bound out"),
     (&["true", "false"], "there are no truth values: compare a number, as in `if mode == 1`"),
     (
@@ -20,18 +19,37 @@ const ABSENT: [(&[&str], &str); 7] = [
     ),
     (&["sat", "saturate", "clip"], "a saturation is `clamp(x, lo, hi)`"),
     (&["mod", "rem"], "the remainder of whole numbers is `a % b`"),
+    (&["ln"], "the natural logarithm is `log(c)`"),
+    (&["c2d", "ddt"], "write a differential equation as `sampled dt { law der(x) == A * x; }`"),
+    (&["norm"], "the linear norms are `max(abs(x))` and `sum(abs(x))`"),
     (
-        &[
-            "sqrt", "sin", "cos", "tan", "exp", "log", "norm", "floor", "ceil", "round", "sign",
-            "inv",
-        ],
-        "the only functions are `abs`, `min`, `max`, `clamp`, `sum`, `eye`, `zeros`, `ones`, `len`, `rows` and `cols`",
+        &["floor", "ceil", "round", "sign", "asin", "acos", "atan", "atan2", "det", "eig"],
+        "there is no such function: work the constant out elsewhere, and paste or `load` it",
     ),
 ];
 
+/// The meaning of a name that no enclosing body declares.
+pub enum Global {
+    Item(Item),
+    /// `k`
+    Time,
+    Pi,
+}
+
 impl World {
+    /// A file's own names hide the built-in ones. After `module.`, only its own are known.
+    pub fn global(&self, module: ModuleId, name: &str, is_member: bool) -> Option<Global> {
+        match (self.module(module).items.get(name), name) {
+            (Some(&item), _) => Some(Global::Item(item)),
+            _ if is_member => None,
+            (None, "k") => Some(Global::Time),
+            (None, "pi" | "π") => Some(Global::Pi),
+            _ => None,
+        }
+    }
+
     /// The contract, system or model that a use names.
-    pub fn find_definition(&mut self, from: ModuleId, usage: &Use) -> Outcome<DefinitionId> {
+    pub fn find_definition(&mut self, from: ModuleId, usage: &Use) -> Fallible<DefinitionId> {
         let kind_in = |module, name: &Name| {
             self.module(module).items.get(&name.text).map(|it| (it.kind, it.index))
         };
@@ -178,8 +196,7 @@ impl World {
             Err(Box::new(error))
         };
         error.unwrap_or_else(|error| {
-            let functions =
-                BUILTINS.iter().filter(|_| after.starts_with('(')).map(|(name, _)| *name);
+            let functions = FUNCTIONS.iter().filter(|_| after.starts_with('(')).map(|it| it.name);
             let items = self
                 .module(module)
                 .items

@@ -17,7 +17,7 @@ struct Cause {
 
 impl Frame<'_> {
     /// Says which arguments gave a port its unit, and how to make that `wanted`.
-    pub fn blame_unit(&mut self, error: Diagnostic, port: Source, wanted: UnitId) -> Diagnostic {
+    pub fn explain_unit(&mut self, error: Diagnostic, port: Source, wanted: UnitId) -> Diagnostic {
         let cause = self.cause(port, |statement, _| {
             let Some(Units::Same(unit)) = &statement.unit else { return None };
             let mut borrowed = unit.factors.iter().filter_map(|(atom, _)| match atom {
@@ -31,7 +31,7 @@ impl Frame<'_> {
         let Some(cause) = cause else { return error };
         let error = self.show_cause(error, port, "unit", &cause);
         let units = &self.world.units;
-        if units.dimension_of(self.draft.unit_of(port)) != DimensionId::NONE {
+        if units.dimension_of(self.builder.unit_of(port)) != DimensionId::NONE {
             return error;
         }
         let (dimension, unit) = (units.dimension_of(wanted), units.unit(wanted));
@@ -44,14 +44,14 @@ impl Frame<'_> {
             }
             _ => format!(
                 "give the arguments their units, even a zero, so that `{}` is in {}",
-                self.draft.port_name(port),
+                self.builder.port_name(port),
                 unit.name
             ),
         })
     }
 
     /// Says which arguments gave a port its length, and how to make that `wanted`.
-    pub fn blame_length(&mut self, error: Diagnostic, port: Source, wanted: usize) -> Diagnostic {
+    pub fn explain_length(&mut self, error: Diagnostic, port: Source, wanted: usize) -> Diagnostic {
         let cause = self.cause(port, |_, port| {
             port.length.as_ref().map(|it| (it.span, matches!(it.kind, ExprKind::Name(_))))
         });
@@ -77,8 +77,8 @@ impl Frame<'_> {
             format!("`{name} = {}`", self.world.show_constant(value))
         };
         let arguments = listed(cause.arguments.iter().map(show), 4);
-        let text = format!("`{}` takes its {what} from {arguments}", self.draft.port_name(port));
-        error.related(self.draft.parts[part.index()].span, text)
+        let text = format!("`{}` takes its {what} from {arguments}", self.builder.port_name(port));
+        error.related(self.builder.parts[part.index()].span, text)
     }
 
     /// `piece` picks the text of a declaration that matters, and tells whether it is one name.
@@ -90,10 +90,10 @@ impl Frame<'_> {
         if !self.world.makes_suggestions() {
             return None;
         }
-        let built = &self.draft.built[port.part?.index()];
+        let built = &self.builder.built[port.part?.index()];
         let owner = std::iter::successors(Some(built), |it| it.inherited.as_ref()).last()?;
         let definition = self.world.definition(owner.key.definition)?;
-        let (statement, declared) = declaration(&definition.body, self.draft.port_of(port).span)?;
+        let (statement, declared) = declaration(&definition.body, self.builder.port_of(port).span)?;
         let (span, is_name) = piece(statement, declared)?;
         let words =
             || self.world.sources.text(span).split(|c: char| !c.is_alphanumeric() && c != '_');

@@ -1,0 +1,41 @@
+//! The numerical methods behind the functions of constants. They know nothing of units.
+//!
+//! Rounded results are the same on every machine: they come from integer arithmetic, or from the
+//! four IEEE operations in a fixed order. No system library and no fused multiply-add is used.
+
+pub mod elementary;
+mod elimination;
+mod exponential;
+mod scaling_and_squaring;
+
+use dashu_ratio::RBig;
+
+use crate::number::Rational;
+
+pub use elimination::{Elimination, Reduced};
+pub use exponential::{ExponentialError, exponential};
+
+/// A row of a sparse matrix: its nonzero entries, sorted by column.
+pub type SparseRow = Vec<(usize, Rational)>;
+
+/// The result of a function.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Computed {
+    pub value: Rational,
+    pub is_rounded: bool,
+}
+
+impl Computed {
+    pub fn exact(value: impl Into<Rational>) -> Self {
+        Self { value: value.into(), is_rounded: false }
+    }
+
+    pub fn rounded(value: Rational) -> Self {
+        Self { value, is_rounded: true }
+    }
+}
+
+/// The exact value of a float, unless it is infinite or NaN.
+pub fn from_float(float: f64) -> Option<Rational> {
+    if float == 0.0 { Some(Rational::ZERO) } else { RBig::try_from(float).ok().map(Rational::from) }
+}
