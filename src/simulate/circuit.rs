@@ -177,6 +177,13 @@ impl Circuit {
         &self.components[site.component].contract.conditions[site.condition]
     }
 
+    /// The signals that a condition reads, at any step.
+    pub fn terminals_read(&self, site: Site) -> impl Iterator<Item = Terminal> {
+        let contract = &self.components[site.component].contract;
+        let samples = contract.samples_read(&self.condition(site).formula).into_iter();
+        samples.map(move |(_, signal)| Terminal { component: site.component, signal })
+    }
+
     pub fn clause(&self, site: Site) -> &Clause {
         self.components[site.component].contract.clause_of(self.condition(site))
     }

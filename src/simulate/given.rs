@@ -1,10 +1,12 @@
 //! The values that the user fixes: `--init` and `--inputs`.
 
+use rustc_hash::FxHashSet;
+
 use super::board::Board;
 use super::casting::Subject;
 use super::circuit::{Body, Circuit, Terminal};
-use super::log::{Log, LogFile};
-use crate::diagnostic::{Code, Diagnostic, closest, counted, listed};
+use super::log::{Log, LogFile, Period};
+use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
 use crate::elaborate::{Answer, ExpressionEntry, Program};
 
 #[derive(Default)]
@@ -15,19 +17,22 @@ pub struct Given {
     wires: Vec<usize>,
     /// Their SI values, row after row.
     cells: Vec<f64>,
+    /// The heading of their time axis, and the time of each row on it.
+    pub axis: Option<String>,
+    times: Vec<Option<f64>>,
+    pub period: Option<Period>,
 }
 
 impl Given {
-    /// Reads the subject's inputs from a file. Returns warnings.
+    /// Reads the subject's inputs from a file. Returns warnings and notes.
     pub fn read_inputs(
         &mut self,
         file: LogFile,
         circuit: &Circuit,
         program: &mut Program,
     ) -> Answer<Vec<Diagnostic>> {
-        let is_input = |&it: &Terminal| it.component == 0 && circuit.role_of(it).is_input();
-        let inputs = Vec::from_iter(circuit.terminals().filter(is_input));
-        let mut log = Log::open(file, circuit, &inputs, program)?;
+        let inputs = Vec::from_iter(inputs(circuit));
+        let mut log = Log::open(file, circuit, &inputs, program).map_err(|error| vec![error])?;
         if log.columns.is_empty() {
             let names = Vec::from_iter(inputs.iter().map(|&input| circuit.name_of(input)));
             let help = match names.is_empty() {
@@ -38,13 +43,36 @@ impl Given {
                 ),
             };
             return Err(vec![
-                log.lacks(&format!("for any input of `{}`", circuit.name)).help(help),
+                log.origin.lacks(&format!("for any input of `{}`", circuit.name)).help(help),
             ]);
         }
         self.wires = log.columns.iter().map(|column| circuit.wire_of(column.terminal)).collect();
-        while log.next(|_, value| self.cells.push(value)).map_err(|error| vec![error])?.is_some() {}
-        let drawn = inputs.iter().filter(|&&input| !self.wires.contains(&circuit.wire_of(input)));
-        Ok(log.warnings(&Vec::from_iter(drawn.map(|&input| circuit.name_of(input)))))
+        while let Some(step) = log.next().map_err(|error| vec![error])? {
+            self.cells.extend(&log.values);
+            self.times.push(step.time);
+        }
+        (self.axis, self.period) = (log.axis(), log.period());
+        let drawn = self.drawn(circuit);
+        let mut remarks = log.remarks(&drawn);
+        if !drawn.is_empty() {
+            let names = listed(drawn.iter().map(|name| format!("`{name}`")), 8);
+            let message =
+                format!("`--inputs` has no column for {names}, so values are drawn at random");
+            remarks.push(Diagnostic::new(Severity::Note, Code::LOG, message));
+        }
+        Ok(remarks)
+    }
+
+    /// The names of the subject's inputs that no column gives.
+    pub fn drawn(&self, circuit: &Circuit) -> Vec<String> {
+        let given = FxHashSet::from_iter(&self.wires);
+        let drawn = inputs(circuit).filter(|&input| !given.contains(&circuit.wire_of(input)));
+        drawn.map(|input| circuit.name_of(input)).collect()
+    }
+
+    /// The time of a step on [`Self::axis`].
+    pub fn time(&self, step: u64) -> Option<f64> {
+        *self.times.get(step as usize)?
     }
 
     /// How many steps the inputs last, if there are any.
@@ -117,6 +145,13 @@ impl Given {
             self.initial.iter().for_each(|&(wire, value)| board.set(wire, value));
         }
     }
+}
+
+fn inputs(circuit: &Circuit) -> impl Iterator<Item = Terminal> {
+    circuit
+        .terminals()
+        .take_while(|it| it.component == 0)
+        .filter(|&it| circuit.role_of(it).is_input())
 }
 
 /// A plain number is taken in the port's own unit, as in a log.

@@ -23,7 +23,7 @@ pub use board::{Board, Form};
 pub use casting::{Casting, Choice, Subject};
 pub use circuit::{Body, Circuit, Site, Terminal};
 pub use given::Given;
-pub use log::{LogFile, LogWriter, Mark};
+pub use log::{Interpolation, LogFile, LogWriter, Mapping, Mark, Period};
 pub use monitor::Monitor;
 pub use protocol::quoted;
 pub use run::{Halt, Simulation};

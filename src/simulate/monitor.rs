@@ -1,16 +1,19 @@
 //! Watches a recorded log, one row after another.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::blame::clause_name;
 use super::board::{Board, ROUNDING};
-use super::circuit::{Circuit, Terminal};
-use super::log::{Log, LogFile};
+use super::circuit::{Circuit, Site, Terminal};
+use super::log::{Log, LogFile, Period, flag};
 use super::watch::{Tolerance, Watch};
-use crate::diagnostic::{Code, Diagnostic, listed};
+use crate::diagnostic::{Code, Diagnostic, Severity, counted, listed};
 use crate::elaborate::{Answer, Program};
 use crate::ir::ClauseKind;
 
-/// Beyond this many absent signals, no column is searched for a slip of the pen.
+/// Beyond this many absent signals, no column is searched for a misspelt name.
 const MOST_COMPARED: usize = 200;
 
 pub struct Monitor<'a> {
@@ -28,6 +31,10 @@ pub struct Monitor<'a> {
     absent: Vec<String>,
     /// How many rows have been watched.
     pub steps: u64,
+    /// The time of the latest step, on [`Self::axis`].
+    pub time: Option<f64>,
+    /// One condition of each clause that reads a signal with no column.
+    pub unwatched: Vec<Site>,
 }
 
 impl<'a> Monitor<'a> {
@@ -37,15 +44,14 @@ impl<'a> Monitor<'a> {
         tolerance: Tolerance,
         program: &mut Program,
     ) -> Answer<Self> {
-        let log = Log::open(file, circuit, &Vec::from_iter(circuit.terminals()), program)?;
+        let log = Log::open(file, circuit, &Vec::from_iter(circuit.terminals()), program)
+            .map_err(|error| vec![error])?;
         let (mut by_name, mut by_wire) = (FxHashMap::default(), FxHashMap::default());
-        let (mut owners, mut twins) = (FxHashSet::from_iter([""]), Vec::new());
+        let mut twins = Vec::new();
         for (index, column) in log.columns.iter().enumerate() {
             by_name.insert(circuit.name_of(column.terminal), index);
             let first = *by_wire.entry(circuit.wire_of(column.terminal)).or_insert(index);
             twins.extend((first != index).then_some([first, index]));
-            let path = circuit.components[column.terminal.component].path.as_str();
-            owners.extend(path.match_indices('.').map(|(at, _)| &path[..at]).chain([path]));
         }
         // A terminal is read from its own column, else from its source's, else from any on its wire.
         let slot_of = |terminal: Terminal| {
@@ -56,22 +62,50 @@ impl<'a> Monitor<'a> {
         let mut board =
             Board::new(circuit, log.columns.iter().map(|it| it.scale).collect(), slot_of);
         require_ports(circuit, &board, &log).map_err(|error| vec![error])?;
-        let is_logged =
-            |component: usize| owners.contains(circuit.components[component].path.as_str());
-        let watch = Watch::new(circuit, &mut board, tolerance, is_logged);
+        let watch = Watch::new(circuit, &mut board, tolerance);
+        let unwatched = unwatched(circuit, &watch);
         let absent = circuit.terminals().filter(|&it| board.slot_of(it).is_none());
         let absent = absent.take(MOST_COMPARED).map(|it| circuit.name_of(it)).collect();
-        Ok(Self { circuit, log, tolerance, board, watch, twins, discord: None, absent, steps: 0 })
+        let (discord, steps, time) = (None, 0, None);
+        let monitor = Self {
+            circuit,
+            log,
+            tolerance,
+            board,
+            watch,
+            twins,
+            discord,
+            absent,
+            steps,
+            time,
+            unwatched,
+        };
+        if monitor.watch.records.is_empty() {
+            return Err(vec![monitor.nothing_to_watch()]);
+        }
+        Ok(monitor)
     }
 
-    /// Watches the next row, which the board then holds. False at the end of the log.
+    /// Watches the next step, which the board then holds. False at the end of the log.
     pub fn step(&mut self) -> Result<bool, Diagnostic> {
         if self.steps > 0 {
             self.board.advance();
         }
-        let Some(row) = self.log.next(|column, value| self.board.set(column, value))? else {
+        let Some(step) = self.log.next()? else {
+            if self.watch.records.iter().all(|record| record.least.is_none()) {
+                let (name, steps) = (&self.circuit.name, counted(self.steps as usize, "step"));
+                let message = format!("no clause of `{name}` applies within the log's {steps}");
+                return Err(Diagnostic::error(Code::LOG, message).help("record a longer log"));
+            }
             return Ok(false);
         };
+        let row = step.row;
+        self.time = step.time;
+        self.log
+            .values
+            .iter()
+            .enumerate()
+            .for_each(|(column, &value)| self.board.set(column, value));
         self.board.derive_all();
         self.watch.check(self.circuit, &self.board, Some(row));
         if self.discord.is_none() {
@@ -89,7 +123,16 @@ impl<'a> Monitor<'a> {
         (a.value - b.value).abs() > absolute * spread + (relative + ROUNDING) * (a.size + b.size)
     }
 
-    pub fn warnings(&self) -> Vec<Diagnostic> {
+    pub fn axis(&self) -> Option<String> {
+        self.log.axis()
+    }
+
+    pub fn period(&self) -> Option<Period> {
+        self.log.period()
+    }
+
+    /// Warnings about the log, and notes on how it was read.
+    pub fn remarks(&self) -> Vec<Diagnostic> {
         let discord = self.discord.map(|(row, pair)| {
             let [a, b] = pair.map(|column| self.circuit.name_of(self.log.columns[column].terminal));
             Diagnostic::warning(
@@ -98,8 +141,57 @@ impl<'a> Monitor<'a> {
             )
             .note("each clause is checked against the columns of its own ports")
         });
-        self.log.warnings(&self.absent).into_iter().chain(discord).collect()
+        let unwatched = (!self.unwatched.is_empty()).then(|| {
+            let clauses = counted(self.unwatched.len(), "clause");
+            let message = format!("{clauses} cannot be watched without {}", self.lacking());
+            let names = self.unwatched.iter().map(|&site| {
+                format!(
+                    "{} of `{}`",
+                    clause_name(self.circuit, site),
+                    self.circuit.title(site.component)
+                )
+            });
+            Diagnostic::new(Severity::Note, Code::LOG, message)
+                .note(format!("not watched: {}", listed(names, 8)))
+        });
+        self.log.remarks(&self.absent).into_iter().chain(discord).chain(unwatched).collect()
     }
+
+    /// The signals that the unwatched clauses need, each by the name of its source.
+    fn lacking(&self) -> String {
+        let circuit = self.circuit;
+        let read = self.unwatched.iter().flat_map(|&site| circuit.terminals_read(site));
+        let absent = read.filter(|&terminal| self.board.slot_of(terminal).is_none());
+        let wires = BTreeSet::from_iter(absent.map(|terminal| circuit.wire_of(terminal)));
+        listed(wires.iter().map(|&wire| format!("`{}`", circuit.name_of(circuit.sources[wire]))), 4)
+    }
+
+    fn nothing_to_watch(&self) -> Diagnostic {
+        if self.unwatched.is_empty() {
+            let message = format!("`{}` has no clause to watch", self.circuit.name);
+            return Diagnostic::error(Code::USAGE, message)
+                .at(self.circuit.components[0].contract.span, "");
+        }
+        let error =
+            self.log.origin.lacks(&format!("for {}, so no clause can be watched", self.lacking()));
+        match self.absent.iter().find_map(|name| Some((name, self.log.near(name)?))) {
+            Some((name, near)) => {
+                error.help(format!("if `{near}` is meant, pass {}", flag(name, near)))
+            }
+            None => error.help("name a signal's column with `--column 'SIGNAL=HEADING'`"),
+        }
+    }
+}
+
+fn unwatched(circuit: &Circuit, watch: &Watch) -> Vec<Site> {
+    let (watched, mut clauses) = (FxHashSet::from_iter(watch.sites()), FxHashSet::default());
+    let sites = circuit.components.iter().enumerate().flat_map(|(component, own)| {
+        (0..own.contract.conditions.len()).map(move |condition| Site { component, condition })
+    });
+    let is_new = |site: &Site| {
+        !watched.contains(site) && clauses.insert((site.component, circuit.clause(*site).span))
+    };
+    sites.filter(is_new).collect()
 }
 
 /// Fails unless the log has each port that the subject's assumptions and guarantees read.
@@ -114,26 +206,20 @@ fn require_ports(circuit: &Circuit, board: &Board, log: &Log) -> Result<(), Diag
     missing.retain(|&signal| board.slot_of(Terminal { component: 0, signal }).is_none());
     missing.sort_unstable();
     missing.dedup();
-    let Some(&first) = missing.first() else {
-        let is_blind = log.columns.is_empty();
-        return if is_blind {
-            Err(log.lacks(&format!("for any signal of `{}`", circuit.name)))
-        } else {
-            Ok(())
-        };
-    };
+    let Some(&first) = missing.first() else { return Ok(()) };
     let names =
         listed(missing.iter().map(|&signal| format!("`{}`", contract.signal_name(signal))), 4);
     let error = log
+        .origin
         .lacks(&format!("for {names}"))
         .at(contract.port_of(first).span, "the log needs this port");
     let name = contract.signal_name(first);
-    let unit = match contract.unit(first).name.as_str() {
-        "" => String::new(),
-        unit => format!(", or to `{name} [UNIT]` if it is not in {unit}"),
+    let help = match log.near(&name) {
+        Some(near) => format!("if `{near}` is meant, pass {}", flag(&name, near)),
+        None => format!("name its column with {}", flag(&name, "HEADING")),
     };
-    Err(match log.near(&name) {
-        Some(near) => error.help(format!("if `{near}` is meant, rename it to `{name}`{unit}")),
-        None => error,
-    })
+    Err(error.help(match contract.unit(first).name.as_str() {
+        "" => help,
+        unit => format!("{help}, with `[UNIT]` after the heading if it is not in {unit}"),
+    }))
 }

@@ -36,7 +36,7 @@ pub type Exchange<'a> = dyn FnMut(usize, String) -> Result<String, String> + 'a;
 impl<'a> Simulation<'a> {
     pub fn new(circuit: &'a Circuit, given: &'a Given, seed: u64, tolerance: Tolerance) -> Self {
         let mut board = Board::of_wires(circuit);
-        let watch = Watch::new(circuit, &mut board, tolerance, |_| true);
+        let watch = Watch::new(circuit, &mut board, tolerance);
         // Programs are told their strict inputs one step late, so the board has to keep those.
         for terminal in circuit.terminals().filter(|&it| circuit.role_of(it) == Role::StrictInput) {
             board.keep(circuit.wire_of(terminal), 1);

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::board::Board;
-use super::circuit::{Body, Circuit, Site, Terminal, Turn};
+use super::circuit::{Body, Circuit, Site, Turn};
 use super::draw::{Drawing, Failure};
 use super::given::Given;
 use super::run::Halt;
@@ -55,7 +55,7 @@ fn tied_to(
     while let Some(wire) = pending.pop() {
         let own = maker(circuit, wire);
         for &site in facts.get(&wire).into_iter().flatten().filter(|&&site| sites.insert(site)) {
-            for terminal in terminals_read(circuit, site) {
+            for terminal in circuit.terminals_read(site) {
                 let other = circuit.wire_of(terminal);
                 if board.has(other) || Turn::of(circuit.role_of(terminal)) > own.1 {
                     continue;
@@ -95,14 +95,8 @@ fn facts_on_wires(circuit: &Circuit, looks_ahead: bool) -> FxHashMap<usize, Vec<
     facts
 }
 
-fn terminals_read(circuit: &Circuit, site: Site) -> impl Iterator<Item = Terminal> {
-    let contract = &circuit.components[site.component].contract;
-    let samples = contract.samples_read(&circuit.condition(site).formula).into_iter();
-    samples.map(move |(_, signal)| Terminal { component: site.component, signal })
-}
-
 fn wires_read(circuit: &Circuit, site: Site) -> impl Iterator<Item = usize> {
-    terminals_read(circuit, site).map(|terminal| circuit.wire_of(terminal))
+    circuit.terminals_read(site).map(|terminal| circuit.wire_of(terminal))
 }
 
 /// The component and the turn in which a wire gets its value.

@@ -78,13 +78,8 @@ enum Test {
 }
 
 impl Watch {
-    /// Watches the conditions of the chosen components that have all their signals on the board.
-    pub fn new(
-        circuit: &Circuit,
-        board: &mut Board,
-        tolerance: Tolerance,
-        is_chosen: impl Fn(usize) -> bool,
-    ) -> Self {
+    /// Watches the conditions that have all their signals on the board.
+    pub fn new(circuit: &Circuit, board: &mut Board, tolerance: Tolerance) -> Self {
         let mut checks = Vec::new();
         for (action, &doing) in circuit.schedule.iter().enumerate() {
             let Action::Watch(component, stage) = doing else { continue };
@@ -98,7 +93,6 @@ impl Watch {
                 let is_present =
                     |&(_, signal): &_| board.slot_of(Terminal { component, signal }).is_some();
                 if own_stage == stage
-                    && is_chosen(component)
                     && contract.samples_read(&condition.formula).iter().all(is_present)
                 {
                     let test = Test::new(&condition.formula, component, board, tolerance);

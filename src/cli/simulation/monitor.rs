@@ -18,6 +18,7 @@ use crate::simulate::{Casting, Circuit, Halt, Monitor, Subject};
 Examples:
   ctrc monitor platoon.ctr Followers drive.csv
   ctrc monitor platoon.ctr Plant car.csv --tolerance 0.005 --plot car.svg
+  ctrc monitor platoon.ctr Plant bag.csv --column 'v=field.v [km/h]' --dt dt --resample hold
 
 Exit status: 0 every clause held, 1 one was broken, 2 bad input or usage.")]
 pub struct Arguments {
@@ -45,22 +46,26 @@ impl Arguments {
     fn monitor(&self, program: &mut Program, console: &Console) -> Answer<Exit> {
         let subject = Subject::find(program, &self.name)?;
         let circuit = Circuit::new(&subject, Casting::default())?;
-        let log = self.watching.open(&self.log, &self.file)?;
+        let log = self.watching.open(&self.log, &self.file, program)?;
         let mut monitor = Monitor::new(&circuit, log, self.watching.tolerance, program)?;
+        let axis = monitor.axis();
         let scene = Scene {
             circuit: &circuit,
             subject: &subject,
             board: &mut monitor.board,
             watch: &monitor.watch,
         };
-        let mut plot = self.watching.start_plot(scene, program)?;
+        let mut plot = self.watching.start_plot(scene, axis, program)?;
 
         let rows = AtomicU64::new(0);
         let describe =
             || format!("reading {}: {} rows", files::name(&self.log), rows.load(Ordering::Relaxed));
         let ending = progress::while_showing(describe, || {
             while monitor.step()? {
-                plot.iter_mut().for_each(|plot| plot.record(&monitor.board, &monitor.watch.broken));
+                if let Some(plot) = &mut plot {
+                    plot.record(&monitor.board, &monitor.watch.broken);
+                    plot.record_time(monitor.time);
+                }
                 rows.store(monitor.steps, Ordering::Relaxed);
             }
             Ok(())
@@ -69,7 +74,8 @@ impl Arguments {
         let halt = ending.err().map(Halt::Fault);
         let mut report =
             Report::new(&program.sources, &circuit, &monitor.watch, monitor.steps, halt);
-        report.warn(monitor.warnings());
+        report.warn(monitor.remarks());
+        (report.period, report.unwatched) = (monitor.period(), &monitor.unwatched);
         report.suspect_rounding();
         if monitor.steps > 0 {
             report.add_fault(self.watching.save_plot(plot, &circuit.name, report.failure()));

@@ -39,7 +39,7 @@ impl Programs {
                 Diagnostic::error(Code::PROGRAM, message)
                     .help("no shell reads the command, so write it as `python3 law.py` or `./law`")
             };
-            let words = shlex::split(command).unwrap_or_default();
+            let words = self::words(command).unwrap_or_default();
             let (name, arguments) =
                 words.split_first().ok_or_else(|| fault("its quotes do not match".to_owned()))?;
             let mut process = Command::new(name);
@@ -144,6 +144,44 @@ fn relay(
     if let Some(line) = std::iter::from_fn(next_line).find(|line| !line.trim().is_empty()) {
         let _ = replies.send(line);
     }
+}
+
+/// Splits a command at spaces outside quotes. `None` if a quote is never closed.
+pub fn words(command: &str) -> Option<Vec<String>> {
+    shlex::split(&with_literal_backslashes(command))
+}
+
+/// Doubles each backslash that parts a Windows path, so that it is not taken for an escape.
+fn with_literal_backslashes(command: &str) -> String {
+    let (mut text, mut quote) = (String::new(), None);
+    let mut characters = command.chars().peekable();
+    while let Some(c) = characters.next() {
+        text.push(c);
+        match c {
+            '\\' if quote != Some('\'') => {
+                let starts_word = text[..text.len() - 1]
+                    .chars()
+                    .next_back()
+                    .is_none_or(|it| it == ' ' || it == '"');
+                let is_escaped = |next: &char| match next {
+                    '"' => true,
+                    // `\\server\share` keeps both.
+                    '\\' => !cfg!(windows) && !starts_word,
+                    _ => {
+                        !cfg!(windows)
+                            && next.is_ascii()
+                            && !next.is_alphanumeric()
+                            && !"._-".contains(*next)
+                    }
+                };
+                text.push(characters.next_if(is_escaped).unwrap_or('\\'));
+            }
+            '"' | '\'' if quote.is_none() => quote = Some(c),
+            _ if quote == Some(c) => quote = None,
+            _ => {}
+        }
+    }
+    text
 }
 
 fn ending(status: ExitStatus) -> String {

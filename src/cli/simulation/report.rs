@@ -8,7 +8,7 @@ use crate::diagnostic::{Code, Diagnostic, aligned, counted};
 use crate::ir::Formula;
 use crate::report::json::{Message, VERSION, to_text};
 use crate::simulate::{
-    Circuit, Culprit, Halt, Record, Site, Violation, Watch, explain, quantity, rounded,
+    Circuit, Culprit, Halt, Period, Record, Site, Violation, Watch, explain, quantity, rounded,
 };
 use crate::source::Sources;
 
@@ -25,6 +25,12 @@ pub struct Report<'a> {
     verdict: &'static str,
     pub(super) exit: Exit,
     pub diagnostics: Vec<Diagnostic>,
+    /// That of the log.
+    pub period: Option<Period>,
+    /// The clauses for which the log lacks a signal.
+    pub unwatched: &'a [Site],
+    /// The inputs that were drawn at random.
+    pub drawn: Vec<String>,
 }
 
 impl<'a> Report<'a> {
@@ -52,6 +58,9 @@ impl<'a> Report<'a> {
             verdict,
             exit,
             diagnostics: violation.into_iter().chain(halt).collect(),
+            period: None,
+            unwatched: &[],
+            drawn: Vec::new(),
         }
     }
 
@@ -92,11 +101,15 @@ impl<'a> Report<'a> {
         let (style, records) =
             (Style::new().bold().fg_color(Some(color.into())), &self.watch.records);
         let broken = self.watch.violated();
-        let clauses = match broken.len() {
+        let mut clauses = match broken.len() {
             0 => counted(records.len(), "clause"),
             count => format!("{count} of {} broken", counted(records.len(), "clause")),
         };
-        let (verdict, steps) = (self.verdict, counted(self.steps as usize, "step"));
+        if !self.unwatched.is_empty() {
+            clauses += &format!(", {} not watched", self.unwatched.len());
+        }
+        let (verdict, mut steps) = (self.verdict, counted(self.steps as usize, "step"));
+        steps.extend(self.period.iter().map(|period| format!(" of {}", period.text)));
         let line =
             format!("{style}{verdict:<8}{style:#} {} ({steps}, {clauses})\n", self.circuit.name);
         let listed: Vec<_> =
@@ -170,8 +183,11 @@ impl<'a> Report<'a> {
             "verdict": self.verdict,
             "name": self.circuit.name,
             "steps": self.steps,
+            "period": self.period.as_ref().and_then(|period| period.seconds),
             "violation": first,
             "clauses": Vec::from_iter(self.watch.records.iter().map(record)),
+            "unwatched": Vec::from_iter(self.unwatched.iter().map(|&site| self.clause(site))),
+            "drawn": self.drawn,
             "diagnostics": Vec::from_iter(self.diagnostics.iter().map(|it| Message::new(self.sources, it))),
         }))
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use super::program::Programs;
+use super::program::{Programs, words};
 use super::report::Report;
 use super::watching::Watching;
 use crate::cli::flags::{Format, seconds};
@@ -97,7 +97,7 @@ impl Arguments {
             board: &mut run.board,
             watch: &run.watch,
         };
-        let mut plot = self.watching.start_plot(scene, program)?;
+        let mut plot = self.watching.start_plot(scene, given.axis.clone(), program)?;
         let period = self.watching.period(program)?;
         let spool = self.spool(program).map_err(|error| vec![error])?;
         let out: Box<dyn Write> = match (&spool, self.watching.format) {
@@ -117,7 +117,14 @@ impl Arguments {
                 if written.is_ok() {
                     written = log.write(&run.board);
                 }
-                plot.iter_mut().for_each(|plot| plot.record(&run.board, &run.watch.broken));
+                if let Some(plot) = &mut plot {
+                    plot.record(&run.board, &run.watch.broken);
+                    plot.record_time(given.time(run.board.step()));
+                }
+                // As with `| head`: nobody reads the rest, and nothing else is made of it.
+                if written.is_err() && plot.is_none() {
+                    return Ok(());
+                }
                 done.store(run.steps, Ordering::Relaxed);
             }
             programs.finish(&circuit).map_err(Halt::Fault)
@@ -128,6 +135,7 @@ impl Arguments {
         let mut report =
             Report::new(&program.sources, &circuit, &run.watch, run.steps, ending.err());
         report.warn(warnings);
+        (report.period, report.drawn) = (given.period.clone(), given.drawn(&circuit));
         if run.steps > 0 {
             if let Some((path, spool)) = self.output.as_ref().zip(spool) {
                 report.add_fault(save(path, spool, written));
@@ -147,8 +155,13 @@ impl Arguments {
     ) -> Answer<(Given, Vec<Diagnostic>)> {
         let (mut given, mut warnings) = (Given::default(), Vec::new());
         if let Some(path) = &self.inputs {
-            warnings =
-                given.read_inputs(self.watching.open(path, &self.file)?, circuit, program)?;
+            warnings = given.read_inputs(
+                self.watching.open(path, &self.file, program)?,
+                circuit,
+                program,
+            )?;
+        } else if let Some(flag) = self.watching.flag_for_logs() {
+            return Err(vec![Diagnostic::error(Code::USAGE, format!("`{flag}` needs `--inputs`"))]);
         }
         for (name, value) in &self.init {
             given.set_initial((name, value), circuit, subject, program)?;
@@ -173,8 +186,9 @@ impl Arguments {
     /// A file with no name that holds the run until it ends, so that Ctrl-C leaves nothing behind.
     fn spool(&self, program: &Program) -> Result<Option<File>, Diagnostic> {
         let Some(path) = &self.output else { return Ok(None) };
-        let words = self.programs.iter().filter_map(|choice| shlex::split(&choice.player));
-        let scripts = Vec::from_iter(words.flatten().map(PathBuf::from).filter(|it| it.is_file()));
+        let commands = self.programs.iter().filter_map(|choice| words(&choice.player));
+        let scripts =
+            Vec::from_iter(commands.flatten().map(PathBuf::from).filter(|it| it.is_file()));
         let others = self.inputs.iter().chain(&scripts).map(PathBuf::as_path);
         files::require_place(path, program.sources.paths().chain(others))?;
         let beside = path

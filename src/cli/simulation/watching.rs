@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::{Answer, Program, Quantity};
 use crate::files;
 use crate::report::plot::{Plot, Scene};
-use crate::simulate::{LogFile, Mark, Tolerance};
+use crate::simulate::{Interpolation, LogFile, Mapping, Mark, Tolerance};
 
 #[derive(clap::Args)]
 pub struct Watching {
@@ -24,6 +24,14 @@ pub struct Watching {
     #[arg(long, value_name = "MARK", value_parser = mark())]
     decimal: Option<Mark>,
 
+    /// Read a signal, or the time, from a column of the CSV file, as in 'v=Speed [km/h]'
+    #[arg(long = "column", value_name = "SIGNAL=HEADING", value_parser = mapping)]
+    mappings: Vec<Mapping>,
+
+    /// Put the CSV file on the grid of --dt, and fill its empty cells
+    #[arg(long, value_name = "METHOD", value_parser = interpolation(), requires = "dt")]
+    resample: Option<Interpolation>,
+
     /// Draw signals, their bounds and any violations into this SVG file
     #[arg(long, value_name = "FILE", value_parser = svg_file)]
     plot: Option<PathBuf>,
@@ -36,7 +44,7 @@ pub struct Watching {
     #[arg(long, value_name = "TEXT", requires = "plot")]
     title: Option<String>,
 
-    /// The length of a step, for a time axis: '0.1 [s]', or a constant of the file
+    /// The length of a step, which a log must have: '0.1 [s]', or a constant of the file
     #[arg(long, value_name = "VALUE")]
     dt: Option<String>,
 
@@ -47,7 +55,7 @@ pub struct Watching {
 
 impl Watching {
     /// `design` is the `.ctr` file, which may have used up standard input.
-    pub fn open(&self, path: &Path, design: &Path) -> Answer<LogFile> {
+    pub fn open(&self, path: &Path, design: &Path, program: &mut Program) -> Answer<LogFile> {
         if files::is_standard_stream(path) && files::is_standard_stream(design) {
             return Err(vec![Diagnostic::error(
                 Code::USAGE,
@@ -56,7 +64,19 @@ impl Watching {
         }
         let bytes = files::open_input(path)
             .map_err(|error| vec![Diagnostic { help: Vec::new(), ..error }])?;
-        Ok(LogFile { name: files::name(path), bytes, mark: self.decimal })
+        Ok(LogFile {
+            name: files::name(path),
+            bytes,
+            mark: self.decimal,
+            mappings: self.mappings.clone(),
+            period: self.period(program)?,
+            interpolation: self.resample,
+        })
+    }
+
+    /// A flag that was given and is of use only for reading a log.
+    pub fn flag_for_logs(&self) -> Option<&'static str> {
+        self.resample.map(|_| "--resample").or(self.mappings.first().map(|_| "--column"))
     }
 
     pub fn period(&self, program: &mut Program) -> Answer<Option<Quantity>> {
@@ -69,11 +89,17 @@ impl Watching {
         Ok(Some(period))
     }
 
-    pub fn start_plot(&self, mut scene: Scene, program: &mut Program) -> Answer<Option<Plot>> {
+    /// `axis` is the heading of the times that a log gives.
+    pub fn start_plot(
+        &self,
+        mut scene: Scene,
+        axis: Option<String>,
+        program: &mut Program,
+    ) -> Answer<Option<Plot>> {
         let period = self.period(program)?;
         let Some(path) = &self.plot else { return Ok(None) };
         files::require_place(path, []).map_err(|error| vec![error])?;
-        Plot::new(&self.show, period.as_ref(), &mut scene, program).map(Some)
+        Plot::new(&self.show, period.as_ref(), axis, &mut scene, program).map(Some)
     }
 
     pub fn save_plot(
@@ -99,6 +125,22 @@ fn tolerance(text: &str) -> Result<Tolerance, &'static str> {
         Ok(absolute @ 0.0..1e100) if !is_share => Ok(Tolerance { absolute, relative: 0.0 }),
         _ => Err("write a number that is not negative, such as 0.005, or a share such as 0.01%"),
     }
+}
+
+fn mapping(text: &str) -> Result<Mapping, &'static str> {
+    match text.split_once('=').map(|(signal, heading)| (signal.trim(), heading.trim())) {
+        Some((signal, heading))
+            if !signal.is_empty() && (!heading.is_empty() || signal == "time") =>
+        {
+            Ok(Mapping { signal: signal.to_owned(), heading: heading.to_owned() })
+        }
+        _ => Err("write a signal, `=` and the heading of its column, as in 'v=Speed [km/h]'"),
+    }
+}
+
+fn interpolation() -> impl TypedValueParser<Value = Interpolation> {
+    PossibleValuesParser::new(["hold", "linear"])
+        .map(|name| if name == "hold" { Interpolation::Hold } else { Interpolation::Linear })
 }
 
 fn mark() -> impl TypedValueParser<Value = Mark> {

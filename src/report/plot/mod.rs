@@ -1,5 +1,6 @@
 //! Runs, logs and counterexamples as SVG: signals over time, between the bounds of their contracts.
 
+mod axis;
 mod bounds;
 mod counterexample;
 mod curve;
@@ -15,6 +16,7 @@ use crate::diagnostic::Diagnostic;
 use crate::elaborate::{Answer, Program, Quantity};
 use crate::ir::Unit;
 use crate::simulate::{Board, Circuit, Site, Subject, Watch, heading};
+use axis::Axis;
 use curve::Curve;
 use series::Series;
 
@@ -26,8 +28,7 @@ const MOST_CURVES: usize = 10;
 /// Panels above each other, on one time axis. It takes constant memory, however long the run.
 pub struct Plot {
     panels: Vec<Panel>,
-    /// The heading of the time axis, and the length of a step on it.
-    axis: (String, f64),
+    axis: Axis,
     steps: u64,
     /// Has a value at each step that broke some clause.
     broken: Series,
@@ -53,6 +54,7 @@ impl Plot {
     pub fn new(
         shown: &[String],
         period: Option<&Quantity>,
+        logged_axis: Option<String>,
         scene: &mut Scene,
         program: &mut Program,
     ) -> Answer<Self> {
@@ -75,13 +77,19 @@ impl Plot {
         }
         let mut plot = Self::of(panels);
         if let Some(Quantity { value, unit, .. }) = period {
-            plot.axis = (heading("time", unit), (value / &unit.scale).to_f64());
+            plot.axis = Axis::even(heading("time", unit), (value / &unit.scale).to_f64());
         }
+        plot.axis.expect_times(logged_axis);
         Ok(plot)
     }
 
     fn of(panels: Vec<Panel>) -> Self {
-        Self { panels, axis: ("step".to_owned(), 1.0), steps: 0, broken: Series::default() }
+        Self {
+            panels,
+            axis: Axis::even("step".to_owned(), 1.0),
+            steps: 0,
+            broken: Series::default(),
+        }
     }
 
     /// Adds the board's step, in which the conditions `broken` do not hold.
@@ -94,6 +102,11 @@ impl Plot {
             .iter_mut()
             .flat_map(|it| &mut it.curves)
             .for_each(|it| it.record(board, broken));
+    }
+
+    /// Gives the latest step the time that a log has for it.
+    pub fn record_time(&mut self, time: Option<f64>) {
+        self.axis.record(self.steps - 1, time);
     }
 
     /// The drawing, under a title and under what went wrong first.

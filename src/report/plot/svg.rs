@@ -72,7 +72,7 @@ pub fn render(plot: &Plot, title: &str, failure: Option<&str>) -> Drawn<String> 
         }
         write(
             &page,
-            &plot.axis.0,
+            plot.axis.heading(),
             ((LEFT + WIDTH - RIGHT) / 2, height - 14),
             &style(13, INK, HPos::Center),
         )?;
@@ -102,10 +102,12 @@ fn legend(area: &Area, panel: &Panel) -> Drawn {
 }
 
 fn chart(area: &Area, plot: &Plot, panel: &Panel) -> Drawn {
-    let (period, scale) = (plot.axis.1, panel.unit.scale.to_f64());
-    let place = |(step, value): Point| (step as f64 * period, value / scale);
-    let (is_short, last) = (plot.steps <= FEW_STEPS, plot.steps.saturating_sub(1) as f64);
-    let times = if is_short { -0.5 * period..(last + 0.5) * period } else { 0.0..last * period };
+    let (time_of, scale) = (plot.axis.times(), panel.unit.scale.to_f64());
+    let place = |(step, value): Point| (time_of(step), value / scale);
+    let (is_short, last) = (plot.steps <= FEW_STEPS, plot.steps.saturating_sub(1));
+    let period = (time_of(last.max(1)) - time_of(0)) / last.max(1) as f64;
+    let margin = if is_short { period / 2.0 } else { 0.0 };
+    let times = time_of(0) - margin..time_of(last) + margin;
     let series = panel.curves.iter().flat_map(|curve| curve.bounds.iter().chain([&curve.values]));
     let values = padded(series.flat_map(|it| it.points()).map(|point| place(point).1));
     let mut chart = ChartBuilder::on(area)

@@ -1,208 +1,197 @@
-//! Finds the row that names the columns, and reads signals and units from it.
+//! Finds the row that names the columns, and the delimiter of the rows below it.
 
 use std::cmp::Reverse;
-use std::io::Read;
 
-use csv::{ByteRecord, Reader, ReaderBuilder, Terminator};
-use rustc_hash::{FxHashMap, FxHashSet};
+use super::names::{Heading, Names};
+use super::table::{BLANKS, DELIMITERS, Table, is_remark};
+use super::{clock, numbers, text};
 
-use super::{Column, text};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::{Answer, Program};
-use crate::simulate::circuit::{Circuit, Terminal};
-use crate::simulate::protocol::quoted;
-use crate::syntax::normalize;
-
-/// A lone column is split at the first of these, which leaves its decimal commas whole.
-const DELIMITERS: [u8; 4] = *b";\t,|";
 /// How many rows of titles and remarks may stand above the header.
 const MOST_TITLES: usize = 200;
+/// How many rows below the header are looked at, for units and for the first values.
+const ROWS_BELOW: usize = 12;
+/// Tools leave the cell of such a last column out where it is empty.
+const REMARK_HEADINGS: [&str; 4] = ["comment", "remark", "note", "annotation"];
 
 pub struct Header {
+    /// That of the values. NumPy writes whatever header it is given, so its own may differ.
     pub delimiter: u8,
-    /// How many records come before it.
-    pub index: usize,
-    /// As an editor counts, from 1.
+    /// As an editor counts, from 1. In a file with no header, the row before the first values.
     pub row: u64,
+    /// Column numbers from 1, in a file with no header.
     pub headings: Vec<Heading>,
+    pub is_written: bool,
+    pub above: Option<Row>,
+    pub below: Vec<Row>,
 }
 
-pub struct Heading {
-    pub text: String,
-    /// The text without its unit.
-    pub name: String,
-    unit: Option<String>,
-    pub terminal: Option<Terminal>,
-    /// The name of that signal, where the heading has it in another case.
-    pub taken_for: Option<String>,
+/// A row near the top of the file that is not blank.
+#[derive(Clone)]
+pub struct Row {
+    pub number: u64,
+    pub cells: Vec<String>,
+    pub is_remark: bool,
 }
 
-/// The signals that are looked for.
-pub struct Names {
-    terminals: FxHashMap<String, Terminal>,
-    /// By its lower case, each name that no other shares that with.
-    spellings: FxHashMap<String, Option<String>>,
-}
+impl Row {
+    fn all(start: &[u8], delimiter: u8) -> Vec<Self> {
+        let (mut table, mut rows) = (Table::new(start, delimiter, 0), Vec::new());
+        while let Ok(Some(number)) = table.advance()
+            && rows.len() < MOST_TITLES + ROWS_BELOW
+        {
+            let mut cells =
+                Vec::from_iter(table.record.iter().map(|it| text::cell(it).into_owned()));
+            if delimiter == BLANKS {
+                cells.pop_if(|last| last.is_empty());
+                cells.drain(..usize::from(cells.first().is_some_and(|it| it == "#" || it == "%")));
+            }
+            let is_remark = is_remark(table.cell(0));
+            rows.extend((!table.is_blank()).then_some(Self { number, cells, is_remark }));
+        }
+        rows
+    }
 
-pub fn reader<R: Read>(text: R, delimiter: u8) -> Reader<R> {
-    let mut builder = ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).terminator(Terminator::Any(b'\n'));
-    builder.delimiter(delimiter).buffer_capacity(1 << 16).from_reader(text)
+    pub fn cell(&self, position: usize) -> &str {
+        self.cells.get(position).map_or("", |cell| cell.trim())
+    }
+
+    pub fn has_values(&self) -> bool {
+        !self.is_remark && self.cells.iter().any(|cell| numbers::is_value(cell))
+    }
+
+    /// Without the empty cells at its end.
+    pub fn width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.trim().is_empty()).map_or(0, |last| last + 1)
+    }
+
+    /// Whether it has nothing but numbers, and not those by which pandas names columns.
+    fn is_all_values(&self) -> bool {
+        let cells = &self.cells[..self.width()];
+        let counts = cells.len() > 1 && cells.iter().zip(0..).all(|(it, at)| it.parse() == Ok(at));
+        self.has_values() && !counts && cells.iter().all(|cell| numbers::is_value(cell))
+    }
+
+    fn headings(&self, delimiter: u8) -> Vec<Heading> {
+        let mut cells: Vec<String> = Vec::new();
+        for cell in &self.cells {
+            match cells.last_mut() {
+                Some(name) if delimiter == BLANKS && cell.starts_with(['[', '(']) => {
+                    *name = format!("{name} {cell}");
+                }
+                _ => cells.push(cell.clone()),
+            }
+        }
+        cells.iter().map(|cell| Heading::new(cell)).collect()
+    }
 }
 
 impl Header {
-    /// The row and the delimiter that give the most wanted names, and then the most cells.
+    /// Of all rows and delimiters, those that name the most signals and look most like a header.
     pub fn find(start: &[u8], names: &Names) -> Option<Self> {
-        let mut candidates = Vec::new();
-        for delimiter in DELIMITERS {
-            let (mut reader, mut record) = (reader(start, delimiter), ByteRecord::new());
-            for index in 0..MOST_TITLES {
-                if !reader.read_byte_record(&mut record).unwrap_or(false) {
-                    break;
+        let tables = DELIMITERS.map(|delimiter| (delimiter, Row::all(start, delimiter)));
+        let (mut candidates, mut delimited) = (Vec::new(), Vec::new());
+        for (delimiter, rows) in &tables {
+            let first = rows.iter().position(|row| !row.is_remark);
+            for (index, row) in rows.iter().enumerate().take(MOST_TITLES) {
+                let is_written = !row.is_all_values();
+                if !is_written && Some(index) != first {
+                    continue;
                 }
-                let has_words = record
-                    .iter()
-                    .any(|cell| cell.iter().any(|it| it.is_ascii_alphabetic() || !it.is_ascii()));
-                if has_words || index == 0 && !record.iter().all(text::is_blank) {
-                    let headings = names.headings(&record);
-                    candidates.push(Self {
-                        delimiter,
-                        index,
-                        row: reader.position().line() - 1,
-                        headings,
+                let mut header = match is_written {
+                    true => Self::at(row.number, row.headings(*delimiter), *delimiter, rows),
+                    false => Self::numbered(row, *delimiter, rows),
+                };
+                if header.width() > 1 && header.values().all(|row| row.cells.len() == 1) {
+                    let others = tables.iter().map(|(other, rows)| {
+                        Self::at(row.number, header.headings.clone(), *other, rows)
                     });
+                    header = { others }.find(Self::fits).unwrap_or(header);
                 }
+                if *delimiter != BLANKS {
+                    delimited.extend((header.width() > 1 && header.fits()).then_some(row.number));
+                } else {
+                    header.name_index_column(start);
+                    // Any title has spaces, and so have many headings.
+                    let has_others = |row: &Row| {
+                        row.cells.iter().any(|it| it.contains([';', '|']) || it.ends_with(','))
+                    };
+                    let is_split = header.values().any(|it| it.width() > 1 && !has_others(it));
+                    if !is_split || delimited.contains(&row.number) {
+                        continue;
+                    }
+                }
+                candidates.push(header);
             }
         }
         candidates.into_iter().min_by_key(|header| {
-            let named = header.headings.iter().filter(|it| it.terminal.is_some()).count();
-            let filled = header.headings.iter().filter(|it| !it.text.is_empty()).count();
-            (Reverse(named), Reverse(filled), header.row)
+            let count =
+                |is: &dyn Fn(&Heading) -> bool| header.headings.iter().filter(|it| is(it)).count();
+            let is_plausible = header.delimiter != BLANKS || header.fits();
+            let named = count(&|it| names.recognises(it));
+            (
+                Reverse(is_plausible && named > 0),
+                Reverse(named),
+                header.is_written && count(&|it| numbers::is_value(&it.text)) > 0,
+                Reverse(count(&|it| clock::rank(it).is_some()) > 0),
+                Reverse(header.fits()),
+                Reverse(count(&|it| !it.text.is_empty())),
+                header.row,
+            )
         })
+    }
+
+    fn at(row: u64, headings: Vec<Heading>, delimiter: u8, rows: &[Row]) -> Self {
+        let below = rows.iter().filter(|it| it.number > row).take(ROWS_BELOW).cloned().collect();
+        let above = rows.iter().find(|it| it.number + 1 == row).cloned();
+        Self { delimiter, row, headings, is_written: true, above, below }
+    }
+
+    fn numbered(first: &Row, delimiter: u8, rows: &[Row]) -> Self {
+        let headings = (1..=first.width()).map(|it| Heading::new(&it.to_string())).collect();
+        Self { is_written: false, ..Self::at(first.number - 1, headings, delimiter, rows) }
+    }
+
+    /// pandas and R number the rows, in a first column that has no heading.
+    fn name_index_column(&mut self, start: &[u8]) {
+        let line = start.split(|&byte| byte == b'\n').nth(self.row.saturating_sub(1) as usize);
+        let counts_from = |first: u64| {
+            let mut rows = self.values().zip(first..);
+            rows.all(|(row, at)| row.width() == self.width() + 1 && row.cell(0).parse() == Ok(at))
+        };
+        if matches!(line, Some([b' ', ..]) if counts_from(0))
+            || matches!(line, Some([b'"', ..]) if counts_from(1))
+        {
+            self.headings.insert(0, Heading::new(""));
+        }
+    }
+
+    /// The first few rows of values.
+    pub fn values(&self) -> impl Iterator<Item = &Row> {
+        self.below.iter().filter(|row| row.has_values())
+    }
+
+    fn fits(&self) -> bool {
+        self.values().any(|row| (row.width()..=row.cells.len()).contains(&self.width()))
+    }
+
+    /// Without the empty headings at its end.
+    pub fn width(&self) -> usize {
+        self.headings.iter().rposition(|it| !it.text.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    /// How many cells a row must have.
+    pub fn least_width(&self) -> usize {
+        let last = self.headings[..self.width()].last().map(|it| it.name.to_lowercase());
+        let is_optional =
+            last.is_some_and(|it| REMARK_HEADINGS.contains(&it.trim_end_matches('s')));
+        self.width() - usize::from(is_optional)
     }
 
     /// Files from places that write `1,5` have another delimiter than the comma.
     pub fn may_have_decimal_commas(&self) -> bool {
-        self.delimiter != b',' && self.headings.len() > 1
+        let has_comma = || self.values().flat_map(|row| &row.cells).any(|it| it.contains(','));
+        self.headings.len() > 1
+            && self.delimiter != b','
+            && (self.delimiter != BLANKS || has_comma())
     }
-
-    pub fn columns(
-        &self,
-        file: &str,
-        circuit: &Circuit,
-        program: &mut Program,
-    ) -> Answer<Vec<Column>> {
-        let (mut columns, mut positions) = (Vec::new(), FxHashMap::default());
-        for (position, heading) in self.headings.iter().enumerate() {
-            let Some(terminal) = heading.terminal else { continue };
-            let error = |what: String| {
-                Diagnostic::error(Code::LOG, format!("row {} of `{file}` {what}", self.row))
-            };
-            let (name, declared) = (circuit.name_of(terminal), circuit.unit_of(terminal));
-            if let Some(earlier) = positions.insert(name.clone(), position) {
-                let which = format!("columns {} and {}", earlier + 1, position + 1);
-                return Err(vec![
-                    error(format!("names `{name}` twice, in {which}"))
-                        .help("rename the one that is not to be read"),
-                ]);
-            }
-            let column = quoted(&heading.text);
-            let unit = match &heading.unit {
-                None => declared.clone(),
-                Some(written) => program.unit(&as_ctr_unit(written)).map_err(|causes| {
-                    let mut error =
-                        error(format!("has a unit that cannot be read in column `{column}`"));
-                    for cause in causes.into_iter().take(1) {
-                        error = Diagnostic { help: cause.help, ..error.note(cause.message) };
-                    }
-                    vec![error]
-                })?,
-            };
-            if unit.dimension != declared.dimension {
-                let own = if declared.name.is_empty() {
-                    "a plain number".to_owned()
-                } else {
-                    format!("in `{}`", declared.name)
-                };
-                let port = circuit.components[terminal.component].contract.port_of(terminal.signal);
-                let error = error(format!("has a unit of another dimension in column `{column}`"));
-                return Err(vec![error.at(port.span, format!("this is {own}"))]);
-            }
-            columns.push(Column { terminal, scale: unit.scale.to_f64(), position });
-        }
-        Ok(columns)
-    }
-}
-
-impl Names {
-    pub fn new(circuit: &Circuit, wanted: &[Terminal]) -> Self {
-        // Of several terminals with one name, the outermost stays.
-        let terminals = FxHashMap::from_iter(
-            wanted.iter().rev().map(|&terminal| (circuit.name_of(terminal), terminal)),
-        );
-        let mut spellings = FxHashMap::default();
-        for name in terminals.keys() {
-            spellings
-                .entry(name.to_lowercase())
-                .and_modify(|only| *only = None)
-                .or_insert(Some(name.clone()));
-        }
-        Self { terminals, spellings }
-    }
-
-    /// A name in another case counts where the row lacks the right one, but `t` is the time.
-    fn headings(&self, row: &ByteRecord) -> Vec<Heading> {
-        let mut headings = Vec::from_iter(row.iter().map(|cell| self.heading(&text::cell(cell))));
-        let exact = FxHashSet::from_iter(headings.iter().filter_map(|it| it.terminal));
-        for heading in headings.iter_mut().filter(|it| it.terminal.is_none() && it.name != "t") {
-            let spelling = self.spellings.get(&heading.name.to_lowercase()).cloned().flatten();
-            heading.taken_for = spelling.filter(|name| !exact.contains(&self.terminals[name]));
-            heading.terminal = heading.taken_for.as_ref().map(|name| self.terminals[name]);
-        }
-        headings
-    }
-
-    fn heading(&self, cell: &str) -> Heading {
-        let text = cell
-            .trim_start_matches(['#', '%', '\u{FEFF}'])
-            .trim()
-            .trim_matches(['"', '\''])
-            .to_owned();
-        let whole = self.find(&text);
-        let (name, unit) = match split_unit(&text).filter(|_| whole.is_none()) {
-            Some((name, unit)) => {
-                (name.to_owned(), Some(unit.to_owned()).filter(|it| !it.is_empty()))
-            }
-            None => (text.clone(), None),
-        };
-        Heading { terminal: whole.or_else(|| self.find(&name)), text, name, unit, taken_for: None }
-    }
-
-    /// MATLAB writes `v[1]` as `v(1)` or `v_1`.
-    fn find(&self, name: &str) -> Option<Terminal> {
-        let name = normalize(name).replace('(', "[").replace(')', "]");
-        let numbered = || name.rsplit_once('_').map(|(vector, entry)| format!("{vector}[{entry}]"));
-        self.terminals.get(&name).or_else(|| self.terminals.get(&numbered()?)).copied()
-    }
-}
-
-/// `v[1] [km/h]` or `v[1] (km/h)`, as its name and its unit.
-fn split_unit(text: &str) -> Option<(&str, &str)> {
-    let (open, close) = [('[', ']'), ('(', ')')].into_iter().find(|pair| text.ends_with(pair.1))?;
-    let mut depth = 0;
-    let (at, _) = text.char_indices().rev().find(|&(_, c)| {
-        depth += i32::from(c == close) - i32::from(c == open);
-        depth == 0
-    })?;
-    let (name, unit) = (&text[..at], text[at + 1..text.len() - 1].trim());
-    let is_index = unit.parse::<u64>().is_ok() && !name.ends_with(char::is_whitespace);
-    (!is_index).then_some((name.trim_end(), unit))
-}
-
-/// Spells out the signs that people use in spreadsheets.
-fn as_ctr_unit(written: &str) -> String {
-    let signs = [("²", "^2"), ("³", "^3"), ("°C", "degC"), ("°", "deg"), ("%", "percent")];
-    let spelt =
-        signs.iter().fold(written.to_owned(), |text, (sign, word)| text.replace(sign, word));
-    if spelt == "-" { "1".to_owned() } else { spelt }
 }

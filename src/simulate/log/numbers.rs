@@ -142,3 +142,14 @@ fn is_grouped_well(whole: &str) -> bool {
         && groups.next().is_some_and(|first| has_digits(first, 1))
         && groups.all(|group| has_digits(group, 3))
 }
+
+/// Whether a cell is meant as a value or a time, however badly, and not as a name or a unit.
+pub fn is_value(cell: &str) -> bool {
+    let unsigned = cell.trim().trim_start_matches(['"', '\'', '-', '−', '+']);
+    let is_reciprocal =
+        unsigned.strip_prefix("1/").is_some_and(|it| it.starts_with(char::is_alphabetic));
+    let is_word =
+        ["true", "false", "nan", "inf"].iter().any(|it| it.eq_ignore_ascii_case(unsigned));
+    let digits = unsigned.strip_prefix(['.', ',']).unwrap_or(unsigned);
+    is_word || digits.starts_with(|c: char| c.is_ascii_digit()) && !is_reciprocal
+}
