@@ -1,8 +1,11 @@
 //! Reading and writing the user's files.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::NamedTempFile;
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{Encoding, Loader, MAX_FILE_BYTES, SourceFile, decode};
@@ -118,7 +121,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
 }
 
 /// Writes beside the file and then renames, so that a failure leaves the old content whole.
-/// The file keeps its permissions, and a link to it stays a link.
+/// The file keeps its permissions, its owner and its links.
 pub fn write_atomically_with<T>(
     path: &Path,
     fill: impl FnOnce(&mut File) -> io::Result<T>,
@@ -136,17 +139,53 @@ pub fn write_atomically_with<T>(
             .parent()
             .filter(|folder| !folder.as_os_str().is_empty())
             .unwrap_or(Path::new("."));
-        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+        let create = |path: &Path| File::create_new(path);
+        let _turn = turn_to_write();
         let mut scratch = tempfile::Builder::new().prefix(".ctrc-").make_in(folder, create)?;
+        let can_replace = existing.as_ref().is_none_or(|old| can_stand_in(scratch.as_file(), old));
         if let Some(existing) = existing {
             scratch.as_file().set_permissions(existing.permissions())?;
         }
         let result = fill(scratch.as_file_mut())?;
         scratch.as_file().sync_all()?;
-        scratch.persist(&target)?;
+        if can_replace {
+            scratch.persist(&target)?;
+        } else {
+            copy_over(scratch, &target)?;
+        }
         Ok(result)
     };
     write().map_err(|error| unwritable(path, &error))
+}
+
+/// While one thread holds this, no other has a temporary file. An interrupt waits for it.
+pub fn turn_to_write() -> MutexGuard<'static, ()> {
+    static TURN: Mutex<()> = Mutex::new(());
+    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Gives a new file the owner of the old. False if it cannot, or if the old has hard links.
+#[cfg(unix)]
+fn can_stand_in(new: &File, old: &fs::Metadata) -> bool {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    old.nlink() == 1 && fchown(new, Some(old.uid()), Some(old.gid())).is_ok()
+}
+
+#[cfg(not(unix))]
+fn can_stand_in(_: &File, _: &fs::Metadata) -> bool {
+    true
+}
+
+/// Writes into the file itself. If that fails halfway, the complete copy stays.
+fn copy_over(mut complete: NamedTempFile, target: &Path) -> io::Result<()> {
+    let mut file = File::options().write(true).open(target)?;
+    complete.rewind()?;
+    let copied = io::copy(&mut complete, &mut file).and_then(|length| file.set_len(length));
+    copied.and_then(|()| file.sync_all()).map_err(|error| {
+        complete.disable_cleanup(true);
+        let name = complete.path().file_name().unwrap_or_default().display();
+        io::Error::other(format!("{}; its content is kept in `{name}`", cause(&error)))
+    })
 }
 
 pub fn unwritable(path: &Path, error: &io::Error) -> Diagnostic {
@@ -164,6 +203,7 @@ pub fn cause(error: &io::Error) -> String {
         ErrorKind::NotFound => "there is no such file".to_owned(),
         ErrorKind::IsADirectory => "it is a folder (a directory), not a file".to_owned(),
         ErrorKind::PermissionDenied => "permission is denied".to_owned(),
+        ErrorKind::Other => error.to_string(),
         _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
     }
 }

@@ -1,32 +1,50 @@
 //! Keeps CBC away from the process's signals and standard output.
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::process::{Child, Command};
 
-/// Makes Ctrl-C end the process at once. CBC installs a handler of its own that would swallow it,
-/// so the signal is blocked everywhere and awaited on one thread. Call this before others start.
+#[cfg(unix)]
+use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+
+#[cfg(unix)]
+fn interrupts() -> SigSet {
+    Signal::SIGINT | Signal::SIGTERM
+}
+
+/// Makes Ctrl-C and `kill` end the process as soon as no file is half written. CBC installs a
+/// handler of its own that would swallow Ctrl-C, so the signals are blocked everywhere and awaited
+/// on one thread. Call this before others start.
 #[cfg(unix)]
 pub fn end_on_interrupt() {
-    use nix::sys::signal::{SigSet, Signal};
-
-    let interrupt = SigSet::from(Signal::SIGINT);
-    let await_interrupt = move || {
-        if interrupt.wait().is_ok() {
+    let await_interrupt = || {
+        if let Ok(signal) = interrupts().wait() {
+            let _turn = crate::files::turn_to_write();
             super::progress::clear();
             // The default action ends the process at once, with no C++ destructors run under CBC.
-            let _ = interrupt.thread_unblock();
-            let _ = nix::sys::signal::raise(Signal::SIGINT);
-            std::process::exit(128 + Signal::SIGINT as i32);
+            let _ = interrupts().thread_unblock();
+            let _ = nix::sys::signal::raise(signal);
+            std::process::exit(128 + signal as i32);
         }
     };
-    if interrupt.thread_block().is_ok()
+    if interrupts().thread_block().is_ok()
         && std::thread::Builder::new().spawn(await_interrupt).is_err()
     {
-        let _ = interrupt.thread_unblock();
+        let _ = interrupts().thread_unblock();
     }
 }
 
 #[cfg(not(unix))]
 pub fn end_on_interrupt() {}
+
+/// Starts a program, which must not inherit the blocked signals.
+pub fn spawn(command: &mut Command) -> io::Result<Child> {
+    #[cfg(unix)]
+    let mask = interrupts().thread_swap_mask(SigmaskHow::SIG_UNBLOCK)?;
+    let child = command.spawn();
+    #[cfg(unix)]
+    let _ = mask.thread_set_mask();
+    child
+}
 
 /// Standard output, for ctrc alone. From now on, whatever a C library prints there is discarded.
 pub fn claim_stdout() -> Box<dyn Write + Send> {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use plotters::prelude::*;
 
+use super::plot::text::{printable, wrapped};
 use crate::design::{Axis, Region};
 use crate::number::Rational;
 
@@ -24,8 +25,12 @@ pub fn svg(region: &Region, name: &str) -> Option<String> {
     {
         let canvas = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
         canvas.fill(&WHITE).ok()?;
-        let mut chart = ChartBuilder::on(&canvas)
-            .caption(printable(&format!("{name}{steps}")), (FONT, 20))
+        let lines = wrapped(&printable(&format!("{name}{steps}")), 16, SIZE.0 as i32 - 40);
+        let below = lines
+            .iter()
+            .try_fold(canvas.margin(12, 0, 0, 0), |area, line| area.titled(line, (FONT, 20)));
+        let below = below.ok()?;
+        let mut chart = ChartBuilder::on(&below)
             .margin(20)
             .x_label_area_size(50)
             .y_label_area_size(80)
@@ -95,9 +100,4 @@ fn title(axis: &Axis) -> String {
 fn tick(value: &f64) -> String {
     let exact = Rational::parse_decimal(&format!("{value:e}"));
     exact.map(|value| value.decimal(9)).unwrap_or_default()
-}
-
-/// XML has no way to write most control characters.
-fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'), " ")
 }

@@ -56,8 +56,9 @@ impl Given {
         let mut remarks = log.remarks(&drawn);
         if !drawn.is_empty() {
             let names = listed(drawn.iter().map(|name| format!("`{name}`")), 8);
-            let message =
-                format!("`--inputs` has no column for {names}, so values are drawn at random");
+            let message = format!(
+                "`--inputs` has no column for {names}, so values are drawn within the assumptions"
+            );
             remarks.push(Diagnostic::new(Severity::Note, Code::LOG, message));
         }
         Ok(remarks)

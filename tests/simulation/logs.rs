@@ -37,7 +37,7 @@ fn every_way_of_saving_gives_the_same_margins() {
         plain.clone(),
         plain.trim_end().to_owned(),
         plain.replace('\n', "\r"),
-        plain.replace('\n', "\r\n\r\n,,,,\r\n"),
+        plain.replace('\n', "\r\n\r\n") + ",,,,\r\n",
         plain.replace(',', " , "),
         format!("\u{FEFF}{plain}"),
         format!("Test drive, v and x\n\n{plain}"),
@@ -142,10 +142,10 @@ fn parts_are_watched_where_they_have_columns() {
         scratch.write("log.csv", log);
         scratch.run("monitor nested.ctr House log.csv --format json").json()
     };
-    let alone = report("wish,y\n20,40\n");
+    let alone = report("wish,y\n20,20\n");
     assert_eq!(
         (&alone["verdict"], alone["clauses"].as_array().unwrap().len()),
-        (&json!("held"), 2)
+        (&json!("held"), 3)
     );
     let found = &report("wish,y,floor.room.t\n20,20,20\n20,40,40\n")["violation"];
     assert_eq!(

@@ -12,6 +12,7 @@ mod plots;
 #[cfg(unix)]
 mod programs;
 mod runs;
+mod tools;
 
 use std::path::PathBuf;
 

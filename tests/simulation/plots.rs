@@ -26,10 +26,7 @@ fn assert_has(texts: &[String], wanted: &[&str]) {
 #[test]
 fn a_log_is_drawn_with_units_bounds_and_violations() {
     let (texts, marks) = drawn(&Scratch::new(), "monitor car.ctr Car car.csv");
-    assert_has(
-        &texts,
-        &["limit [km/h]", "x [m]", "signposted: ≤ 130", "legal: upper bound", "step"],
-    );
+    assert_has(&texts, &["limit [km/h]", "x [m]", "signposted: ≤ 130", "legal: upper bound"]);
     assert_has(&texts, &["Car broke guarantee legal at step 2 (row 4)"]);
     assert_eq!(marks, 1);
 }
@@ -42,7 +39,7 @@ fn expressions_and_ratios_get_the_bounds_of_the_contract() {
         "simulate platoon.ctr Followers --dt dt --show 'v_lead, v[2] in km/h' \
          --show 'headway = (p[1] - p[2]) / v[2]' --show 'plant[1].p(k+1) - p[1]'",
     );
-    assert_has(&texts, &["v_lead, v[2] [km/h]", "speed: ≤ 100; leader_speed: ≤ 110", "time [s]"]);
+    assert_has(&texts, &["v_lead, v[2] [km/h]", "speed: ≤ 100", "leader_speed: ≤ 110", "time [s]"]);
     assert_has(&texts, &["headway [s]", "headway: ≥ 2", "plant[1].p(k+1) - p[1] [m]"]);
     assert_eq!(marks, 0);
     let (texts, _) = drawn(&scratch, "simulate nested.ctr Sensed --show 'abs(sensor.y - room.t)'");
@@ -82,9 +79,36 @@ fn a_counterexample_is_drawn_with_the_bound_that_it_crosses() {
         &texts,
         &[
             "assumption ahead_speed of control[1] fails at step 0",
-            "v_lead [m/s]",
-            "ahead_speed: ≤ 30.556",
+            "v_lead [km/h]",
+            "ahead_speed: ≤ 110",
         ],
     );
     assert_eq!(marks, 1);
+}
+
+#[test]
+fn a_log_is_drawn_over_its_own_times() {
+    let scratch = Scratch::new();
+    scratch.write("log.csv", "time [min],v\n500,1\n600,1\n700,1\n");
+    assert_has(&drawn(&scratch, "monitor drive.ctr Car log.csv").0, &["time [min]", "500", "700"]);
+}
+
+#[test]
+fn the_signal_of_the_broken_clause_is_drawn_from_the_start() {
+    let scratch = Scratch::new();
+    scratch.write("log.csv", "speed,brake.heat\n1,321\n1,654\n");
+    let (texts, marks) = drawn(&scratch, "monitor drive.ctr Trip log.csv");
+    assert_has(&texts, &["brake.heat [K]", "cool: ≤ 600", "321", "654", "speed [m/s]"]);
+    assert_eq!(marks, 1);
+}
+
+#[test]
+fn a_long_title_is_wrapped_whole() {
+    let title = ["the follower keeps its headway"; 8].join(", and ");
+    let (texts, _) =
+        drawn(&Scratch::new(), &format!("simulate draws.ctr Interval --title '{title}'"));
+    assert!(
+        texts.join(" ").starts_with(&title) && texts.iter().all(|it| it.len() < 100),
+        "{texts:?}"
+    );
 }

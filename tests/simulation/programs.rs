@@ -89,3 +89,25 @@ fn no_program_outlives_ctrc() {
         assert!(names.into_iter().all(|name| !name.to_string_lossy().starts_with('.')));
     }
 }
+
+#[test]
+fn a_command_keeps_the_backslashes_of_a_windows_path() {
+    let scratch =
+        with_script(&format!(r#"printf '%s\n' "$@" >words; while read a; do {REPLY}; done"#));
+    let words = r#"C:\tools\law.py "D:\my files\a.py" \\server\share ..\up a\ b"#;
+    scratch.output(&COMMAND.replace("part.sh", &format!("part.sh {words}")));
+    assert_eq!(
+        Vec::from_iter(scratch.read("words").lines()),
+        [r"C:\tools\law.py", r"D:\my files\a.py", r"\\server\share", r"..\up", "a b"]
+    );
+}
+
+#[test]
+fn a_run_stops_when_nobody_reads_it() {
+    let scratch = Scratch::new();
+    let line = r#""$0" simulate draws.ctr Interval --steps 1000000000 | head -n 2"#;
+    let mut shell = assert_cmd::Command::new("sh");
+    shell.args(["-c", line, env!("CARGO_BIN_EXE_ctrc")]).timeout(Duration::from_secs(120));
+    let run = crate::common::run(shell.current_dir(scratch.path("")));
+    assert_eq!((run.status, run.stdout.lines().count()), (0, 2));
+}

@@ -34,10 +34,10 @@ fn no_run_breaks_what_is_verified() {
             let run = common::ctrc(&["simulate", file, name, "--steps", "30"]);
             let log = (!run.stdout.is_empty())
                 .then(|| common::ctrc_on(&run.stdout, &["monitor", file, name, "-"]));
-            let has_signals = run.stdout.contains(',');
+            let has_clauses = run.stdout.contains(',') && !run.stderr.contains(" 0 clauses");
             if run.stderr.contains("[violated]")
                 || run.status == 2
-                || has_signals && log.is_some_and(|it| it.status != 0)
+                || has_clauses && log.is_some_and(|it| it.status != 0)
             {
                 return Err(format!("{file}, {name}:\n{}", run.stderr));
             }

@@ -63,8 +63,11 @@ impl Arguments {
         let ending = progress::while_showing(describe, || {
             while monitor.step()? {
                 if let Some(plot) = &mut plot {
-                    plot.record(&monitor.board, &monitor.watch.broken);
-                    plot.record_time(monitor.time);
+                    let (board, watch) = (&mut monitor.board, &monitor.watch);
+                    plot.follow(
+                        Scene { circuit: &circuit, subject: &subject, board, watch },
+                        monitor.time,
+                    );
                 }
                 rows.store(monitor.steps, Ordering::Relaxed);
             }

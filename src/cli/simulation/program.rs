@@ -6,6 +6,7 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
+use crate::cli::process::spawn;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::files;
 use crate::simulate::{Body, Circuit, quoted};
@@ -91,7 +92,7 @@ impl Programs {
 
 impl Running {
     fn start(command: &mut Command) -> io::Result<Self> {
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let mut child = spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()))?;
         let pipes = child.stdin.take().zip(child.stdout.take());
         let ((requests, asked), (answered, replies)) = (channel(), channel());
         let running = Self { child, requests: Some(requests), replies };

@@ -118,8 +118,9 @@ impl Arguments {
                     written = log.write(&run.board);
                 }
                 if let Some(plot) = &mut plot {
-                    plot.record(&run.board, &run.watch.broken);
-                    plot.record_time(given.time(run.board.step()));
+                    let (time, board, watch) =
+                        (given.time(run.board.step()), &mut run.board, &run.watch);
+                    plot.follow(Scene { circuit: &circuit, subject: &subject, board, watch }, time);
                 }
                 // As with `| head`: nobody reads the rest, and nothing else is made of it.
                 if written.is_err() && plot.is_none() {

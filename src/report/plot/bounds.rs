@@ -1,10 +1,13 @@
 //! Finds the conditions that bound a curve: those that hold a multiple of its expression.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use super::Panel;
 use super::curve::Curve;
 use crate::ir::{
     ClauseKind, Comparison, Formula, Linear, Maximum, Operand, Relation, Role, SignalId, Timing,
+    Unit,
 };
 use crate::number::Rational;
 use crate::simulate::{Board, Circuit, Form, Site};
@@ -19,6 +22,8 @@ pub struct Limit {
     pub timing: Timing,
     /// In SI units, unless the bound moves with other signals.
     pub constant: Option<f64>,
+    /// That in which the condition is written.
+    unit: Arc<Unit>,
     pub excess: Form,
     /// The multiple of the curve that `excess` holds.
     pub factor: f64,
@@ -83,6 +88,7 @@ pub fn from(curve: &Curve, site: Site, circuit: &Circuit, board: &mut Board) -> 
             label: circuit.clause(site).label.as_deref().map(str::to_owned),
             timing: condition.timing,
             constant: constant.as_ref().map(Rational::to_f64),
+            unit: condition.unit.clone(),
             excess: board.form(site.component, excess),
             factor: factor.to_f64(),
         })
@@ -99,9 +105,7 @@ fn promises(curve: &Curve, site: Site, circuit: &Circuit) -> bool {
         ClauseKind::Guarantee | ClauseKind::Invariant => own.contract.role(signal) == Role::Output,
         ClauseKind::Law => false,
     };
-    let is_drawn = |wire| {
-        curve.dividend.shape.as_ref().is_some_and(|it| it.0.contains_key(&Term::Wire(wire, 0)))
-    };
+    let is_drawn = |wire| curve.dividend.shape.as_ref().is_some_and(|it| it.has_wire(wire));
     let samples = own.contract.samples_read(&circuit.condition(site).formula);
     samples
         .into_iter()
@@ -109,6 +113,12 @@ fn promises(curve: &Curve, site: Site, circuit: &Circuit) -> bool {
 }
 
 impl Limit {
+    /// The unit in which a constant limit is written, if the panel's curves can be shown in it.
+    pub fn unit_on(&self, panel: &Panel) -> Option<&Arc<Unit>> {
+        let fits = self.unit.dimension == panel.unit.dimension && !self.unit.name.is_empty();
+        (fits && self.constant.is_some()).then_some(&self.unit)
+    }
+
     pub fn is_upper(&self) -> bool {
         self.factor > 0.0
     }
@@ -117,6 +127,10 @@ impl Limit {
 impl Shape {
     pub fn of_wire(wire: usize) -> Self {
         Self(BTreeMap::from([(Term::Wire(wire, 0), Rational::ONE)]))
+    }
+
+    pub fn has_wire(&self, wire: usize) -> bool {
+        self.0.contains_key(&Term::Wire(wire, 0))
     }
 
     pub fn new(

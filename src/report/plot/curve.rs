@@ -14,6 +14,8 @@ pub struct Curve {
     /// How many steps after its own a point is known: 1 for `v(k+1) - v`.
     pub shift: i32,
     pub limits: Vec<Limit>,
+    /// Whether the user has named the unit to draw it in.
+    pub has_chosen_unit: bool,
     /// All in SI units.
     pub values: Series,
     /// The tightest lower and the tightest upper limit.
@@ -38,6 +40,7 @@ impl Curve {
             timing: Timing::From(0),
             shift: 0,
             limits,
+            has_chosen_unit: false,
             values,
             bounds,
             marks,
@@ -51,16 +54,13 @@ impl Curve {
         Some(Self::new(circuit.name_of(terminal), Sum { form, shape: Some(shape) }))
     }
 
-    /// The labels of the clauses behind one of its bounds, and whether that bound is constant.
-    pub fn clauses(&self, is_upper: bool) -> (String, bool) {
+    /// The limits behind one of its bounds: the tightest constant ones, or else all that move.
+    pub fn tightest(&self, is_upper: bool) -> Vec<&Limit> {
         let mut own = Vec::from_iter(self.limits.iter().filter(|it| it.is_upper() == is_upper));
         let constants = own.iter().filter_map(|limit| limit.constant);
         let tightest = constants.reduce(if is_upper { f64::min } else { f64::max });
         own.retain(|limit| limit.constant == tightest);
-        let mut labels = Vec::from_iter(own.iter().filter_map(|limit| limit.label.as_deref()));
-        labels.dedup();
-        labels.truncate(if tightest.is_some() { 1 } else { 2 });
-        (labels.join(", "), tightest.is_some())
+        own
     }
 
     pub fn record(&mut self, board: &Board, broken: &[Site]) {

@@ -4,9 +4,12 @@ mod axis;
 mod bounds;
 mod counterexample;
 mod curve;
+mod layout;
+mod reserve;
 mod series;
 mod show;
 mod svg;
+pub mod text;
 
 use std::sync::Arc;
 
@@ -18,6 +21,7 @@ use crate::ir::Unit;
 use crate::simulate::{Board, Circuit, Site, Subject, Watch, heading};
 use axis::Axis;
 use curve::Curve;
+use reserve::Reserve;
 use series::Series;
 
 /// Without `--show`, at most this many ports are drawn.
@@ -28,6 +32,8 @@ const MOST_CURVES: usize = 10;
 /// Panels above each other, on one time axis. It takes constant memory, however long the run.
 pub struct Plot {
     panels: Vec<Panel>,
+    /// Without `--show`, and until a clause breaks.
+    reserve: Option<Reserve>,
     axis: Axis,
     steps: u64,
     /// Has a value at each step that broke some clause.
@@ -67,15 +73,8 @@ impl Plot {
             panels.truncate(MOST_PANELS);
         }
         let sites = Vec::from_iter(scene.watch.sites());
-        for panel in &mut panels {
-            panel.curves.truncate(MOST_CURVES);
-            let is_alone = panel.curves.len() == 1;
-            for curve in &mut panel.curves {
-                curve.limits = bounds::stated(curve, &sites, scene.circuit, scene.board);
-                curve.limits.retain(|limit| is_alone || limit.constant.is_some());
-            }
-        }
-        let mut plot = Self::of(panels);
+        let mut plot = Self::of(panels.into_iter().map(|it| it.bounded(&sites, scene)).collect());
+        plot.reserve = shown.is_empty().then(|| Reserve::new(&plot.panels, scene));
         if let Some(Quantity { value, unit, .. }) = period {
             plot.axis = Axis::even(heading("time", unit), (value / &unit.scale).to_f64());
         }
@@ -85,7 +84,8 @@ impl Plot {
 
     fn of(panels: Vec<Panel>) -> Self {
         Self {
-            panels,
+            panels: panels.into_iter().map(Panel::in_unit_of_limits).collect(),
+            reserve: None,
             axis: Axis::even("step".to_owned(), 1.0),
             steps: 0,
             broken: Series::default(),
@@ -93,19 +93,24 @@ impl Plot {
     }
 
     /// Adds the board's step, in which the conditions `broken` do not hold.
-    pub fn record(&mut self, board: &Board, broken: &[Site]) {
+    fn record(&mut self, board: &Board, broken: &[Site]) {
         self.steps = board.step() + 1;
         if !broken.is_empty() {
             self.broken.push(board.step(), 0.0);
         }
-        self.panels
-            .iter_mut()
-            .flat_map(|it| &mut it.curves)
-            .for_each(|it| it.record(board, broken));
+        let reserve = self.reserve.iter_mut().flat_map(|it| it.panels.values_mut());
+        let curves = self.panels.iter_mut().chain(reserve).flat_map(|it| &mut it.curves);
+        curves.for_each(|curve| curve.record(board, broken));
     }
 
-    /// Gives the latest step the time that a log has for it.
-    pub fn record_time(&mut self, time: Option<f64>) {
+    /// Adds the step that was watched last, at the time that a log has for it.
+    pub fn follow(&mut self, mut scene: Scene, time: Option<f64>) {
+        if let Some(&site) = scene.watch.broken.first()
+            && let Some(reserve) = self.reserve.take()
+        {
+            reserve.release(site, &mut self.panels, &mut scene);
+        }
+        self.record(scene.board, &scene.watch.broken);
         self.axis.record(self.steps - 1, time);
     }
 
@@ -117,5 +122,31 @@ impl Plot {
                 format!("cannot draw the plot: {error}"),
             )
         })
+    }
+}
+
+impl Panel {
+    /// With the bounds that these conditions state.
+    fn bounded(mut self, sites: &[Site], scene: &mut Scene) -> Self {
+        self.curves.truncate(MOST_CURVES);
+        let is_alone = self.curves.len() == 1;
+        for curve in &mut self.curves {
+            curve.limits = bounds::stated(curve, sites, scene.circuit, scene.board);
+            curve.limits.retain(|limit| is_alone || limit.constant.is_some());
+        }
+        self.in_unit_of_limits()
+    }
+
+    /// A speed in m/s whose limits are all written in km/h is drawn in km/h.
+    fn in_unit_of_limits(self) -> Self {
+        let free = self.curves.iter().filter(|curve| !curve.has_chosen_unit);
+        let limits =
+            free.flat_map(|curve| [false, true].map(|side| curve.tightest(side))).flatten();
+        let limits = limits.filter(|limit| limit.constant != Some(0.0));
+        let units = Vec::from_iter(limits.filter_map(|limit| limit.unit_on(&self)));
+        let common = units
+            .first()
+            .filter(|first| first.scale != self.unit.scale && units.iter().all(|it| it == *first));
+        Self { unit: common.map_or(&self.unit, |it| it).clone(), ..self }
     }
 }

@@ -42,7 +42,7 @@ pub fn panels(text: &str, scene: &mut Scene, program: &mut Program) -> Answer<Ve
                     format!("`{}` is {own}, and cannot be shown in `{}`", curve.name, unit.name);
                 return Err(vec![Diagnostic::error(Code::UNIT_MISMATCH, message)]);
             }
-            *own = unit.clone();
+            (*own, curve.has_chosen_unit) = (unit.clone(), true);
         }
     }
     Ok(by_dimension(title.unwrap_or(text.trim()), curves))
@@ -58,6 +58,12 @@ pub fn ports(scene: &Scene) -> Vec<Panel> {
         by_dimension(&port.name, terminals.filter_map(|terminal| signal(terminal, scene)).collect())
     });
     panels.collect()
+}
+
+/// One signal, if it has values.
+pub fn alone(terminal: Terminal, scene: &Scene) -> Option<Panel> {
+    let (curve, unit) = signal(terminal, scene)?;
+    Some(Panel { title: curve.name.clone(), unit, curves: vec![curve] })
 }
 
 fn by_dimension(title: &str, curves: Curves) -> Vec<Panel> {

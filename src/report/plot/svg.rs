@@ -8,17 +8,20 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::curve::Curve;
+use super::layout::{CHART_WIDTH, DASH, HEADING, LINE_HEIGHT, NOTE, NOTE_HEIGHT, Words};
 use super::series::Point;
+use super::text::{printable, wrapped};
 use super::{Panel, Plot};
-use crate::simulate::{heading, rounded};
+use crate::simulate::rounded;
 
 /// `plotters` places everything on whole numbers, so it draws this much larger than is shown.
 const ZOOM: i32 = 4;
-const WIDTH: i32 = 860;
-const LEFT: i32 = 72;
-const RIGHT: i32 = 24;
-const LINE_HEIGHT: i32 = 22;
-const PANEL_HEIGHT: i32 = 180;
+const LEFT: i32 = 84;
+const TITLE: i32 = 16;
+const CHART_HEIGHT: i32 = 132;
+/// Below a chart, for its ticks.
+const FOOT: i32 = 28;
+const GAP: i32 = 8;
 /// A run this short shows each step as a dot.
 const FEW_STEPS: u64 = 40;
 /// A run this short, as most counterexamples are, also shows its values.
@@ -29,13 +32,17 @@ const FAINT: RGBColor = RGBColor(0x6e, 0x77, 0x81);
 const GRID: RGBColor = RGBColor(0xe6, 0xe9, 0xed);
 const ALARM: RGBColor = RGBColor(0xcf, 0x22, 0x2e);
 /// None is red, which is kept for violations.
-const COLORS: [RGBColor; 6] = [
+const COLORS: [RGBColor; 10] = [
     RGBColor(0x09, 0x69, 0xda),
     RGBColor(0xe6, 0x8a, 0x00),
     RGBColor(0x00, 0x9e, 0x73),
     RGBColor(0x82, 0x50, 0xdf),
     RGBColor(0x56, 0xb4, 0xe9),
     RGBColor(0x8c, 0x56, 0x4b),
+    RGBColor(0xe3, 0x77, 0xc2),
+    RGBColor(0x9a, 0x9b, 0x1d),
+    RGBColor(0x0a, 0x30, 0x69),
+    RGBColor(0x5f, 0xd0, 0x68),
 ];
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -43,65 +50,78 @@ type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64
 type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 pub fn render(plot: &Plot, title: &str, failure: Option<&str>) -> Drawn<String> {
-    let head = LINE_HEIGHT * if failure.is_some() { 5 } else { 3 } / 2;
-    let each = match plot.panels.len() {
-        1 => PANEL_HEIGHT * 3 / 2,
-        _ if plot.steps <= FEWEST_STEPS => PANEL_HEIGHT * 4 / 5,
-        _ => PANEL_HEIGHT,
+    let words = Vec::from_iter(plot.panels.iter().map(Words::new));
+    let right = 3 * GAP + words.iter().map(Words::notes_width).max().unwrap_or(0);
+    let (width, room) = (LEFT + CHART_WIDTH + right, CHART_WIDTH + right - GAP);
+    let title = wrapped(title, TITLE, room);
+    let failure = failure.map_or(Vec::new(), |it| wrapped(&it.replace('`', ""), HEADING, room));
+    let usual = match plot.panels.len() {
+        1 => CHART_HEIGHT * 5 / 3,
+        _ if plot.steps <= FEWEST_STEPS => CHART_HEIGHT * 3 / 4,
+        _ => CHART_HEIGHT,
     };
-    let height = head + each * plot.panels.len() as i32 + LINE_HEIGHT;
+    let heights =
+        Vec::from_iter(plot.panels.iter().zip(&words).map(|(panel, words)| {
+            head(plot, panel, words) + usual.max(words.notes_height()) + FOOT
+        }));
+    let below_title = GAP + (LINE_HEIGHT + 4) * title.len() as i32;
+    let mut top = below_title + LINE_HEIGHT * failure.len() as i32 + GAP;
+    let height = top + heights.iter().sum::<i32>() + LINE_HEIGHT;
     let mut text = String::new();
     {
-        let size = ((WIDTH * ZOOM) as u32, (height * ZOOM) as u32);
+        let size = ((width * ZOOM) as u32, (height * ZOOM) as u32);
         let page = SVGBackend::with_string(&mut text, size).into_drawing_area();
         page.fill(&WHITE)?;
-        write(&page, title, (LEFT, 20), &style(16, INK, HPos::Left))?;
-        if let Some(failure) = failure {
-            write(
-                &page,
-                &failure.replace('`', ""),
-                (LEFT, 20 + LINE_HEIGHT),
-                &style(13, ALARM, HPos::Left),
-            )?;
-        }
-        for (at, panel) in (0..).zip(&plot.panels) {
-            let area =
-                page.clone().shrink((0, (head + at * each) * ZOOM), (WIDTH * ZOOM, each * ZOOM));
-            legend(&area, panel)?;
-            chart(&area, plot, panel)?;
+        write_lines(&page, &title, (LEFT, GAP), LINE_HEIGHT + 4, &style(TITLE, INK, HPos::Left))?;
+        write_lines(
+            &page,
+            &failure,
+            (LEFT, below_title),
+            LINE_HEIGHT,
+            &style(HEADING, ALARM, HPos::Left),
+        )?;
+        for ((panel, words), height) in plot.panels.iter().zip(&words).zip(heights) {
+            let area = page.clone().shrink((0, top * ZOOM), (width * ZOOM, height * ZOOM));
+            legend(&area, panel, words)?;
+            chart(&area, plot, panel, words)?;
+            top += height;
         }
         write(
             &page,
             plot.axis.heading(),
-            ((LEFT + WIDTH - RIGHT) / 2, height - 14),
-            &style(13, INK, HPos::Center),
+            (LEFT + CHART_WIDTH / 2, top + 4),
+            &style(HEADING, INK, HPos::Center),
         )?;
         page.present()?;
     }
-    let size = |zoom| format!(r#"width="{}" height="{}""#, WIDTH * zoom, height * zoom);
+    let size = |zoom| format!(r#"width="{}" height="{}""#, width * zoom, height * zoom);
     Ok(text.replacen(&size(ZOOM), &size(1), 1))
 }
 
-/// The panel's title on the left, and on the right what its lines mean.
-fn legend(area: &Area, panel: &Panel) -> Drawn {
-    let (title, middle) = (heading(&panel.title, &panel.unit), LINE_HEIGHT * 2 / 3);
-    write(area, &title, (LEFT, middle), &style(13, INK, HPos::Left))?;
-    let width = |text: &str| 7 * unicode_width::UnicodeWidthStr::width(text) as i32;
-    let mut right = WIDTH - RIGHT;
-    for (at, curve) in panel.curves.iter().enumerate().rev().filter(|_| panel.curves.len() > 1) {
-        right -= width(&curve.name);
-        if right < LEFT + width(&title) + 30 {
-            break;
-        }
-        write(area, &curve.name, (right, middle), &style(12, INK, HPos::Left))?;
-        let dash = [right - 20, right - 5].map(|x| (x * ZOOM, middle * ZOOM));
+fn shows_values(plot: &Plot, panel: &Panel) -> bool {
+    plot.steps <= FEWEST_STEPS && panel.curves.len() == 1
+}
+
+/// The room above a chart.
+fn head(plot: &Plot, panel: &Panel, words: &Words) -> i32 {
+    words.height() + if shows_values(plot, panel) { NOTE_HEIGHT + 2 } else { GAP }
+}
+
+/// The panel's title, and what its lines mean.
+fn legend(area: &Area, panel: &Panel, words: &Words) -> Drawn {
+    let pen = style(HEADING, INK, HPos::Left);
+    write_lines(area, &words.title, (LEFT, 0), LINE_HEIGHT, &pen)?;
+    for (at, (curve, &(left, line))) in panel.curves.iter().zip(&words.legend).enumerate() {
+        let (left, middle) = (LEFT + left, line * LINE_HEIGHT + LINE_HEIGHT / 2);
+        write(area, &curve.name, (left + DASH, middle), &pen)?;
+        let dash = [left, left + DASH - 5].map(|x| (x * ZOOM, middle * ZOOM));
         area.draw(&PathElement::new(dash, color(at).stroke_width(2 * ZOOM as u32)))?;
-        right -= 32;
     }
     Ok(())
 }
 
-fn chart(area: &Area, plot: &Plot, panel: &Panel) -> Drawn {
+fn chart(area: &Area, plot: &Plot, panel: &Panel, words: &Words) -> Drawn {
+    let ((width, height), top) = (area.dim_in_pixel(), head(plot, panel, words));
     let (time_of, scale) = (plot.axis.times(), panel.unit.scale.to_f64());
     let place = |(step, value): Point| (time_of(step), value / scale);
     let (is_short, last) = (plot.steps <= FEW_STEPS, plot.steps.saturating_sub(1));
@@ -111,9 +131,9 @@ fn chart(area: &Area, plot: &Plot, panel: &Panel) -> Drawn {
     let series = panel.curves.iter().flat_map(|curve| curve.bounds.iter().chain([&curve.values]));
     let values = padded(series.flat_map(|it| it.points()).map(|point| place(point).1));
     let mut chart = ChartBuilder::on(area)
-        .margin_top((LINE_HEIGHT + 4) * ZOOM)
-        .margin_right(RIGHT * ZOOM)
-        .x_label_area_size(LINE_HEIGHT * ZOOM)
+        .margin_top(top * ZOOM)
+        .margin_right(width as i32 - (LEFT + CHART_WIDTH) * ZOOM)
+        .x_label_area_size(FOOT * ZOOM)
         .y_label_area_size(LEFT * ZOOM)
         .build_cartesian_2d(times.clone(), values.clone())?;
     let precision = 1e-6 * (values.end - values.start);
@@ -123,7 +143,7 @@ fn chart(area: &Area, plot: &Plot, panel: &Panel) -> Drawn {
         .y_labels(6)
         .x_label_formatter(&|time| rounded(*time, 9))
         .y_label_formatter(&|value| rounded(if value.abs() < precision { 0.0 } else { *value }, 9))
-        .label_style(font(11).color(&FAINT))
+        .label_style(font(NOTE).color(&FAINT))
         .set_all_tick_mark_size(3 * ZOOM)
         .max_light_lines(0)
         .light_line_style(TRANSPARENT)
@@ -140,27 +160,44 @@ fn chart(area: &Area, plot: &Plot, panel: &Panel) -> Drawn {
     };
     chart.draw_series(plot.broken.stretches().filter_map(band))?;
     for is_upper in [false, true] {
-        let (mut drawn, mut ends) = (Vec::new(), Vec::new());
+        let mut drawn = Vec::new();
         for curve in &panel.curves {
             let stretches = curve.bounds[usize::from(is_upper)].stretches();
             let stretches =
                 Vec::from_iter(stretches.map(|it| Vec::from_iter(it.into_iter().map(place))));
             if !drawn.contains(&stretches) {
                 bound(&mut chart, &stretches, reach)?;
-                ends.extend(stretches.iter().flatten().last().map(|&end| (curve, end)));
                 drawn.push(stretches);
             }
         }
-        name_bounds(&chart, ends, is_upper)?;
+    }
+    let pixel_of = |point| {
+        let ((x, y), (left, top)) = (chart.backend_coord(&point), area.get_base_pixel());
+        ((x - left) / ZOOM, (y - top) / ZOOM)
+    };
+    let tops = words.tops(
+        |level| pixel_of((times.end, level / scale)).1,
+        top,
+        height as i32 / ZOOM - FOOT,
+    );
+    for (note, top) in words.notes.iter().zip(tops) {
+        write_lines(
+            area,
+            &note.lines,
+            (LEFT + CHART_WIDTH + GAP, top),
+            NOTE_HEIGHT,
+            &style(NOTE, FAINT, HPos::Left),
+        )?;
+    }
+    for curve in panel.curves.iter().filter(|_| shows_values(plot, panel)) {
+        for point in curve.values.points() {
+            let ink = if curve.marks.points().any(|mark| mark == point) { ALARM } else { color(0) };
+            let at = (pixel_of(place(point)).0, top - GAP);
+            write(area, &rounded(place(point).1, 5), at, &style(NOTE, ink, HPos::Center))?;
+        }
     }
     for (at, curve) in panel.curves.iter().enumerate() {
         line(&mut chart, curve, color(at), is_short, &place)?;
-        if plot.steps <= FEWEST_STEPS && panel.curves.len() == 1 {
-            chart.draw_series(curve.values.points().map(place).map(|point| {
-                let (value, pen) = (rounded(point.1, 5), style(11, INK, HPos::Left));
-                EmptyElement::at(point) + Text::new(value, (7 * ZOOM, -7 * ZOOM), pen)
-            }))?;
-        }
     }
     Ok(())
 }
@@ -204,26 +241,6 @@ fn bound(chart: &mut Chart, stretches: &[Vec<(f64, f64)>], reach: f64) -> Drawn 
     Ok(())
 }
 
-/// Names the bounds of one side in one line, just beyond the end of the outermost.
-fn name_bounds(chart: &Chart, mut ends: Vec<(&Curve, (f64, f64))>, is_upper: bool) -> Drawn {
-    let (relation, side, outwards) =
-        if is_upper { ("≤", "upper", 1.0) } else { ("≥", "lower", -1.0) };
-    ends.sort_by(|(_, a), (_, b)| (a.1 * outwards).total_cmp(&(b.1 * outwards)));
-    let Some(&(_, outermost)) = ends.last() else { return Ok(()) };
-    let name = |(curve, (_, value)): &(&Curve, (f64, f64))| {
-        let (clauses, is_constant) = curve.clauses(is_upper);
-        let name = if clauses.is_empty() { clauses } else { format!("{clauses}: ") };
-        match is_constant {
-            true => format!("{name}{relation} {}", rounded(*value, 5)),
-            false => format!("{name}{side} bound"),
-        }
-    };
-    let text = Vec::from_iter(ends.iter().rev().take(4).rev().map(name)).join("; ");
-    let offset = (-8 * ZOOM, if is_upper { -8 } else { 9 } * ZOOM);
-    let label = Text::new(text, offset, style(11, FAINT, HPos::Right));
-    chart.plotting_area().draw(&(EmptyElement::at(outermost) + label))
-}
-
 /// The range of some values with room around it, never so narrow that rounding would show.
 fn padded(values: impl Iterator<Item = f64>) -> Range<f64> {
     let finite = values.filter(|value| value.abs() < 1e305);
@@ -232,7 +249,7 @@ fn padded(values: impl Iterator<Item = f64>) -> Range<f64> {
     let size = low.abs().max(high.abs());
     let room = match high - low {
         _ if size.is_nan() || size < 1e-290 => return -1.0..1.0,
-        width if width > 1e-7 * size => width * 0.16,
+        width if width > 1e-7 * size => width * 0.1,
         _ => size * 0.1,
     };
     low - room..high + room
@@ -251,8 +268,18 @@ fn style(pixels: i32, color: RGBColor, anchor: HPos) -> TextStyle<'static> {
     font(pixels).color(&color).pos(Pos::new(anchor, VPos::Center))
 }
 
-/// XML has no way to write most control characters.
 fn write(area: &Area, text: &str, (x, y): (i32, i32), style: &TextStyle) -> Drawn {
-    let is_unwritable = |c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}');
-    area.draw_text(&text.replace(is_unwritable, " "), style, (x * ZOOM, y * ZOOM))
+    area.draw_text(&printable(text), style, (x * ZOOM, y * ZOOM))
+}
+
+fn write_lines(
+    area: &Area,
+    lines: &[String],
+    (x, top): (i32, i32),
+    height: i32,
+    style: &TextStyle,
+) -> Drawn {
+    (0..)
+        .zip(lines)
+        .try_for_each(|(at, line)| write(area, line, (x, top + at * height + height / 2), style))
 }

@@ -74,13 +74,17 @@ fn iso_date(text: &str) -> Option<Time> {
     Some(on(pieces.date(), seconds, f64::from(time.subsec_nanosecond()) / 1e9))
 }
 
-/// `04-Mar-2024 10:00:00`, `2024/03/04 10:00`, `4.3.2024` or `3/4/24 10:00:00 AM`.
+/// `04-Mar-2024 10:00:00`, `March 4, 2024`, `2024/03/04 10:00`, `4.3.2024` or `3/4/24 10:00:00 AM`.
 fn local_date(text: &str, order: DateOrder) -> Option<Time> {
-    let (date, time) = text.split_once(' ').unwrap_or((text, "0:00"));
-    let fields = Vec::from_iter(date.trim_end_matches(',').split(['-', '/', '.']));
-    let named = |month: &str| MONTHS.iter().position(|it| it.eq_ignore_ascii_case(month));
+    let end = text.find(':').map_or(Some(text.len()), |colon| text[..colon].rfind(' '))?;
+    let (date, time) = (&text[..end], text.get(end + 1..).unwrap_or("0:00"));
+    let fields = Vec::from_iter(date.split(['-', '/', '.', ',', ' ']).filter(|it| !it.is_empty()));
+    let named = |month: &str| {
+        MONTHS.iter().position(|it| month.get(..3).is_some_and(|own| it.eq_ignore_ascii_case(own)))
+    };
     let [year, month, day] = match (&fields[..], order) {
         (&[year, month, day], _) if year.len() == 4 => [year, month, day],
+        (&[month, day, year], _) if named(month).is_some() => [year, month, day],
         (&[month, day, year], DateOrder::MonthFirst) if named(day).is_none() => [year, month, day],
         (&[day, month, year], _) => [year, month, day],
         _ => return None,

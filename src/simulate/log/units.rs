@@ -84,8 +84,15 @@ pub fn read(written: &str, program: &mut Program) -> Result<Measure, Option<Diag
     let spelt = if spelt == "-" { "1" } else { &spelt };
     match program.unit(spelt) {
         Ok(unit) => Ok(Measure { scale: unit.scale.to_f64(), dimension: unit.dimension.clone() }),
-        Err(causes) => product(spelt, program).ok_or(causes.into_iter().next()),
+        Err(causes) => product(spelt, program)
+            .or_else(|| in_capitals(spelt, program))
+            .ok_or(causes.into_iter().next()),
     }
+}
+
+/// `KM/H`, from a header that is all in capitals.
+fn in_capitals(text: &str, program: &mut Program) -> Option<Measure> {
+    product(&text.to_lowercase(), program).filter(|_| !text.contains(char::is_lowercase))
 }
 
 /// The length of a unit of time in seconds.
