@@ -203,7 +203,10 @@ impl Arguments {
                 report.stats = stats;
                 return console.print_data(&json::to_text(&report));
             }
-            Format::Sarif => console.print_data(&json::to_text(&sarif::log(checked))),
+            Format::Sarif => {
+                let log = sarif::log(checked, &self.files[0], super::explain::page);
+                console.print_data(&json::to_text(&log));
+            }
             Format::Human | Format::Short => {}
         }
         if run.is_cut_short {

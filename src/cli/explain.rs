@@ -25,19 +25,20 @@ impl Arguments {
             console.print(&(codes.join("\n") + "\n"));
             return Ok(Exit::Success);
         };
-        let page = PAGES
-            .get_file(format!("{code}.md"))
-            .and_then(|page| page.contents_utf8())
-            .ok_or_else(|| {
-                let advice = closest(&code, codes).map(|near| format!("did you mean `{near}`?"));
-                let fault =
-                    Diagnostic::error(Code::USAGE, format!("there is no diagnostic code `{code}`"));
-                console
-                    .fail(&fault.help(advice.unwrap_or("`ctrc explain` lists them all".to_owned())))
-            })?;
+        let page = page(&code).ok_or_else(|| {
+            let advice = closest(&code, codes).map(|near| format!("did you mean `{near}`?"));
+            let fault =
+                Diagnostic::error(Code::USAGE, format!("there is no diagnostic code `{code}`"));
+            console.fail(&fault.help(advice.unwrap_or("`ctrc explain` lists them all".to_owned())))
+        })?;
         console.print(&for_terminal(page));
         Ok(Exit::Success)
     }
+}
+
+/// The Markdown that explains a code.
+pub fn page(code: &str) -> Option<&'static str> {
+    PAGES.get_file(format!("{code}.md"))?.contents_utf8()
 }
 
 /// Sets a page's title in bold, and its examples indented under "Wrong:" and "Right:".

@@ -169,7 +169,7 @@ impl File {
                 Some(path) => {
                     let identity = Identity::of_path(path);
                     let open = buffers.get(&identity).map(|buffer| buffer.uri.clone());
-                    (identity, open.or_else(|| uri_of(path)).into())
+                    (identity, Some(open.unwrap_or_else(|| uri_of(path))).into())
                 }
             };
             let text = Text::new(Arc::clone(sources.file(id)));

@@ -1,14 +1,14 @@
 //! The editor's buffers laid over the disk, and the names by which a file is known.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
-use url::Url;
 
 use super::library;
 use crate::files::Disk;
+use crate::source::uri::{self, without_dots};
 use crate::source::{Loader, SourceFile};
 
 /// The text of a document at one moment.
@@ -49,11 +49,11 @@ pub struct Dependency {
 
 impl Buffer {
     pub fn new(uri: String, text: &str) -> Self {
-        Self { path: path_of(&uri), identity: Identity::of_uri(&uri), uri, text: text.into() }
+        Self { path: uri::to_path(&uri), identity: Identity::of_uri(&uri), uri, text: text.into() }
     }
 
     pub fn from_disk(path: &Path) -> Option<Self> {
-        Some(Self::new(uri_of(path)?, &Disk.read(path).ok()?))
+        Some(Self::new(uri_of(path), &Disk.read(path).ok()?))
     }
 
     pub fn source(&self) -> SourceFile {
@@ -65,7 +65,7 @@ impl Buffer {
 
 impl Identity {
     pub fn of_uri(uri: &str) -> Self {
-        path_of(uri).map_or_else(|| Self::Unsaved(uri.to_owned()), |path| Self::of_path(&path))
+        uri::to_path(uri).map_or_else(|| Self::Unsaved(uri.to_owned()), |path| Self::of_path(&path))
     }
 
     pub fn of_path(path: &Path) -> Self {
@@ -122,29 +122,14 @@ fn stamp(path: &Path) -> Option<(SystemTime, u64)> {
     Some((metadata.modified().ok()?, metadata.len()))
 }
 
-pub fn path_of(uri: &str) -> Option<PathBuf> {
-    Url::parse(uri).ok().filter(|url| url.scheme() == "file")?.to_file_path().ok()
-}
-
 /// Keeps the links in a path where it can, since that is how the editor knows the file.
-pub fn uri_of(path: &Path) -> Option<String> {
+pub fn uri_of(path: &Path) -> String {
     let (plain, real) = (without_dots(path), canonical(path));
-    Url::from_file_path(if canonical(&plain) == real { plain } else { real }).ok().map(String::from)
+    uri::of_path(if canonical(&plain) == real { &plain } else { &real })
 }
 
 /// Also for a file that has yet to be saved.
 fn canonical(path: &Path) -> PathBuf {
     let in_its_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(in_its_folder).unwrap_or_else(|| without_dots(path))
-}
-
-fn without_dots(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for part in std::path::absolute(path).as_deref().unwrap_or(path).components() {
-        match part {
-            Component::ParentDir => _ = plain.pop(),
-            part => plain.push(part),
-        }
-    }
-    plain
 }

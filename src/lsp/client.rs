@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::buffers::path_of;
+use crate::source::uri;
 
 #[derive(Default)]
 pub struct Client {
@@ -12,6 +12,11 @@ pub struct Client {
     pub shows_related: bool,
     pub shows_markdown: bool,
     pub nests_symbols: bool,
+    /// Whether a parameter of a signature may be given by its place in the label.
+    pub takes_label_offsets: bool,
+    /// Whether a code action may be an edit. The alternative is a command, and ctrc has none.
+    pub takes_edits_as_actions: bool,
+    prepares_rename: bool,
     shows_hints: bool,
     /// The requests that make it ask for the verdicts again.
     pub refreshes: Vec<&'static str>,
@@ -30,13 +35,17 @@ impl Client {
         let supported = refreshes.iter().filter(|it| workspace[it.0]["refreshSupport"] == true);
         let mut folders = folders(&params["workspaceFolders"]);
         if folders.is_empty() {
-            folders.extend(params["rootUri"].as_str().and_then(path_of));
+            folders.extend(params["rootUri"].as_str().and_then(uri::to_path));
         }
+        let parameters = &document["signatureHelp"]["signatureInformation"]["parameterInformation"];
         Self {
             folders,
             shows_related: document["publishDiagnostics"]["relatedInformation"] == true,
             shows_markdown: formats.is_none_or(|formats| formats.contains(&"markdown".into())),
             nests_symbols: document["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
+            takes_label_offsets: parameters["labelOffsetSupport"] == true,
+            takes_edits_as_actions: document["codeAction"]["codeActionLiteralSupport"].is_object(),
+            prepares_rename: document["rename"]["prepareSupport"] == true,
             shows_hints: document["inlayHint"].is_object(),
             refreshes: supported.map(|it| it.1).collect(),
         }
@@ -51,15 +60,20 @@ impl Client {
             "definitionProvider": true,
             "referencesProvider": true,
             "documentHighlightProvider": true,
-            "renameProvider": { "prepareProvider": true },
+            "renameProvider": true,
             "completionProvider": { "triggerCharacters": [".", "[", "\""] },
             "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
             "documentSymbolProvider": true,
             "documentFormattingProvider": true,
-            "codeActionProvider": { "codeActionKinds": ["quickfix"] },
             "inlayHintProvider": true,
             "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
         });
+        if self.prepares_rename {
+            capabilities["renameProvider"] = json!({ "prepareProvider": true });
+        }
+        if self.takes_edits_as_actions {
+            capabilities["codeActionProvider"] = json!({ "codeActionKinds": ["quickfix"] });
+        }
         // An editor that had both would show each verdict twice.
         if !self.shows_hints {
             capabilities["codeLensProvider"] = json!({ "resolveProvider": false });
@@ -76,5 +90,9 @@ impl Client {
 }
 
 fn folders(list: &Value) -> Vec<PathBuf> {
-    list.as_array().into_iter().flatten().filter_map(|it| path_of(it["uri"].as_str()?)).collect()
+    list.as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(|it| uri::to_path(it["uri"].as_str()?))
+        .collect()
 }

@@ -5,17 +5,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use gen_lsp_types as lsp;
 
 use super::analysis::{Analysis, Changes};
+use super::buffers::{Buffer, Identity};
 use super::client::Client;
 use super::verdicts::Verdicts;
 use crate::diagnostic::{Code, Diagnostic, Help, Label, Severity};
 use crate::source::{FileId, Span};
 use crate::syntax::ast::StatementKind;
 
-/// By URI.
-pub type Findings = BTreeMap<String, Vec<Finding>>;
+/// By file, since editors spell a URI in ways of their own.
+pub type Findings = BTreeMap<Identity, Vec<Finding>>;
 
 pub struct Finding {
     pub code: Code,
+    /// Where to show it while its file is not open.
+    pub uri: String,
     /// The first line of the message, which is the same from whichever file it was found.
     pub headline: String,
     pub shown: lsp::Diagnostic,
@@ -29,11 +32,12 @@ pub fn collect(analysis: &Analysis, verdicts: Option<&Verdicts>, client: &Client
     let mut findings = Findings::new();
     let mut add = |diagnostic: &Diagnostic| {
         let span = diagnostic.span().unwrap_or(Span::new(root, 0..0));
-        if !analysis.file(span.file).identity.is_library()
+        let file = &analysis.file(span.file).identity;
+        if !file.is_library()
             && let Some(uri) = analysis.uri(span.file)
         {
-            let finding = finding(analysis, diagnostic, span, client);
-            findings.entry(uri.to_owned()).or_default().push(finding);
+            let finding = finding(analysis, diagnostic, span, uri, client);
+            findings.entry(file.clone()).or_default().push(finding);
         }
     };
     let of_compiler = analysis.diagnostics.iter().map(|diagnostic| (diagnostic, None));
@@ -55,18 +59,16 @@ pub fn collect(analysis: &Analysis, verdicts: Option<&Verdicts>, client: &Client
 }
 
 /// What a document shows when ctrc itself has failed on it.
-pub fn bug(uri: &str, message: String) -> Findings {
+pub fn bug(buffer: &Buffer, message: String) -> Findings {
     let shown = lsp::Diagnostic {
         severity: Some(lsp::DiagnosticSeverity::Error),
         source: Some("ctrc".to_owned()),
         message: message.clone().into(),
         ..lsp::Diagnostic::default()
     };
-    [(
-        uri.to_owned(),
-        vec![Finding { code: Code::LIMIT, headline: message, shown, fixes: Vec::new() }],
-    )]
-    .into()
+    let (code, uri) = (Code::LIMIT, buffer.uri.clone());
+    let finding = Finding { code, uri, headline: message, shown, fixes: Vec::new() };
+    [(buffer.identity.clone(), vec![finding])].into()
 }
 
 /// The same diagnostic, moved from `far` in an import to `near`.
@@ -91,7 +93,13 @@ fn import_of(analysis: &Analysis, file: FileId) -> Span {
     reached.max().map_or(Span::new(root.id, 0..0), |(_, span)| span)
 }
 
-fn finding(analysis: &Analysis, diagnostic: &Diagnostic, span: Span, client: &Client) -> Finding {
+fn finding(
+    analysis: &Analysis,
+    diagnostic: &Diagnostic,
+    span: Span,
+    uri: &str,
+    client: &Client,
+) -> Finding {
     let related = Vec::from_iter(diagnostic.related.iter().filter_map(|label| {
         let message = caption(analysis, label);
         Some(lsp::DiagnosticRelatedInformation::new(analysis.location(label.span)?, message))
@@ -111,7 +119,13 @@ fn finding(analysis: &Analysis, diagnostic: &Diagnostic, span: Span, client: &Cl
         ..lsp::Diagnostic::default()
     };
     let fixes = diagnostic.help.iter().filter_map(|help| fix(analysis, help)).collect();
-    Finding { code: diagnostic.code, headline: diagnostic.message.clone(), shown, fixes }
+    Finding {
+        code: diagnostic.code,
+        uri: uri.to_owned(),
+        headline: diagnostic.message.clone(),
+        shown,
+        fixes,
+    }
 }
 
 fn message(analysis: &Analysis, diagnostic: &Diagnostic, file: FileId, client: &Client) -> String {

@@ -18,7 +18,7 @@ pub fn copy(file: &SourceFile) -> Option<String> {
     static SCRATCH: LazyLock<Option<PathBuf>> =
         LazyLock::new(|| Some(tempfile::tempdir().ok()?.keep()));
     let cached = cache().and_then(|cache| copy_into(&cache, file));
-    uri_of(&cached.or_else(|| copy_into(SCRATCH.as_ref()?, file))?)
+    Some(uri_of(&cached.or_else(|| copy_into(SCRATCH.as_ref()?, file))?))
 }
 
 /// The library's name for the file at a path, if that is such a copy.

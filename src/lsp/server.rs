@@ -254,7 +254,7 @@ impl<'a> Server<'a> {
             }
         };
         let found = bug.map_or_else(|| guarded(collect), Err);
-        document.findings = found.unwrap_or_else(|bug| findings::bug(uri, bug));
+        document.findings = found.unwrap_or_else(|bug| findings::bug(&document.buffer, bug));
         document.revision.has_findings = true;
         self.publisher.publish(&self.workspace, uri, &mut self.outbox);
     }

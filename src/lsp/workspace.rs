@@ -9,6 +9,7 @@ use super::buffers::{Buffer, Buffers, Identity};
 use super::document::{Document, Revision};
 use super::findings::{Finding, Findings};
 use crate::diagnostic::Code;
+use crate::source::uri;
 
 #[derive(Default)]
 pub struct Workspace {
@@ -25,7 +26,8 @@ impl Workspace {
         // To look into an imported file is no reason to check its importers again.
         let has_read_it = |analysis: &Analysis| {
             analysis.find(&buffer.identity).is_some_and(|file| {
-                file.text.as_str() == &*buffer.text && analysis.uri(file.id) == Some(&buffer.uri)
+                file.text.as_str() == &*buffer.text
+                    && analysis.uri(file.id).and_then(uri::to_path) == buffer.path
             })
         };
         self.outdate(|document| {
@@ -41,7 +43,7 @@ impl Workspace {
         self.documents.insert(buffer.uri.clone(), document);
         // What others found in the old text would now point at the wrong places.
         let stale = self.documents.values_mut().filter(|it| !it.revision.has_findings);
-        stale.for_each(|document| _ = document.findings.remove(&buffer.uri));
+        stale.for_each(|document| _ = document.findings.remove(&buffer.identity));
         self.buffers.insert(buffer.identity.clone(), buffer);
     }
 
@@ -86,15 +88,20 @@ impl Workspace {
         all.filter_map(|document| Some((document, document.revision.analysis()?.find(file)?)))
     }
 
-    /// What any document has found in a file, with that document.
-    pub fn findings_in(&self, uri: &str) -> Vec<(&Document, &Finding)> {
-        let is_imported = self.documents.get(uri).is_some_and(|own| {
-            self.documents
-                .values()
-                .any(|it| it.buffer.uri != uri && it.may_import(&own.buffer.identity))
-        });
-        let all = self.documents.values().flat_map(|document| {
-            document.findings.get(uri).into_iter().flatten().map(move |found| (document, found))
+    /// What any document has found in a file, with that document. Links let a file be open twice
+    /// with two texts, so `open_as` says which is meant.
+    pub fn findings_in(
+        &self,
+        file: &Identity,
+        open_as: Option<&str>,
+    ) -> Vec<(&Document, &Finding)> {
+        let documents = self.documents.values();
+        let is_imported = open_as.is_some()
+            && documents.clone().any(|it| it.buffer.identity != *file && it.may_import(file));
+        let finders =
+            documents.filter(|it| it.buffer.identity != *file || open_as == Some(&it.buffer.uri));
+        let all = finders.flat_map(|document| {
+            document.findings.get(file).into_iter().flatten().map(move |found| (document, found))
         });
         let mut seen = FxHashSet::default();
         all.filter(|(_, finding)| !(is_imported && finding.code == Code::NOTHING_TO_CHECK))

@@ -1,6 +1,7 @@
 //! Source files and places in them.
 
 mod encoding;
+pub mod uri;
 
 use std::ops::Range;
 use std::path::{Component, Path, PathBuf};

@@ -7,10 +7,12 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use serde_json::{Value, json};
 
 /// Only a server that hangs takes this long.
 const PATIENCE: Duration = Duration::from_secs(180);
+const ESCAPED: &AsciiSet = &CONTROLS.add(b' ');
 
 pub struct Editor {
     server: Child,
@@ -18,8 +20,8 @@ pub struct Editor {
     pub folder: tempfile::TempDir,
     /// The text and the version of each open document, by name.
     buffers: HashMap<String, (String, i64)>,
-    /// The latest that were published, by URI.
-    published: HashMap<String, Value>,
+    /// The latest that were published. As in real editors, the spelling of a URI does not matter.
+    published: HashMap<PathBuf, Value>,
     /// All that the server has sent.
     pub log: Vec<Value>,
     requests: i64,
@@ -30,6 +32,9 @@ impl Editor {
         let document = json!({
             "publishDiagnostics": { "relatedInformation": true },
             "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+            "signatureHelp": { "signatureInformation": { "parameterInformation": { "labelOffsetSupport": true } } },
+            "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": ["quickfix"] } } },
+            "rename": { "prepareSupport": true },
         });
         let mut editor = Self::uninitialized();
         editor.initialize(json!({ "textDocument": document }));
@@ -100,8 +105,8 @@ impl Editor {
         assert_eq!(message["jsonrpc"], "2.0");
         assert!(!message.to_string().contains("a bug of its own"), "{message}");
         if message["method"] == "textDocument/publishDiagnostics" {
-            let uri = message["params"]["uri"].as_str().unwrap().to_owned();
-            self.published.insert(uri, message["params"]["diagnostics"].clone());
+            let uri = message["params"]["uri"].as_str().unwrap();
+            self.published.insert(path_of(uri), message["params"]["diagnostics"].clone());
         }
         self.log.push(message.clone());
         message
@@ -147,7 +152,10 @@ impl Editor {
     pub fn uri(&self, name: &str) -> String {
         match name.contains(':') {
             true => name.to_owned(),
-            false => url::Url::from_file_path(self.folder.path().join(name)).unwrap().into(),
+            false => {
+                let path = self.folder.path().join(name);
+                format!("file://{}", utf8_percent_encode(path.to_str().unwrap(), ESCAPED))
+            }
         }
     }
 
@@ -208,7 +216,7 @@ impl Editor {
 
     /// What was last published for a file.
     pub fn shown(&self, name: &str) -> Value {
-        self.published.get(&self.uri(name)).cloned().unwrap_or(json!([]))
+        self.published.get(&path_of(&self.uri(name))).cloned().unwrap_or(json!([]))
     }
 
     pub fn diagnostics(&mut self, name: &str) -> Value {
@@ -249,7 +257,7 @@ fn frame(output: &mut BufReader<ChildStdout>) -> Option<Value> {
 }
 
 pub fn path_of(uri: &str) -> PathBuf {
-    url::Url::parse(uri).unwrap().to_file_path().unwrap()
+    percent_decode_str(uri.trim_start_matches("file://")).decode_utf8().unwrap().into_owned().into()
 }
 
 /// One text of each item of a list.

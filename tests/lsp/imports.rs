@@ -100,3 +100,24 @@ fn a_change_to_a_loaded_file_is_seen() {
         editor.receive();
     }
 }
+
+#[test]
+fn an_import_keeps_its_errors_however_the_editor_spells_its_uri() {
+    let broken = CAR.replace("want <= top", "want <= tip");
+    let refuted = CAR.replace("30 [m/s]", "20 [m/s]");
+    for (text, code) in [(broken, "unknown-name"), (refuted, "refuted")] {
+        let mut editor = Editor::start();
+        editor.save("Entwürfe (copy)/lib/car.ctr", &text);
+        editor.open("Entwürfe (copy)/trip.ctr", TRIP);
+        editor.settle("Entwürfe (copy)/trip.ctr");
+        let plain = editor.uri("Entwürfe (copy)/lib/car.ctr");
+        let escaped = plain.replace('(', "%28").replace(')', "%29");
+        for uri in [plain.replace("%C3%BC", "%c3%bc"), escaped, plain] {
+            assert_eq!(strings(&editor.shown(&uri), "/code"), [code]);
+            editor.open(&uri, &text);
+            assert_eq!(editor.codes(&uri), [code], "{uri}");
+            editor.close(&uri);
+            editor.settle("Entwürfe (copy)/trip.ctr");
+        }
+    }
+}

@@ -122,3 +122,19 @@ fn a_waiting_request_can_be_cancelled_and_a_shutdown_answers_the_rest() {
     editor.notify("exit", Value::Null);
     assert_eq!(editor.exit_status(), Some(0));
 }
+
+#[test]
+fn a_plain_client_gets_nothing_that_it_did_not_declare() {
+    let mut editor = Editor::uninitialized();
+    let offered = editor.initialize(json!({}));
+    assert_eq!(
+        json!([offered["renameProvider"], offered["codeActionProvider"]]),
+        json!([true, null])
+    );
+    editor.open("a.ctr", "contract Lag(n = 1) { out speed; guarantee sped <= n; }\ncheck Lag(2);");
+    let found = editor.diagnostics("a.ctr");
+    let params = json!({ "range": found[0]["range"], "context": { "diagnostics": [] } });
+    assert_eq!(editor.ask("codeAction", "a.ctr", params), Ok(json!([])));
+    let help = editor.ask_at("signatureHelp", "a.ctr", "Lag(|2");
+    assert_eq!(help["signatures"][0]["parameters"], json!([{ "label": "n = 1" }]));
+}

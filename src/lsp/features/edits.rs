@@ -14,11 +14,13 @@ use crate::syntax::format;
 pub fn fixes(scene: &Scene, params: CodeActionParams) -> Reply<Vec<Value>> {
     let is_wanted =
         |kind: &CodeActionKind| matches!(kind, CodeActionKind::QuickFix | CodeActionKind::Empty);
-    if params.context.only.is_some_and(|only| !only.is_empty() && !only.iter().any(is_wanted)) {
+    let only = params.context.only.unwrap_or_default();
+    if !scene.client.takes_edits_as_actions || !only.is_empty() && !only.iter().any(is_wanted) {
         return Ok(Vec::new());
     }
     let (start, end) = (params.range.start, params.range.end);
-    let all = scene.workspace.findings_in(&scene.document.buffer.uri).into_iter();
+    let buffer = &scene.document.buffer;
+    let all = scene.workspace.findings_in(&buffer.identity, Some(&buffer.uri)).into_iter();
     let current =
         all.filter(|(finder, _)| finder.revision.has_findings).map(|(_, finding)| finding);
     let mut near = Vec::from_iter(current.filter(|finding| {

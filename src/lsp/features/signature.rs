@@ -15,8 +15,12 @@ pub fn signature(scene: &Scene, at: At) -> Reply {
     for (index, parameter) in parameters.iter().enumerate() {
         label += if index > 0 { ", " } else { "" };
         let start = label.encode_utf16().count();
-        label += &declaration(scene.analysis, parameter);
-        places.push(json!({ "label": [start, label.encode_utf16().count()] }));
+        let text = declaration(scene.analysis, parameter);
+        label += &text;
+        places.push(match scene.client.takes_label_offsets {
+            true => json!({ "label": [start, label.encode_utf16().count()] }),
+            false => json!({ "label": text }),
+        });
     }
     let mut signature = json!({ "label": label + ")", "parameters": places });
     if let Some(doc) = &call.definition.doc {
