@@ -1,4 +1,4 @@
-//! Z3 and the `cbc` program read what `ctrc export` writes, and agree with ctrc.
+//! Z3, `cbc` and `glpsol` read what `ctrc export` writes, and agree with ctrc.
 
 mod common;
 
@@ -69,11 +69,40 @@ fn z3_gives_the_same_verdicts() {
 
 #[test]
 fn cbc_finds_the_same_worst_values() {
-    if !common::has_tool("cbc") {
-        return;
+    if common::has_tool("cbc") {
+        compare_worst_values(|file, solution| {
+            common::run(
+                assert_cmd::Command::new("cbc").arg(file).args(["solve", "solu"]).arg(solution),
+            );
+            let solution = common::read(solution);
+            solution
+                .strip_prefix("Optimal - objective value")?
+                .split_whitespace()
+                .next()?
+                .parse()
+                .ok()
+        });
     }
-    // CBC computes in floats, so it gets only files whose numbers fit them.
+}
+
+#[test]
+fn glpsol_finds_the_same_worst_values() {
+    if common::has_tool("glpsol") {
+        compare_worst_values(|file, solution| {
+            common::run(
+                assert_cmd::Command::new("glpsol").arg("--lp").arg(file).arg("-w").arg(solution),
+            );
+            // The line that says that both the primal and the dual solution are feasible.
+            common::read(solution).lines().find_map(|line| line.split_once(" f f ")?.1.parse().ok())
+        });
+    }
+}
+
+/// `optimum` solves an LP file, and is given a path for the solution.
+fn compare_worst_values(optimum: fn(&Path, &Path) -> Option<f64>) {
+    // The solvers compute in floats, so they get only files whose numbers fit them.
     let names = [
+        "core/long_decimals",
         "core/feedback_too_tight",
         "core/deep_window",
         "core/strict_through_filter",
@@ -93,16 +122,9 @@ fn cbc_finds_the_same_worst_values() {
             folder.path().to_str().unwrap(),
         ]);
         let solved = Vec::from_iter(common::files_below(folder.path(), "lp").iter().map(|file| {
-            let solution = file.with_extension("txt");
-            common::run(
-                assert_cmd::Command::new("cbc").arg(file).args(["solve", "solu"]).arg(&solution),
-            );
-            let solution = common::read(solution);
-            assert!(solution.starts_with("Optimal"), "{}: {solution}", path.display());
-            let excess = solution.lines().find_map(|line| {
-                line.split(" excess ").nth(1)?.split_whitespace().next()?.parse().ok()
-            });
-            (common::read(file).lines().next().unwrap().to_owned(), excess.unwrap_or(0.0))
+            let excess = optimum(file, &file.with_extension("txt"));
+            let title = common::read(file).lines().next().unwrap().to_owned();
+            (title, excess.unwrap_or_else(|| panic!("no optimum for {}", path.display())))
         }));
 
         let report = common::check_file(path, &["--format", "json", "--margins"]).json();
@@ -152,4 +174,27 @@ fn the_ir_shows_parts_in_step_order() {
         common::ctrc(&["export", "tests/cases/core/strict_through_filter.ctr", "--to", "ir"])
             .stdout
     );
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_export_leaves_no_temporary_file() {
+    use nix::sys::signal::{Signal, kill};
+
+    for signal in [Signal::SIGINT, Signal::SIGTERM].repeat(3) {
+        let folder = tempfile::tempdir().unwrap();
+        let names =
+            || Vec::from_iter(folder.path().read_dir().unwrap().map(|it| it.unwrap().file_name()));
+        let is_temporary = |name: &std::ffi::OsString| name.as_encoded_bytes().starts_with(b".");
+        let mut ctrc = std::process::Command::new(env!("CARGO_BIN_EXE_ctrc"));
+        ctrc.args(["export", "examples/platoon.ctr", "--set", "M=30", "--to", "lp", "-o"]);
+        let mut ctrc = ctrc.arg(folder.path()).current_dir(common::root()).spawn().unwrap();
+        while ctrc.try_wait().unwrap().is_none() {
+            if names().iter().any(is_temporary) {
+                kill(nix::unistd::Pid::from_raw(ctrc.id() as i32), signal).unwrap();
+                ctrc.wait().unwrap();
+            }
+        }
+        assert!(!names().is_empty() && !names().iter().any(is_temporary));
+    }
 }

@@ -107,3 +107,34 @@ fn a_very_long_sum_is_wrapped() {
     assert!(formatted.lines().all(|line| line.len() <= 100));
     assert_eq!(formatted.replace([' ', '\n'], ""), text.replace(' ', ""));
 }
+
+#[test]
+fn a_comment_keeps_its_bytes_in_any_code_page() {
+    // "あ" and "、。" in Shift-JIS, and "Скорость а" in CP866.
+    let commas = b"\x81\x41\x81\x42".repeat(20);
+    for comment in [&b"\x82\xA0"[..], &commas, b"\x91\xAA\xAE\xE0\xAE\xE1\xE2\xEC \xA0"] {
+        let file = |code: &[u8]| [b"// ", comment, b"\n", code, b" // ", comment, b"\n"].concat();
+        let folder = folder_with(&[("a.ctr", &file(b"const a=1;"))]);
+        assert_eq!(ctrc_in(folder.path(), &["fmt", "a.ctr"]).shown(), "");
+        assert_eq!(fs::read(folder.path().join("a.ctr")).unwrap(), file(b"const a = 1;"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_keeps_its_owner_and_its_links() {
+    use std::os::unix::fs::{MetadataExt, chown, symlink};
+
+    let long = MESSY.replace('=', "=                              ");
+    let folder = folder_with(&[("a.ctr", long.as_bytes()), ("b.ctr", MESSY.as_bytes())]);
+    let path = |name| folder.path().join(name);
+    fs::hard_link(path("a.ctr"), path("hard.ctr")).unwrap();
+    symlink("b.ctr", path("soft.ctr")).unwrap();
+    // Only root can give a file away.
+    let _ = chown(path("b.ctr"), Some(1234), Some(5678));
+    let owner = || path("b.ctr").metadata().map(|it| (it.uid(), it.gid())).unwrap();
+    let before = owner();
+    assert_eq!(ctrc_in(folder.path(), &["fmt", "a.ctr", "soft.ctr"]).status, 0);
+    assert_eq!([read(&folder, "hard.ctr"), read(&folder, "b.ctr")], [TIDY, TIDY]);
+    assert_eq!((owner(), folder.path().read_dir().unwrap().count()), (before, 4));
+}

@@ -40,7 +40,8 @@ fn guess_charset(bytes: &[u8]) -> &'static encoding_rs::Encoding {
 }
 
 fn looks_binary(text: &str) -> bool {
-    let is_control = |c: &char| c.is_control() && !c.is_whitespace();
+    // Read as Windows-1252, the letters of other code pages become controls beyond ASCII.
+    let is_control = |c: &char| c.is_ascii_control() && !c.is_whitespace();
     let controls = text.chars().take(1000).filter(is_control).count();
     text.contains('\0') || controls > 2 + text.len().min(1000) / 50
 }

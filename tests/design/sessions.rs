@@ -129,7 +129,7 @@ fn realizable() {
 
 #[test]
 fn import() {
-    session("import", "import pacti.json\nimport broken.json\nimport motor.ctr");
+    session("import", "import pacti.json\nimport older.json\nimport broken.json\nimport motor.ctr");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use super::{Stretch, one_line, sample_name};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lp::{Row, Terms, Var};
-use crate::number::{Rational, common_denominator};
+use crate::number::Rational;
 use crate::source::Sources;
 use crate::verify::{Instance, Rules, Start, View, signal_of, time_of};
 
@@ -77,17 +77,13 @@ fn column(var: Var) -> String {
     }
 }
 
-/// In whole numbers where those fit a float, so that nothing is rounded.
+/// In plain decimals. Rows scaled to whole numbers would be exact, but solvers misjudge large ones.
 fn constraint(row: &Row, relation: &str) -> String {
-    let numbers = || row.terms.iter().map(|term| &term.1).chain([&row.bound]);
-    let whole = common_denominator(numbers());
-    let scale =
-        if numbers().all(|number| (number * &whole).bits() <= 53) { whole } else { Rational::ONE };
     let mut text = if row.terms.is_empty() { " 0 excess".to_owned() } else { String::new() };
     for (position, (var, c)) in row.terms.iter().enumerate() {
         let gap = if position > 0 && position % TERMS_PER_LINE == 0 { "\n   " } else { " " };
         let sign = if c.is_negative() { '-' } else { '+' };
-        let _ = write!(text, "{gap}{sign} {} {}", (c.abs() * &scale).decimal(17), column(*var));
+        let _ = write!(text, "{gap}{sign} {} {}", c.abs().decimal(17), column(*var));
     }
-    format!("{text} {relation} {}\n", (&row.bound * scale).decimal(17))
+    format!("{text} {relation} {}\n", row.bound.decimal(17))
 }

@@ -30,6 +30,8 @@ enum Form {
     Machine,
     /// A list of alternatives, each in text.
     Compound,
+    /// A list of comparisons or rows, in the older layout, which states no form.
+    Either,
 }
 
 const FORMS: [(&str, Form); 3] = [
@@ -39,7 +41,32 @@ const FORMS: [(&str, Form); 3] = [
 ];
 
 impl<'a> Entry<'a> {
-    pub fn read(node: Node<'a>) -> Result<Self, Diagnostic> {
+    /// A file is a list of entries. In the older layout it is an object, with each contract under
+    /// its name and perhaps an `operation` beside them.
+    pub fn all(root: Node<'a>) -> Result<Vec<Self>, Diagnostic> {
+        let Ok(object) = root.object("") else {
+            return root.items("a list of contracts")?.into_iter().map(Self::read).collect();
+        };
+        let has = |key: &str| object.fields.contains_key(key);
+        if has("type") && has("data") {
+            return Ok(vec![Self::read(root)?]);
+        }
+        let mut named = match has("guarantees") {
+            true => vec![("Contract".to_owned(), root)],
+            false => Vec::from_iter(object.fields.into_iter().filter(|it| !it.1.is_string())),
+        };
+        if named.is_empty() {
+            return Err(root.expected("a contract"));
+        }
+        named.sort_by_key(|(_, node)| node.span);
+        let entry = |(name, node): (String, Node<'a>)| {
+            let start = Span { end: node.span.start + 1, ..node.span };
+            Self::new(name, start, Form::Either, node)
+        };
+        named.into_iter().map(entry).collect()
+    }
+
+    fn read(node: Node<'a>) -> Result<Self, Diagnostic> {
         let entry = node.object("a contract, with a `name`, a `type` and its `data`")?;
         let (name, kind) = (entry.field("name")?, entry.field("type")?);
         let written = kind.string("the type of the contract, in quotes")?;
@@ -51,14 +78,21 @@ impl<'a> Entry<'a> {
             let known = listed(FORMS.map(|(known, _)| format!("`{known}`")), 3);
             return Err(error.at(kind.span, "").note(format!("the types are {known}")));
         };
-        let data = entry.field("data")?.object("the variables and the terms of the contract")?;
+        Self::new(name.string("a name in quotes")?, name.span, form, entry.field("data")?)
+    }
+
+    fn new(name: String, span: Span, form: Form, data: Node<'a>) -> Result<Self, Diagnostic> {
+        let data = data.object("the variables and the terms of the contract")?;
         let mut variables = Vec::new();
-        for (key, role) in [("input_vars", Role::Input), ("output_vars", Role::Output)] {
-            for variable in data.field(key)?.items("a list of names")? {
+        for (key, older, role) in
+            [("input_vars", "InputVars", Role::Input), ("output_vars", "OutputVars", Role::Output)]
+        {
+            let list = data.field(older).or_else(|_| data.field(key))?;
+            for variable in list.items("a list of names")? {
                 variables.push((variable.string("a name in quotes")?, variable.span, role));
             }
         }
-        Ok(Self { name: name.string("a name in quotes")?, span: name.span, form, variables, data })
+        Ok(Self { name, span, form, variables, data })
     }
 
     pub fn variables(&self) -> impl Iterator<Item = &str> {
@@ -120,7 +154,9 @@ impl<'a> Entry<'a> {
         for list in lists {
             let mut all = Vec::new();
             for term in list.items("a list of terms")? {
-                let found = if self.form == Form::Machine {
+                let found = if self.form == Form::Machine
+                    || self.form == Form::Either && !term.is_string()
+                {
                     vec![row(term, scope)?]
                 } else {
                     comparisons(term, scope)?

@@ -46,7 +46,7 @@ impl<'a> Node<'a> {
         Self { text, span: Span { start, end: start + text.len() as u32, ..self.span } }
     }
 
-    fn expected(self, what: &str) -> Diagnostic {
+    pub fn expected(self, what: &str) -> Diagnostic {
         let first_line = self.text.lines().next().unwrap_or_default().len() as u32;
         let span = Span { end: self.span.start + first_line, ..self.span };
         Diagnostic::error(Code::SYNTAX, format!("expected {what}")).at(span, "")
@@ -69,12 +69,18 @@ impl<'a> Node<'a> {
         Ok(Object { span: Span { end: self.span.start + 1, ..self.span }, fields })
     }
 
+    pub fn is_string(self) -> bool {
+        self.text.starts_with('"')
+    }
+
     pub fn string(self, what: &str) -> Result<String, Diagnostic> {
         self.read(what)
     }
 
     pub fn number(self) -> Result<Rational, Diagnostic> {
-        Rational::parse_decimal(self.text).ok_or_else(|| self.expected("a number"))
+        // Early versions of Pacti wrote numbers in quotes.
+        Rational::parse_decimal(self.text.trim_matches('"'))
+            .ok_or_else(|| self.expected("a number"))
     }
 
     /// The place of some bytes of a string. If it holds escapes, that of the whole string.

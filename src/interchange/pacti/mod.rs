@@ -1,4 +1,4 @@
-//! Pacti's contract files: a JSON list of contracts in string, machine or compound form.
+//! Pacti's contract files: JSON with contracts in string, machine or compound form.
 
 mod build;
 mod json;
@@ -26,8 +26,7 @@ pub struct Imported {
 }
 
 pub fn import(sources: &Sources, file: FileId, solver: &Solver) -> Result<Imported, Failure> {
-    let entries = Node::root(file, &sources.file(file).text)?.items("a list of contracts")?;
-    let entries: Vec<_> = entries.into_iter().map(build::Entry::read).collect::<Result<_, _>>()?;
+    let entries = build::Entry::all(Node::root(file, &sources.file(file).text)?)?;
     let mut names = Names::new(entries.iter().flat_map(build::Entry::variables));
     let (mut contracts, mut errors) = (Vec::new(), Vec::new());
     for entry in &entries {

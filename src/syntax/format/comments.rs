@@ -92,7 +92,7 @@ impl<'a> Page<'a> {
         is_after_blank: bool,
         is_next_line: bool,
     ) {
-        let text = self.scan.text[comment.span.range()].trim_end();
+        let text = self.scan.text[comment.span.range()].trim_ascii_end();
         let above = self.lines.last().and_then(|line| line.remark).filter(|_| is_next_line);
         let goes_on = above.filter(|above| {
             text.starts_with("//") && above.column > indent && above.column == self.column(comment)
@@ -107,7 +107,7 @@ impl<'a> Page<'a> {
     }
 
     fn inline_comment(&mut self, comment: Token, space: &str, touches: bool) {
-        let text = self.scan.text[comment.span.range()].trim_end();
+        let text = self.scan.text[comment.span.range()].trim_ascii_end();
         if text.starts_with("//") {
             let is_set_apart = space.chars().count() > 1 || space == "\t";
             let remark = Remark { text, column: self.column(comment), is_set_apart };

@@ -44,7 +44,7 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
 /// The tokens and the lines of the comments, which are all that the tree is made from.
 fn words(text: &str) -> impl Iterator<Item = (TokenKind, &str)> {
     tokens(FileId::default(), text).into_iter().flat_map(|token| {
-        let lines = text[token.span.range()].split(is_line_end).map(str::trim_end);
+        let lines = text[token.span.range()].split(is_line_end).map(str::trim_ascii_end);
         lines.filter(|line| !line.is_empty()).map(move |line| (token.kind, line))
     })
 }
