@@ -92,6 +92,7 @@ impl Arguments {
     }
 
     fn plan(&self, program: &Program, network: &Arc<Network>) -> (Rules, Vec<Stretch>) {
+        let network = &network.unrolled();
         let rules = Rules::new(network);
         let options = Options { depth: self.depth, ..Options::default() };
         let stretches = stretches(&rules, || {

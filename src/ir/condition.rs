@@ -32,6 +32,8 @@ pub enum Timing {
     From(u32),
     /// This step alone: the condition is on fixed times.
     At(u32),
+    /// The first step, the later last one, and those between: the clause has a guard `k <= n`.
+    During(u32, u32),
 }
 
 /// The constant side of an inequality.
@@ -87,19 +89,34 @@ impl Bound {
 }
 
 impl Timing {
+    /// The steps from `first` to `last`, or without end. `None` if there are none.
+    pub fn new(first: u32, last: Option<u32>) -> Option<Self> {
+        match last {
+            None => Some(Self::From(first)),
+            Some(last) if last == first => Some(Self::At(first)),
+            Some(last) => (first < last).then_some(Self::During(first, last)),
+        }
+    }
+
     pub fn first(self) -> u32 {
         match self {
-            Self::From(step) | Self::At(step) => step,
+            Self::From(step) | Self::At(step) | Self::During(step, _) => step,
+        }
+    }
+
+    /// `None` where it never ends.
+    pub fn last(self) -> Option<u32> {
+        match self {
+            Self::From(_) => None,
+            Self::At(step) | Self::During(_, step) => Some(step),
         }
     }
 
     pub fn includes(self, step: u32) -> bool {
-        match self {
-            Self::From(first) => step >= first,
-            Self::At(only) => step == only,
-        }
+        self.first() <= step && self.last().is_none_or(|last| step <= last)
     }
 
+    /// Whether it is one step.
     pub fn is_fixed(self) -> bool {
         matches!(self, Self::At(_))
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Condition, Formula, Maximum, MaximumId, Operand, Sample, Unit};
+use super::{Condition, Formula, Maximum, MaximumId, Operand, Sample, Timing, Unit};
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -112,6 +112,26 @@ impl Contract {
 
     pub fn clause_of(&self, condition: &Condition) -> &Clause {
         &self.clauses[condition.clause.0 as usize]
+    }
+
+    pub fn has_ranges(&self) -> bool {
+        self.conditions.iter().any(|condition| matches!(condition.timing, Timing::During(..)))
+    }
+
+    /// The same contract with a condition for each step of a range.
+    pub fn unrolled(self: &Arc<Self>) -> Arc<Self> {
+        if !self.has_ranges() {
+            return self.clone();
+        }
+        let mut conditions = Vec::new();
+        for condition in &self.conditions {
+            let at = |step| Condition { timing: Timing::At(step), ..condition.clone() };
+            match condition.timing {
+                Timing::During(first, last) => conditions.extend((first..=last).map(at)),
+                _ => conditions.push(condition.clone()),
+            }
+        }
+        Arc::new(Self { conditions, ..Self::clone(self) })
     }
 
     /// Each signal that a formula reads, through maxima too, with its offset. Earliest first.

@@ -124,6 +124,18 @@ impl Network {
         listed(owners.chunk_by(follows).map(run), 4)
     }
 
+    /// The same network with a condition for each step of a range, for methods that know no ranges.
+    pub fn unrolled(self: &Arc<Self>) -> Arc<Self> {
+        let mut contracts = self.parts.iter().map(|part| &part.contract).chain([&self.contract]);
+        if !contracts.any(|contract| contract.has_ranges()) {
+            return self.clone();
+        }
+        let mut network = Self::clone(self);
+        network.contract = network.contract.unrolled();
+        network.parts.iter_mut().for_each(|part| part.contract = part.contract.unrolled());
+        Arc::new(network)
+    }
+
     pub fn source_unit(&self, source: Source) -> &Arc<Unit> {
         self.contract_of(source.part).unit(source.signal)
     }

@@ -21,27 +21,35 @@ pub struct Scope<'a> {
     pub start: Start,
     pub step: u32,
     place: Place,
+    /// The last step for which the goal is claimed, if it has one.
+    until: Option<u32>,
     ancestors: RefCell<Ancestors>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(theory: &'a Theory, start: Start, step: u32, place: Place) -> Self {
-        Self { theory, start, step, place, ancestors: RefCell::default() }
+        Self { theory, start, step, place, until: None, ancestors: RefCell::default() }
+    }
+
+    /// For a goal that ends. An induction step for it may use the rules that end no sooner.
+    pub fn until(self, until: Option<u32>) -> Self {
+        Self { until, ..self }
     }
 
     /// Whether a goal at this place may use a rule at a step.
     pub fn includes(&self, rule: &Rule, step: u32) -> bool {
         let order = &self.theory.order;
         let precedes = || order.precedes(rule.place, self.place, &mut self.ancestors.borrow_mut());
+        let outlasts_goal = |last| self.until.is_some_and(|until| until <= last);
         rule.timing.includes(step)
-            && (self.start == Start::Zero || !rule.timing.is_fixed())
+            && (self.start == Start::Zero || rule.timing.last().is_none_or(outlasts_goal))
             && (step < self.step || step == self.step && precedes())
     }
 
     /// All the instances of a rule that it includes.
     pub fn instances(&self, id: RuleId) -> impl Iterator<Item = Instance> {
         let rule = &self.theory[id];
-        let last = if rule.timing.is_fixed() { rule.timing.first() } else { self.step };
+        let last = rule.timing.last().map_or(self.step, |last| last.min(self.step));
         let steps = (rule.timing.first()..=last).filter(|&step| self.includes(rule, step));
         steps.map(move |step| Instance { step, rule: id })
     }

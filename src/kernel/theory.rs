@@ -74,7 +74,7 @@ impl Theory {
         let order = Order::new(network);
         let (signals, mut all, obligations) = lower(network, &order);
         let fact_count = all.len();
-        let has_fixed_facts = all.iter().any(|fact| fact.timing.is_fixed());
+        let has_fixed_facts = all.iter().any(|fact| fact.timing.last().is_some());
         all.extend(obligations);
         let horizon = all.iter().map(|rule| rule.timing.first()).max().unwrap_or(0);
         Self { network: network.clone(), order, signals, all, fact_count, horizon, has_fixed_facts }

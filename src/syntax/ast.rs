@@ -274,10 +274,15 @@ pub struct Expr {
 }
 
 impl Expr {
+    /// Whether this is `k`.
+    pub fn is_time(&self) -> bool {
+        matches!(&self.kind, ExprKind::Name(name) if &*name.text == super::words::TIME)
+    }
+
     /// Whether this is `k`, or a sum that holds it.
     pub fn mentions_time(&self) -> bool {
         match &self.kind {
-            ExprKind::Name(name) => &*name.text == super::words::TIME,
+            ExprKind::Name(_) => self.is_time(),
             ExprKind::Parenthesized(inner) | ExprKind::Signed(_, inner) => inner.mentions_time(),
             ExprKind::Sum(sum) => {
                 sum.first.mentions_time() || sum.rest.iter().any(|it| it.operand.mentions_time())
@@ -346,6 +351,14 @@ pub struct Chain<Op> {
     pub rest: Vec<Link<Op>>,
 }
 
+impl<Op> Chain<Op> {
+    /// Each link with the operand before it.
+    pub fn pairs(&self) -> impl Iterator<Item = (&Expr, &Link<Op>)> {
+        let operands = self.rest.iter().map(|link| &link.operand);
+        std::iter::once(&self.first).chain(operands).zip(&self.rest)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Link<Op> {
     pub op: Op,
@@ -383,4 +396,17 @@ pub enum CompareOp {
     Less,
     Greater,
     NotEqual,
+}
+
+impl CompareOp {
+    /// The operator that says the same with the sides swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::AtMost => Self::AtLeast,
+            Self::AtLeast => Self::AtMost,
+            Self::Less => Self::Greater,
+            Self::Greater => Self::Less,
+            Self::Equal | Self::NotEqual => self,
+        }
+    }
 }

@@ -22,13 +22,17 @@ pub const DEFAULT_DEPTH: u32 = 20;
 const WASTED_EFFORT: usize = 4000;
 /// From this step on, windows double in length until every condition has started.
 const LONG_WAIT: u32 = 16;
+/// A clause that ends by this step is followed to its end, one base case after another.
+const LONGEST_RANGE: u32 = 10_000;
 
 pub fn decide(prover: &mut Prover) {
     let rules = prover.rules;
     let (hypotheses, open) = (Lemmas::trusting_all(rules), rules.obligations().collect());
     let (closed, unproved, step, resume_at) = Default::default();
+    let ends = rules.facts().filter_map(|fact| end_in_reach(rules, fact));
+    let horizon = ends.fold(rules.horizon, u32::max);
     let mut induction =
-        Induction { prover, rules, hypotheses, open, closed, unproved, step, resume_at };
+        Induction { prover, rules, horizon, hypotheses, open, closed, unproved, step, resume_at };
     if induction.run() {
         induction.conclude();
     } else if let Err(reason) = induction.prover.examiner.solver.stop().check() {
@@ -36,9 +40,16 @@ pub fn decide(prover: &mut Prover) {
     }
 }
 
+fn end_in_reach(rules: &Rules, rule: RuleId) -> Option<u32> {
+    let timing = rules[rule].timing;
+    timing.last().filter(|&last| last <= LONGEST_RANGE || timing.is_fixed())
+}
+
 struct Induction<'p, 'a, 'r> {
     prover: &'p mut Prover<'a, 'r>,
     rules: &'r Rules,
+    /// The step by which every condition has started, and every fact that ends has ended.
+    horizon: u32,
     /// The obligations that have not failed.
     hypotheses: Lemmas,
     open: BTreeSet<RuleId>,
@@ -86,11 +97,9 @@ impl Induction<'_, '_, '_> {
                 }
                 dead_ends = self.try_windows(reopened);
             }
-            if self
-                .open
-                .iter()
-                .any(|&rule| !self.rules[rule].timing.is_fixed() && self.deepest(rule) <= self.step)
-            {
+            if self.open.iter().any(|&rule| {
+                end_in_reach(self.rules, rule).is_none() && self.deepest(rule) <= self.step
+            }) {
                 return false;
             }
             self.step += 1;
@@ -102,12 +111,14 @@ impl Induction<'_, '_, '_> {
     fn try_windows(&mut self, obligations: Vec<RuleId>) -> Vec<(RuleId, Status)> {
         let (rules, solver) = (self.rules, self.prover.examiner.solver);
         let is_due = |&rule: &RuleId| {
-            !rules[rule].timing.is_fixed() && rules[rule].timing.includes(self.step)
+            !rules[rule].timing.is_fixed()
+                && rules[rule].timing.includes(self.step)
+                && self.step <= self.deepest(rule)
         };
-        let windows =
-            obligations.into_iter().filter(is_due).map(|rule| Instance { step: self.step, rule });
+        let window = |rule| Instance { step: self.step, rule };
+        let windows = Vec::from_iter(obligations.into_iter().filter(is_due).map(window));
         let (mut dead_ends, mut wasted) = (Vec::new(), 0);
-        for batch in Vec::from_iter(windows).chunks(BATCH) {
+        for batch in windows.chunks(BATCH) {
             let attempts =
                 quick::attempt(rules, &self.hypotheses, solver, batch, Start::Anywhere, false);
             for (&goal, attempt) in batch.iter().zip(attempts) {
@@ -142,8 +153,8 @@ impl Induction<'_, '_, '_> {
                         wasted += effort;
                         if effort >= WASTED_EFFORT {
                             self.resume_at = 2 * goal.step;
-                        } else if (LONG_WAIT..rules.horizon).contains(&goal.step) {
-                            self.resume_at = rules.horizon.min(2 * goal.step);
+                        } else if (LONG_WAIT..self.horizon).contains(&goal.step) {
+                            self.resume_at = self.horizon.min(2 * goal.step);
                         }
                         dead_ends.extend(
                             is_last.then_some((goal.rule, Status::NotInductive { obstacle })),
@@ -155,6 +166,7 @@ impl Induction<'_, '_, '_> {
                 }
             }
         }
+        dead_ends.retain(|&(rule, _)| end_in_reach(rules, rule).is_none());
         dead_ends
     }
 
@@ -168,7 +180,9 @@ impl Induction<'_, '_, '_> {
         let goals = due.map(|&rule| Instance { step: *step, rule }).collect();
         prover.settle(goals, Measure::IfBroken, |prover, goal, finding| {
             let status = match (prover.accept(goal, finding), closed.get_mut(&goal.rule)) {
-                (None, _) if rules[goal.rule].timing.is_fixed() => Status::Verified { depth: 0 },
+                (None, None) if rules[goal.rule].timing.last() == Some(goal.step) => {
+                    Status::Verified { depth: 0 }
+                }
                 (None, _) => return,
                 (Some(status @ Status::GaveUp { .. }), Some(closed)) => {
                     return closed.fallback = Some(status);
@@ -244,7 +258,7 @@ impl Induction<'_, '_, '_> {
     /// The step from which an obligation's depth is counted. Windows that end before every
     /// condition has started are tried too, but do not use up the depth.
     fn depth_origin(&self, rule: RuleId) -> u32 {
-        self.rules[rule].timing.first().max(self.rules.horizon.saturating_sub(1))
+        self.rules[rule].timing.first().max(self.horizon.saturating_sub(1))
     }
 
     fn depth(&self, window: Instance) -> u32 {

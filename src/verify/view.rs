@@ -35,7 +35,8 @@ pub const EVERY_STEP: u32 = u32::MAX - 1;
 impl<'a> View<'a> {
     /// The facts that a goal may use.
     pub fn before(rules: &'a Rules, goal: Instance, start: Start) -> Self {
-        let scope = Scope::new(rules, start, goal.step, rules[goal.rule].place);
+        let rule = &rules[goal.rule];
+        let scope = Scope::new(rules, start, goal.step, rule.place).until(rule.timing.last());
         Self { rules, scope, lemmas: None, last_variable: None }
     }
 

@@ -2,6 +2,7 @@
 
 use super::Frame;
 use super::formula::{Compared, Truth};
+use super::guard::{Guard, is_guard};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::builder::{InstanceBuilder, SignalsByRole};
 use crate::elaborate::limits::cost;
@@ -107,6 +108,17 @@ impl Frame<'_> {
                     parts.iter().filter(|part| frame.split(part, kind, used_at).is_err()).count();
                 if failures == 0 { Ok(()) } else { Err(Failed) }
             }
+            ExprKind::Implies { premise, conclusion } if is_guard(premise) => {
+                let outer = frame.guard;
+                let guard = frame.guard(premise)?.and(outer.map_or(Guard::ALL, |outer| outer.0));
+                if guard.is_empty() {
+                    return Ok(());
+                }
+                frame.guard = Some((guard, premise.span));
+                let outcome = frame.split(conclusion, kind, used_at);
+                frame.guard = outer;
+                outcome
+            }
             ExprKind::Compare(chain)
                 if chain.rest.iter().all(|link| link.op != CompareOp::NotEqual) =>
             {
@@ -167,6 +179,13 @@ impl Frame<'_> {
         if footprint.written.is_mixed() {
             return Err(self.mixed_time(span));
         }
+        if let Some((_, guard)) = self.guard.filter(|_| footprint.written.has_fixed) {
+            return Err(self.mixed_time(if guard.file == span.file && guard.start < span.start {
+                guard.to(span)
+            } else {
+                span
+            }));
+        }
         if footprint.written.has_inner
             && matches!(kind, ClauseKind::Assumption | ClauseKind::Guarantee)
         {
@@ -184,6 +203,9 @@ impl Frame<'_> {
         };
         self.check_causality(kind, footprint.present, span)?;
         self.world.spend(cost::CONDITION, span)?;
+        let timing = footprint.written.timing(latest.offset);
+        let guarded = |(guard, _): (Guard, _)| guard.timing(timing.first(), latest.offset);
+        let Some(timing) = self.guard.map_or(Some(timing), guarded) else { return Ok(()) };
         let (dimension, unit) = footprint.unit.unwrap_or_default();
         let unit = self.world.shown_unit(dimension, unit);
         let unit = self.world.units.unit(unit).clone();
@@ -193,7 +215,7 @@ impl Frame<'_> {
             span,
             entry,
             formula: ending_now(formula, latest),
-            timing: footprint.written.timing(latest.offset),
+            timing,
             late: kind == ClauseKind::Assumption && footprint.present.strict_input.is_some(),
             unit,
             bound,

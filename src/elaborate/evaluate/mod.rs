@@ -8,6 +8,7 @@ mod elementary;
 mod expression;
 mod extremes;
 mod formula;
+mod guard;
 mod linear_algebra;
 mod load;
 mod matrix;
@@ -51,6 +52,8 @@ pub struct Frame<'a> {
     fixed_sample: Option<Span>,
     /// The times at which the condition that is being read is taken, outermost first.
     times: Vec<(time::Time, Span)>,
+    /// The guard on `k` that the clause which is being read stands under, and its place.
+    guard: Option<(guard::Guard, Span)>,
     /// Inside a `sampled` block, its equations.
     dynamics: Option<differential::Dynamics>,
     /// Each `min` or `max` that made a scalar of a vector and something else, by its start.
@@ -70,6 +73,7 @@ impl<'a> Frame<'a> {
             entry: None,
             fixed_sample: None,
             times: Vec::new(),
+            guard: None,
             dynamics: None,
             reductions: BTreeMap::new(),
         }

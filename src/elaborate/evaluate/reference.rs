@@ -276,7 +276,8 @@ impl Frame<'_> {
 fn time_as_value(span: Span) -> Diagnostic {
     Diagnostic::error(Code::INVALID_TIME, "`k` is the current time, and has no value")
         .at(span, "")
-        .help("`k` stands only in the time of a sample, plus or minus a constant: `x(k)`, `x(k-1)`")
+        .help("`k` stands in the time of a sample, plus or minus a constant: `x(k)`, `x(k-1)`")
+        .help("it may also guard a whole clause, as in `k >= 10 => c` or `5 <= k <= n => (a => b)`")
 }
 
 fn definition_as_value(name: &Name) -> Diagnostic {

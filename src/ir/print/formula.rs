@@ -54,7 +54,7 @@ impl Printer<'_> {
             for (at, opposite) in paired(&formulas) {
                 let Condition { formula, unit, .. } = &run[at];
                 let now = self.now(&run[at]);
-                pieces.push(match formula {
+                let piece = match formula {
                     Formula::Compare(only) if only.relation != Relation::Below => {
                         let opposite = opposite.map(|(at, constant)| (constant, &*run[at].unit));
                         self.comparison(only, opposite, unit, now)
@@ -66,6 +66,13 @@ impl Printer<'_> {
                         joined(cases, Binding::Or)
                     }
                     _ => self.formula(formula, now),
+                };
+                pieces.push(match guard(run[at].timing) {
+                    Some(guard) => {
+                        let text = format!("{guard} => {}", piece.text);
+                        Piece { text, binding: Binding::Implies }
+                    }
+                    None => piece,
                 });
             }
         }
@@ -77,9 +84,10 @@ impl Printer<'_> {
         (condition.formula)
             .each_comparison(&mut |it| depth = depth.max(self.depth(it.excess.terms.iter())));
         match condition.timing {
+            timing if guard(timing).is_some() => Now::Running(0),
             Timing::At(step) => Now::Fixed(step as i32),
             Timing::From(first) if first as i32 == depth => Now::Running(0),
-            Timing::From(first) => Now::Running(first as i32),
+            Timing::From(first) | Timing::During(first, _) => Now::Running(first as i32),
         }
     }
 
@@ -182,6 +190,16 @@ impl Printer<'_> {
             }
         };
         Piece { text, binding: Binding::Compare }
+    }
+}
+
+/// The guard on `k` for steps that the times of the samples cannot tell, or not readably.
+fn guard(timing: Timing) -> Option<String> {
+    match timing {
+        Timing::During(0, last) => Some(format!("k <= {last}")),
+        Timing::During(first, last) => Some(format!("{first} <= k <= {last}")),
+        Timing::From(first @ 20..) => Some(format!("k >= {first}")),
+        Timing::From(_) | Timing::At(_) => None,
     }
 }
 

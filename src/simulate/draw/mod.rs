@@ -77,7 +77,8 @@ impl Drawing {
             let task =
                 Task::new(&own.contract, turn, board.time(), |it| board.has(own.wires[it.index()]));
             let is_steady = board.step() > 0
-                && own.contract.conditions.iter().all(|it| it.timing.first() < board.time());
+                && (own.contract.conditions.iter())
+                    .all(|it| it.timing.last().unwrap_or(it.timing.first()) < board.time());
             let known = self.plans.entry((std::sync::Arc::as_ptr(&own.contract), task));
             let plan = known.or_insert_with_key(|(_, task)| {
                 Rc::new(Plan::new(&own.contract, task, &self.solver))

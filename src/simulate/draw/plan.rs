@@ -75,10 +75,11 @@ impl Task {
         let is_known = |signal| Turn::of(contract.role(signal)) <= Some(turn) && has_value(signal);
         let relevant = |(index, condition): (usize, &crate::ir::Condition)| {
             let is_assumption = contract.clause_of(condition).kind == ClauseKind::Assumption;
-            let timing = match condition.timing {
-                Timing::From(first) => Timing::From(first.saturating_sub(time)),
-                Timing::At(only) => Timing::At(only.checked_sub(time)?),
+            let last = match condition.timing.last() {
+                Some(last) => Some(last.checked_sub(time)?).filter(|&ahead| ahead <= FURTHEST),
+                None => None,
             };
+            let timing = Timing::new(condition.timing.first().saturating_sub(time), last)?;
             ((turn == Turn::Outputs || is_assumption) && timing.first() <= FURTHEST)
                 .then_some((index, timing))
         };
