@@ -1,23 +1,28 @@
 //! Linear inequalities, and conjunctions and disjunctions of them.
 
+use serde::{Deserialize, Serialize};
+
 use crate::number::{Rational, combine_terms};
 
 /// A real variable. The caller picks the numbers, and they need not be dense.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "(u32, i32)", into = "(u32, i32)")]
 pub struct Var(pub i64);
 
 /// A linear form: sorted by variable, each variable once, and no coefficient zero.
 pub type Terms = Vec<(Var, Rational)>;
 
 /// `terms <= bound`, or `terms < bound` where it is strict.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Row {
     pub terms: Terms,
     pub bound: Rational,
     pub strict: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Constraint {
     Row(Row),
     All(Vec<Constraint>),

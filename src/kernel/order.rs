@@ -12,7 +12,8 @@ use crate::ir::{ClauseKind, Network, PartId, Role};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place {
     pub stage: Stage,
-    /// In the two stages of parts, the part's position in the step order. Otherwise 0.
+    /// In the two stages of parts, the part's position in the step order. At the end, the lemma's
+    /// number. Otherwise 0.
     pub rank: u32,
 }
 
@@ -28,7 +29,7 @@ pub enum Stage {
     /// The parts that a strict input of the network reaches at once.
     LateParts,
     LatePartAssumptions,
-    /// After everything.
+    /// The lemmas that a search adds.
     End,
 }
 
@@ -50,7 +51,8 @@ pub struct Ancestors {
 }
 
 impl Place {
-    pub const END: Self = Self::of(Stage::End);
+    /// After everything.
+    pub const END: Self = Self { stage: Stage::End, rank: u32::MAX };
 
     pub const fn of(stage: Stage) -> Self {
         Self { stage, rank: 0 }
@@ -96,8 +98,8 @@ impl Order {
     /// Whether an obligation at `later` may use what stands at `earlier` in the same step.
     /// `ancestors` must be used for one `later` only.
     pub fn precedes(&self, earlier: Place, later: Place, ancestors: &mut Ancestors) -> bool {
-        if earlier.stage != later.stage {
-            return earlier.stage < later.stage;
+        if earlier.stage != later.stage || later.stage == Stage::End {
+            return earlier < later;
         }
         earlier.rank < later.rank && self.reaches(earlier.rank, later.rank, ancestors)
     }

@@ -1,5 +1,7 @@
 //! Checks a proof that some constraints have no solution.
 
+use serde::{Deserialize, Serialize};
+
 use super::constraint::{Constraint, Row};
 use super::theory::shifted;
 use crate::number::{Rational, sum_by_key};
@@ -8,7 +10,8 @@ use crate::number::{Rational, sum_by_key};
 ///
 /// The rows that hold on a branch are numbered from 0 in the order in which they were assumed,
 /// and so are its choices (disjunctions). A conjunction is assumed part by part.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Inference {
     /// Closes the branch: positive multiples of these rows add up to `0 <= -1`, `0 < 0` or the like.
     Sum(Vec<(usize, Rational)>),

@@ -2,11 +2,14 @@
 
 use std::cell::RefCell;
 
+use serde::{Deserialize, Serialize};
+
 use super::order::{Ancestors, Place};
 use super::theory::{Instance, Rule, RuleId, Theory};
 
 /// Where the steps that a goal looks at begin.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Start {
     /// At time 0, with the facts on fixed times.
     Zero,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::constraint::{Constraint, Row, Var};
 use super::lower::lower;
 use super::order::{Order, Place};
@@ -37,11 +39,12 @@ pub struct Origin {
     pub condition: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct RuleId(pub u32);
 
 /// A rule at one step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "(RuleId, u32)", into = "(RuleId, u32)")]
 pub struct Instance {
     pub step: u32,
     pub rule: RuleId,
@@ -119,5 +122,31 @@ impl std::ops::Index<RuleId> for Theory {
 impl Rule {
     pub fn plain_row(&self) -> Option<&Row> {
         self.constraint.as_row().filter(|row| !row.strict)
+    }
+}
+
+// In a certificate, a variable is `[signal, time]` and an instance is `[rule, step]`.
+
+impl From<(u32, i32)> for Var {
+    fn from((signal, time): (u32, i32)) -> Self {
+        sample(signal as usize, time.into())
+    }
+}
+
+impl From<Var> for (u32, i32) {
+    fn from(var: Var) -> Self {
+        (signal_of(var) as u32, time_of(var) as i32)
+    }
+}
+
+impl From<(RuleId, u32)> for Instance {
+    fn from((rule, step): (RuleId, u32)) -> Self {
+        Self { step, rule }
+    }
+}
+
+impl From<Instance> for (RuleId, u32) {
+    fn from(instance: Instance) -> Self {
+        (instance.rule, instance.step)
     }
 }

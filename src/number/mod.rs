@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod decimal;
+mod serial;
 mod vectors;
 
 use std::cmp::Ordering;

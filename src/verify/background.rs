@@ -18,7 +18,7 @@ pub const MOST_SAMPLES: usize = 30_000_000;
 pub struct Background {
     signals: usize,
     /// Step after step.
-    values: Vec<Rational>,
+    pub values: Vec<Rational>,
     /// The instances that these values do not meet.
     pub broken: Vec<Instance>,
     pub consistency: Consistency,

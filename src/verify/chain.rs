@@ -7,7 +7,8 @@ use std::collections::btree_map::Entry;
 use super::finding::Argument;
 use super::rules::{Instance, shifted};
 use super::view::View;
-use crate::lp::{Proof, Row, Var};
+use crate::kernel::Inference;
+use crate::lp::{Extended, Row, Var};
 use crate::number::Rational;
 
 /// How many facts, and how many lemmas, to consider for one signal.
@@ -37,11 +38,14 @@ fn search(view: &View, goal: &Row, effort: usize) -> Option<Argument> {
         taken: Vec::new(),
     };
     search.run()?;
-    let instances: Vec<Instance> = search.taken.iter().map(|step| step.instance).collect();
-    let rows: Vec<Row> = instances.iter().filter_map(|&instance| view.row(instance)).collect();
-    let multipliers = search.taken.into_iter().map(|step| step.weight).enumerate().collect();
-    let proof = Proof::from_multipliers(&rows, &goal.terms, &multipliers)?;
-    proof.keeps_within(&goal.bound).then(|| Argument::new(view, proof, &instances))
+    let premises = search.taken.iter().map(|step| view.premise(step.instance)).collect();
+    let weights = search.taken.into_iter().map(|step| step.weight).chain([Rational::ONE]);
+    Some(Argument {
+        ceiling: Extended::Finite(&goal.bound - search.room),
+        premises,
+        uses_negation: true,
+        inferences: vec![Inference::Sum(weights.enumerate().collect())],
+    })
 }
 
 /// A depth-first search. What remains to be shown is always `left <= room`.

@@ -2,9 +2,13 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::background::Background;
+use super::finding::Argument;
 use super::rules::{Instance, shifted};
 use super::view::View;
+use crate::kernel::{Run, Variation};
 use crate::lp::{Point, Var, holds};
 use crate::number::Rational;
 
@@ -17,8 +21,8 @@ pub struct Counterexample {
     pub ray: Option<Arc<Point>>,
     /// How far along the ray this trace lies.
     distance: Rational,
-    /// The premises which show that no trace misses by more, if that is known.
-    pub limit: Option<Vec<Instance>>,
+    /// Why no trace misses by more, if that is known.
+    pub limit: Option<Argument>,
 }
 
 impl Counterexample {
@@ -93,4 +97,40 @@ impl Counterexample {
         let differs = |(var, value): &(&Var, &Rational)| **value != self.unchanged_value(**var);
         self.changes.0.iter().filter(differs).map(|(var, _)| *var)
     }
+}
+
+/// The counterexamples as evidence, with one run for all that share a background and a ray.
+/// The `consistent` background is among the runs in any case.
+pub fn runs<'a>(
+    consistent: Option<&Arc<Background>>,
+    counterexamples: impl Iterator<Item = &'a Counterexample>,
+) -> Vec<Run> {
+    let mut groups = Vec::from_iter(consistent.map(|whole| (whole.clone(), None, Vec::new())));
+    let mut group_of = FxHashMap::from_iter(consistent.map(|it| ((Arc::as_ptr(it), None), 0)));
+    for found in counterexamples {
+        let ray = found.ray.as_ref().filter(|_| found.distance.is_positive());
+        let key = (Arc::as_ptr(&found.background), ray.map(Arc::as_ptr));
+        let group = *group_of.entry(key).or_insert_with(|| {
+            groups.push((found.background.clone(), ray, Vec::new()));
+            groups.len() - 1
+        });
+        groups[group].2.push(found);
+    }
+    let variation = |found: &&Counterexample| {
+        let mut changes = Vec::from_iter(found.changed_variables().map(|v| (v, found.value(v))));
+        changes.sort_unstable();
+        Variation { goal: found.goal, changes }
+    };
+    let run = |(background, ray, members): (Arc<Background>, Option<&Arc<Point>>, Vec<_>)| {
+        // Going further along the ray breaks each of its goals all the more.
+        let distance = members.iter().map(|found: &&Counterexample| &found.distance).max();
+        let mut values = background.values.clone();
+        if let Some((ray, distance)) = ray.zip(distance) {
+            ray.0
+                .iter()
+                .for_each(|(&var, rate)| values[background.position(var)] += rate * distance);
+        }
+        Run { values, counterexamples: members.iter().map(variation).collect() }
+    };
+    groups.into_iter().map(run).collect()
 }

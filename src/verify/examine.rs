@@ -86,7 +86,7 @@ impl<'a> Examiner<'a> {
         match self.measure(view, goal, known, stop_at_proof) {
             Ok(Measured { worst, limit, mut counterexample }) => {
                 if let Some((found, limit)) = counterexample.as_mut().zip(limit.as_ref()) {
-                    found.limit = Some(limit.premises.clone());
+                    found.limit = Some(limit.clone());
                 }
                 let proof =
                     limit.filter(|limit| limit.keeps_within(&row.bound)).map(Answer::Proved);
@@ -155,7 +155,7 @@ impl<'a> Examiner<'a> {
         let mut extreme =
             self.extremes.known(view, goal).unwrap_or(Extreme::plain(self.background(view)?));
         let conclude = |limit: Option<Argument>, counterexample| {
-            let ceiling = limit.as_ref().map_or(&Extended::Infinity, Argument::ceiling);
+            let ceiling = limit.as_ref().map_or(&Extended::Infinity, |limit| &limit.ceiling);
             Ok(Measured { worst: ceiling.minus(&row.bound), limit, counterexample })
         };
         let mut size = region::SMALLEST;
@@ -183,12 +183,11 @@ impl<'a> Examiner<'a> {
             let start = region.start(&background);
             let loose = self.solver.maximize(&region.loose(view), &row.terms, &start)?;
             if let Some(proof) = loose.proof()
-                && limit.as_ref().is_none_or(|limit| proof.ceiling() < limit.ceiling())
+                && limit.as_ref().is_none_or(|limit| proof.ceiling() < &limit.ceiling)
             {
                 limit = Some(Argument::new(view, proof.clone(), &region.instances));
             }
-            let ceiling =
-                limit.as_ref().map_or(Extended::Infinity, |limit| limit.ceiling().clone());
+            let ceiling = limit.as_ref().map_or(Extended::Infinity, |limit| limit.ceiling.clone());
             let is_proved = ceiling <= Extended::Finite(row.bound.clone());
             if ceiling == Extended::MinusInfinity || is_proved && stop_at_proof {
                 return conclude(limit, None);

@@ -7,13 +7,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::examine::Measure;
-use super::finding::{Answer, Argument};
+use super::finding::Answer;
 use super::prover::{BATCH, Prover};
 use super::quick;
 use super::rules::{Instance, RuleId, Rules};
 use super::standing::Status;
 use super::view::{Lemmas, Start, View};
-use crate::lp::GaveUp;
 
 pub const DEFAULT_DEPTH: u32 = 20;
 /// Once windows of one length have failed on regions this difficult in all, the rest get only a quick
@@ -33,11 +32,8 @@ pub fn decide(prover: &mut Prover) {
     let horizon = ends.fold(rules.horizon, u32::max);
     let mut induction =
         Induction { prover, rules, horizon, hypotheses, open, closed, unproved, step, resume_at };
-    if induction.run() {
-        induction.conclude();
-    } else if let Err(reason) = induction.prover.examiner.solver.stop().check() {
-        induction.give_up(reason);
-    }
+    let is_finished = induction.run();
+    induction.conclude(is_finished);
 }
 
 fn end_in_reach(rules: &Rules, rule: RuleId) -> Option<u32> {
@@ -65,13 +61,13 @@ struct Induction<'p, 'a, 'r> {
 /// An obligation that a window has proved.
 struct Closed {
     depth: u32,
-    argument: Argument,
+    premises: Vec<Instance>,
     /// Its status if it opens again, where a later base case of it was given up.
     fallback: Option<Status>,
 }
 
 impl Induction<'_, '_, '_> {
-    /// False if a limit ends it early, so that no window's proof can be relied on.
+    /// False if a limit ends it early, so that a window may have assumed what is still open.
     fn run(&mut self) -> bool {
         while !self.open.is_empty() {
             let mut dead_ends = self.try_windows(Vec::from_iter(self.open.iter().copied()));
@@ -143,10 +139,9 @@ impl Induction<'_, '_, '_> {
                 match answer {
                     Ok(Answer::Proved(argument)) => {
                         self.open.remove(&goal.rule);
-                        self.closed.insert(
-                            goal.rule,
-                            Closed { depth: self.depth(goal), argument, fallback: None },
-                        );
+                        let (depth, premises) = (self.depth(goal), argument.premises.clone());
+                        self.closed.insert(goal.rule, Closed { depth, premises, fallback: None });
+                        self.prover.submit(argument.into_evidence(goal, Start::Anywhere));
                     }
                     Ok(Answer::Broken(obstacle)) => {
                         let effort = self.prover.examiner.effort - effort_before;
@@ -161,7 +156,7 @@ impl Induction<'_, '_, '_> {
                         );
                     }
                     Ok(Answer::Open(reason)) | Err(reason) => {
-                        dead_ends.push((goal.rule, Status::GaveUp { step: goal.step + 1, reason }));
+                        dead_ends.push((goal.rule, Status::GaveUp(reason)));
                     }
                 }
             }
@@ -180,15 +175,13 @@ impl Induction<'_, '_, '_> {
         let goals = due.map(|&rule| Instance { step: *step, rule }).collect();
         prover.settle(goals, Measure::IfBroken, |prover, goal, finding| {
             let status = match (prover.accept(goal, finding), closed.get_mut(&goal.rule)) {
-                (None, None) if rules[goal.rule].timing.last() == Some(goal.step) => {
-                    Status::Verified { depth: 0 }
-                }
+                (None, None) if rules[goal.rule].timing.last() == Some(goal.step) => Status::Proved,
                 (None, _) => return,
-                (Some(status @ Status::GaveUp { .. }), Some(closed)) => {
+                (Some(status @ Status::GaveUp(_)), Some(closed)) => {
                     return closed.fallback = Some(status);
                 }
                 (Some(status), _) => {
-                    *unproved += usize::from(matches!(status, Status::GaveUp { .. }));
+                    *unproved += usize::from(matches!(status, Status::GaveUp(_)));
                     hypotheses.doubt(rules, goal);
                     status
                 }
@@ -214,8 +207,9 @@ impl Induction<'_, '_, '_> {
     fn reopen(&mut self) -> Vec<RuleId> {
         let mut reopened = Vec::new();
         loop {
-            let is_shaken =
-                |closed: &Closed| !self.hypotheses.trusts_all(self.rules, &closed.argument.assumed);
+            let is_shaken = |closed: &Closed| {
+                !self.hypotheses.trusts_all(self.rules, &closed.premises, Start::Anywhere)
+            };
             let shaken = Vec::from_iter(
                 self.closed.iter().filter(|entry| is_shaken(entry.1)).map(|entry| *entry.0),
             );
@@ -232,26 +226,23 @@ impl Induction<'_, '_, '_> {
         }
     }
 
-    fn conclude(self) {
+    fn conclude(self, is_finished: bool) {
         let prover = self.prover;
-        for (rule, Closed { depth, argument, .. }) in self.closed {
-            prover.record_uses(rule, &argument);
-            prover.standing(rule).status = Status::Verified { depth };
+        let timed_out = prover.examiner.solver.stop().check().err();
+        let unfinished = || timed_out.map_or(Status::Unsettled, Status::GaveUp);
+        for rule in self.open {
+            prover.standing(rule).status = unfinished();
         }
-        if prover.options.margins {
+        for (rule, Closed { depth, premises, fallback }) in self.closed {
+            prover.record_uses(rule, &premises);
+            prover.standing(rule).depth = depth;
+            prover.standing(rule).status =
+                if is_finished { Status::Proved } else { fallback.unwrap_or_else(unfinished) };
+        }
+        if is_finished && prover.options.margins {
             prover.settle(prover.first_goals(), Measure::Always, |prover, goal, finding| {
                 prover.standing(goal.rule).worst = finding.worst;
             });
-        }
-    }
-
-    fn give_up(self, reason: GaveUp) {
-        let open = self.open.into_iter().map(|rule| (rule, None));
-        for (rule, fallback) in
-            open.chain(self.closed.into_iter().map(|(rule, closed)| (rule, closed.fallback)))
-        {
-            self.prover.standing(rule).status =
-                fallback.unwrap_or(Status::GaveUp { step: self.step, reason });
         }
     }
 

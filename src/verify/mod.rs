@@ -5,6 +5,7 @@
 mod background;
 mod chain;
 mod counterexample;
+mod diagnosis;
 mod examine;
 mod explain;
 mod extremes;
@@ -17,6 +18,7 @@ mod quick;
 mod region;
 mod rules;
 mod standing;
+mod summary;
 mod sweep;
 mod view;
 
@@ -24,15 +26,17 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::time::Instant;
 
-pub use crate::kernel::{Place, Stage};
+pub use crate::kernel::{Place, Stage, Verdict};
 pub use induction::DEFAULT_DEPTH;
-pub use outcome::{ClauseRef, Obligation, Outcome, Trace, Verdict};
+pub use outcome::{ClauseRef, Obligation, Outcome, Trace};
 pub use rules::{Instance, Origin, RuleId, Rules, sample, shifted, signal_of, time_of};
 pub use view::{Start, View};
 
 use crate::ir::Network;
-use crate::lp::Solver;
+use crate::lp::{GaveUp, Solver};
 use crate::source::Sources;
+use background::Consistency;
+use standing::Status;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -40,6 +44,8 @@ pub struct Options {
     pub margins: bool,
     /// Keep the clauses that each proof rests on.
     pub why: bool,
+    /// Keep the evidence.
+    pub certificate: bool,
     /// The greatest depth of induction.
     pub depth: u32,
     /// Stop looking once this many obligations have failed.
@@ -51,7 +57,14 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         let settled = Arc::default();
-        Self { margins: false, why: false, depth: DEFAULT_DEPTH, max_failures: 20, settled }
+        Self {
+            margins: false,
+            why: false,
+            certificate: false,
+            depth: DEFAULT_DEPTH,
+            max_failures: 20,
+            settled,
+        }
     }
 }
 
@@ -73,12 +86,45 @@ pub fn verify(
     } else {
         prover.decide_by_first_steps();
     }
-    let standings = prover.standings;
-    let decided = Instant::now();
     if solver.stop().is_requested() {
         return Outcome::skipped(network);
     }
-    let mut outcome = explain::conclude(&mut examiner, standings, sources, options);
+    let (conclusion, standings, evidence) = prover.finish();
+    let decided = Instant::now();
+
+    let (mut outcome, failures) = summary::summarize(&rules, &conclusion, &standings, options);
+    outcome.evidence = evidence;
+    let consistency = examiner.whole.as_ref().map(|whole| &whole.consistency);
+    if let (Verdict::Vacuous, Ok(Consistency::Contradictory(found))) =
+        (outcome.verdict, consistency)
+    {
+        let facts = diagnosis::minimal_contradiction(&rules, solver, found.premises.clone());
+        outcome.diagnostics.push(explain::vacuous::message(&rules, &facts));
+    } else if conclusion.is_consistent.is_none() && failures.is_empty() {
+        let reason = match consistency {
+            Ok(Consistency::Unknown(reason)) | Err(reason) => *reason,
+            Ok(_) => GaveUp::Rejected,
+        };
+        outcome.diagnostics.push(explain::unproved::of_vacuity(&rules, reason));
+    }
+    for group in &failures {
+        let message = match summary::gravest(group).map(|shown| shown.status) {
+            Some(Status::Refuted { counterexample, .. }) => {
+                let diagnosis = diagnosis::diagnose(&mut examiner, counterexample);
+                let Outcome { obligations, is_complete, .. } = &mut outcome;
+                explain::refuted::message(
+                    &rules,
+                    group,
+                    &diagnosis,
+                    sources,
+                    obligations,
+                    *is_complete,
+                )
+            }
+            _ => explain::unproved::message(&rules, group, sources, options),
+        };
+        outcome.diagnostics.extend(message);
+    }
     outcome.work.phases = vec![
         ("lower", lowered - started),
         ("vacuity", checked_consistency - lowered),

@@ -6,24 +6,9 @@ use std::time::Duration;
 use super::rules::Origin;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Clause, ClauseId, Condition, Network, PartId, Source};
+use crate::kernel::{Evidence, Verdict};
 use crate::lp::Extended;
 use crate::number::Rational;
-
-/// What a check found. Where several apply, the first listed here counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// The input has a fault, so nothing could be decided.
-    Error,
-    /// A trace from time 0 breaks an obligation.
-    Refuted,
-    /// The facts contradict each other, so they would prove anything.
-    Vacuous,
-    /// A limit was reached before a proof or a counterexample.
-    Unknown,
-    /// Every obligation holds at every step.
-    Verified,
-}
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -40,6 +25,8 @@ pub struct Outcome {
     /// With `why`, the facts that no proof used.
     pub unused: Vec<ClauseRef>,
     pub diagnostics: Vec<Diagnostic>,
+    /// With `certificate`, all that the kernel was given.
+    pub evidence: Vec<Evidence>,
     pub work: Work,
 }
 
@@ -81,19 +68,6 @@ pub struct Work {
     pub phases: Vec<(&'static str, Duration)>,
 }
 
-impl Verdict {
-    /// The word for it in reports, such as `verified`.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Error => "error",
-            Self::Refuted => "refuted",
-            Self::Vacuous => "vacuous",
-            Self::Unknown => "unknown",
-            Self::Verified => "verified",
-        }
-    }
-}
-
 impl Outcome {
     /// A check that was not run, since earlier ones used up the limit on failures or it was called off.
     pub fn skipped(network: &Arc<Network>) -> Self {
@@ -101,7 +75,7 @@ impl Outcome {
     }
 
     pub(super) fn new(network: &Arc<Network>, verdict: Verdict) -> Self {
-        let (obligations, unused, diagnostics, work) = Default::default();
+        let (obligations, unused, diagnostics, evidence, work) = Default::default();
         let network = network.clone();
         Self {
             network,
@@ -112,6 +86,7 @@ impl Outcome {
             depth: None,
             unused,
             diagnostics,
+            evidence,
             work,
         }
     }

@@ -5,13 +5,16 @@ use std::sync::atomic::Ordering;
 use rustc_hash::FxHashSet;
 
 use super::Options;
+use super::background::Consistency;
+use super::counterexample;
 use super::examine::{Examiner, Measure};
 use super::finding::{Answer, Argument, Finding};
 use super::quick;
 use super::rules::{Instance, Origin, RuleId, Rules};
 use super::standing::{Standing, Status};
 use super::view::{Lemmas, Start, View};
-use crate::lp::{Extended, GaveUp};
+use crate::kernel::{Conclusion, Evidence, Ledger, Lemma};
+use crate::lp::{Constraint, Extended, GaveUp, Row};
 
 /// Goals are attempted this many at a time, so that a limit on failures takes effect early.
 pub const BATCH: usize = 8192;
@@ -25,6 +28,12 @@ pub struct Prover<'a, 'r> {
     /// In the order of the obligations.
     pub standings: Vec<Standing>,
     refuted: FxHashSet<Option<Origin>>,
+    ledger: Ledger<'r>,
+    /// What the ledger has yet to see, after what it has seen if a certificate is wanted.
+    evidence: Vec<Evidence>,
+    admitted: usize,
+    /// For each lemma, the obligation whose exact bound it states.
+    lemma_origins: Vec<Option<RuleId>>,
 }
 
 impl<'a, 'r> Prover<'a, 'r> {
@@ -32,25 +41,91 @@ impl<'a, 'r> Prover<'a, 'r> {
         let rules = examiner.rules;
         let standings = rules.obligations().map(|_| Standing::default()).collect();
         let (lemmas, refuted) = (Lemmas::trusting_all(rules), FxHashSet::default());
-        Self { examiner, rules, options, lemmas, standings, refuted }
+        let (ledger, (evidence, admitted, lemma_origins)) =
+            (Ledger::new(rules), Default::default());
+        Self {
+            examiner,
+            rules,
+            options,
+            lemmas,
+            standings,
+            refuted,
+            ledger,
+            evidence,
+            admitted,
+            lemma_origins,
+        }
     }
 
     /// With no fact on a fixed time, an obligation's first step decides it for all time.
     pub fn decide_by_first_steps(&mut self) {
         let measure = if self.options.margins { Measure::Always } else { Measure::IfBroken };
         self.settle(self.first_goals(), measure, |prover, goal, finding| {
-            // The exact bound is a better lemma than the written one. But `--why` names lemmas by
-            // their clauses, so there it must not stand in for one that fails.
-            if let Some(Extended::Finite(worst)) = &finding.worst
-                && let Some(row) = prover.rules[goal.rule].plain_row()
-                && !(prover.options.why && worst.is_positive())
-            {
-                prover.lemmas.set_exact_bound(goal.rule, &row.bound + worst);
-            }
+            prover.keep_exact_bound(goal, &finding);
             prover.standing(goal.rule).worst = finding.worst.clone();
             let failure = prover.accept(goal, finding);
-            prover.standing(goal.rule).status = failure.unwrap_or(Status::Verified { depth: 0 });
+            prover.standing(goal.rule).status = failure.unwrap_or(Status::Proved);
         });
+    }
+
+    /// The exact bound is a better lemma than the written one. But `--why` names lemmas by their
+    /// clauses, so there it must not stand in for one that fails.
+    fn keep_exact_bound(&mut self, goal: Instance, finding: &Finding) {
+        let limit = match &finding.answer {
+            Answer::Proved(argument) => Some(argument),
+            Answer::Broken(found) => found.limit.as_ref().filter(|_| !self.options.why),
+            Answer::Open(_) => None,
+        };
+        if let Some(limit) = limit.filter(|_| finding.worst.is_some())
+            && let Extended::Finite(bound) = &limit.ceiling
+            && let Some(row) = self.rules[goal.rule].plain_row().filter(|row| row.bound != *bound)
+        {
+            let constraint = Constraint::Row(Row { bound: bound.clone(), ..row.clone() });
+            let rule = self.state(Lemma { constraint, from: goal.step, beside: Some(goal.rule) });
+            self.submit(limit.clone().into_evidence(Instance { rule, ..goal }, Start::Zero));
+            self.lemmas.set_exact_bound(goal.rule, bound.clone(), rule);
+        }
+    }
+
+    /// Submits a lemma, and returns the number by which evidence names it.
+    pub fn state(&mut self, lemma: Lemma) -> RuleId {
+        let number = self.rules.rules().len() + self.lemma_origins.len();
+        self.lemma_origins.push(lemma.beside);
+        self.submit(Evidence::Lemma(lemma));
+        RuleId(number as u32)
+    }
+
+    /// Nothing that the search finds counts unless it goes through here.
+    pub fn submit(&mut self, evidence: Evidence) {
+        self.evidence.push(evidence);
+        if self.evidence.len() >= self.admitted + BATCH {
+            self.admit();
+        }
+    }
+
+    fn admit(&mut self) {
+        self.ledger.admit(&self.evidence[self.admitted..]);
+        if !self.options.certificate {
+            self.evidence.clear();
+        }
+        self.admitted = self.evidence.len();
+    }
+
+    /// Submits the counterexamples and what is known of the facts alone, and lets the kernel decide.
+    pub fn finish(mut self) -> (Conclusion, Vec<Standing>, Vec<Evidence>) {
+        let whole = self.examiner.whole.as_ref().ok();
+        if let Some(Consistency::Contradictory(argument)) = whole.map(|whole| &whole.consistency) {
+            let Argument { premises, inferences, .. } = argument.clone();
+            self.evidence.push(Evidence::Contradiction { premises, inferences });
+        }
+        let counterexamples = self.standings.iter().filter_map(|standing| match &standing.status {
+            Status::Refuted { counterexample, .. } => Some(&**counterexample),
+            _ => None,
+        });
+        let runs = counterexample::runs(whole.filter(|it| it.broken.is_empty()), counterexamples);
+        self.evidence.extend(runs.into_iter().map(Evidence::Run));
+        self.admit();
+        (self.ledger.conclude(), self.standings, self.evidence)
     }
 
     /// Finds out about each goal in step order, and hands that to `take` before it goes on.
@@ -77,7 +152,8 @@ impl<'a, 'r> Prover<'a, 'r> {
                     return;
                 }
                 // What it assumed came earlier, and has been settled since.
-                let known = attempt.filter(|known| self.lemmas.trusts_all(rules, &known.assumed));
+                let known =
+                    attempt.filter(|it| self.lemmas.trusts_all(rules, &it.premises, Start::Zero));
                 let row = rules[goal.rule].plain_row().filter(|_| measure != Measure::Always);
                 let finding = match known {
                     Some(known) if row.is_some_and(|row| known.keeps_within(&row.bound)) => {
@@ -100,24 +176,28 @@ impl<'a, 'r> Prover<'a, 'r> {
     pub fn accept(&mut self, goal: Instance, finding: Finding) -> Option<Status> {
         let status = match finding.answer {
             Answer::Proved(argument) => {
-                self.record_uses(goal.rule, &argument);
+                self.record_uses(goal.rule, &argument.premises);
+                self.submit(argument.into_evidence(goal, Start::Zero));
                 return None;
             }
             Answer::Broken(counterexample) => {
                 self.refuted.insert(self.rules[goal.rule].origin);
                 Status::Refuted { counterexample, miss: finding.worst }
             }
-            Answer::Open(reason) => Status::GaveUp { step: goal.step, reason },
+            Answer::Open(reason) => Status::GaveUp(reason),
         };
         self.lemmas.doubt(self.rules, goal);
         Some(status)
     }
 
-    pub fn record_uses(&mut self, obligation: RuleId, argument: &Argument) {
+    pub fn record_uses(&mut self, obligation: RuleId, premises: &[Instance]) {
         if self.options.why {
-            self.standing(obligation)
-                .uses
-                .extend(argument.premises.iter().map(|premise| premise.rule));
+            let written = |premise: &Instance| {
+                let lemma = (premise.rule.0 as usize).checked_sub(self.rules.rules().len());
+                lemma.map_or(Some(premise.rule), |lemma| self.lemma_origins[lemma])
+            };
+            let uses = Vec::from_iter(premises.iter().filter_map(written));
+            self.standing(obligation).uses.extend(uses);
         }
     }
 

@@ -25,12 +25,9 @@ pub struct View<'a> {
 pub struct Lemmas {
     /// By obligation, the first step at which it is in doubt.
     doubted_from: Vec<u32>,
-    /// Proved bounds that replace the written ones.
-    exact_bounds: FxHashMap<RuleId, Rational>,
+    /// Proved bounds that replace the written ones, each with the lemma that states it.
+    exact_bounds: FxHashMap<RuleId, (Rational, RuleId)>,
 }
-
-/// The step of an assumed instance that stands for all steps.
-pub const EVERY_STEP: u32 = u32::MAX - 1;
 
 impl<'a> View<'a> {
     /// The facts that a goal may use.
@@ -72,16 +69,14 @@ impl<'a> View<'a> {
     }
 
     fn offers_lemma(&self, instance: Instance) -> bool {
-        self.lemmas.is_some_and(|lemmas| {
-            self.assumption(instance).is_none_or(|assumed| lemmas.trusts(self.rules, assumed))
-        })
+        let premise = self.premise(instance);
+        self.lemmas.is_some_and(|lemmas| lemmas.trusts(self.rules, premise, self.start))
     }
 
-    /// What a proof takes on trust by using this instance.
-    pub(super) fn assumption(&self, instance: Instance) -> Option<Instance> {
-        let is_proved = self.rules.is_fact(instance.rule) || self.exact_bound(instance).is_some();
-        let step = if self.start == Start::Zero { instance.step } else { EVERY_STEP };
-        (!is_proved).then_some(Instance { step, ..instance })
+    /// What a proof cites for an instance: the lemma with its exact bound, if it has one.
+    pub(super) fn premise(&self, instance: Instance) -> Instance {
+        let exact = self.lemmas.and_then(|lemmas| lemmas.exact_bounds.get(&instance.rule));
+        Instance { rule: exact.map_or(instance.rule, |exact| exact.1), ..instance }
     }
 
     /// Whether a counterexample must meet the instance. From time 0, lemmas follow from the facts.
@@ -97,7 +92,7 @@ impl<'a> View<'a> {
     }
 
     pub(super) fn exact_bound(&self, instance: Instance) -> Option<&'a Rational> {
-        self.lemmas?.exact_bounds.get(&instance.rule)
+        self.lemmas?.exact_bounds.get(&instance.rule).map(|exact| &exact.0)
     }
 
     pub fn constraint(&self, instance: Instance) -> Constraint {
@@ -128,12 +123,14 @@ impl Lemmas {
         Self { doubted_from, exact_bounds: FxHashMap::default() }
     }
 
-    fn trusts(&self, rules: &Rules, assumed: Instance) -> bool {
-        rules.obligation_index(assumed.rule).is_none_or(|at| assumed.step < self.doubted_from[at])
+    /// A proof that may start anywhere needs its premises at every step.
+    pub fn trusts(&self, rules: &Rules, premise: Instance, start: Start) -> bool {
+        let doubted = rules.obligation_index(premise.rule).and_then(|at| self.doubted_from.get(at));
+        doubted.is_none_or(|&from| from == u32::MAX || start == Start::Zero && premise.step < from)
     }
 
-    pub fn trusts_all(&self, rules: &Rules, assumed: &[Instance]) -> bool {
-        assumed.iter().all(|&instance| self.trusts(rules, instance))
+    pub fn trusts_all(&self, rules: &Rules, premises: &[Instance], start: Start) -> bool {
+        premises.iter().all(|&premise| self.trusts(rules, premise, start))
     }
 
     pub fn doubt(&mut self, rules: &Rules, from: Instance) {
@@ -143,7 +140,7 @@ impl Lemmas {
     }
 
     /// Records a bound on a row's terms that is proved for every step of the rule.
-    pub fn set_exact_bound(&mut self, rule: RuleId, bound: Rational) {
-        self.exact_bounds.insert(rule, bound);
+    pub fn set_exact_bound(&mut self, rule: RuleId, bound: Rational, lemma: RuleId) {
+        self.exact_bounds.insert(rule, (bound, lemma));
     }
 }

@@ -129,9 +129,8 @@ impl Proof {
     }
 
     /// A refutation of its premises, followed by `objective > ceiling` if the ceiling is finite.
-    #[expect(dead_code)]
-    pub fn inferences(&self) -> &[Inference] {
-        &self.inferences
+    pub fn into_inferences(self) -> Vec<Inference> {
+        self.inferences
     }
 
     /// Minus infinity where the premises contradict each other.

@@ -1,69 +1,35 @@
 //! What to change so that a refuted clause holds, where that is plain.
 
-use super::blame::{self, Runaway};
 use super::{Failure, names};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Condition, NetworkKind, Unit};
 use crate::kernel::Stage;
-use crate::lp::{Constraint, Extended, Optimum, Point, Row, Solver, Var};
+use crate::lp::{Extended, Var};
 use crate::number::Rational;
 use crate::source::Sources;
-use crate::verify::background::Consistency;
-use crate::verify::counterexample::Counterexample;
-use crate::verify::examine::Examiner;
-use crate::verify::finding::Answer;
-use crate::verify::region::Region;
+use crate::verify::diagnosis::{Diagnosis, Mistiming, Runaway};
 use crate::verify::rules::{Instance, Origin, Rules, signal_of, time_of};
 use crate::verify::standing::Status;
-use crate::verify::view::{Start, View};
-
-const NEARBY_FACTS: usize = 200;
 
 /// Points at facts that would prove the goal, if only they came in time.
-pub fn on_timing(examiner: &mut Examiner, goal: Instance, diagnostic: Diagnostic) -> Diagnostic {
-    let rules = examiner.rules;
-    // Facts that contradict each other would prove the goal for the wrong reason.
-    if !examiner
-        .whole
-        .as_ref()
-        .is_ok_and(|whole| matches!(whole.consistency, Consistency::Consistent))
-    {
-        return diagnostic;
-    }
-    let mut proof = |view: &View, goal| match examiner.decide(view, goal) {
-        Ok(Answer::Proved(argument)) => Some(argument.premises),
-        _ => None,
-    };
-
-    let pieces = Vec::from_iter(
-        rules.obligations().filter(|&rule| rules[rule].origin == rules[goal.rule].origin),
-    );
-    let first = rules[goal.rule].timing.first();
-    let mut later_steps = vec![goal.step + 1, goal.step + 2, rules.horizon];
-    later_steps.retain(|&step| {
-        goal.step < step && step <= rules.horizon && rules[goal.rule].timing.includes(step)
-    });
-    later_steps.dedup();
-    for step in later_steps {
-        let later = Instance { step, ..goal };
-        let start = if rules.has_fixed_facts { Start::Anywhere } else { Start::Zero };
-        let view = View::before(rules, later, start);
-        let proofs = pieces.iter().map(|&rule| proof(&view, Instance { rule, step }));
-        if let Some(mut facts) = proofs.collect::<Option<Vec<_>>>().map(|proofs| proofs.concat()) {
-            facts.retain(|fact| fact.step < rules[fact.rule].timing.first() + (step - goal.step));
-            return mark_late_starts(diagnostic, rules, &facts).help(format!(
+pub fn on_timing(
+    rules: &Rules,
+    goal: Instance,
+    diagnosis: &Diagnosis,
+    diagnostic: Diagnostic,
+) -> Diagnostic {
+    let facts = match &diagnosis.mistiming {
+        None => return diagnostic,
+        Some(Mistiming::LaterInStep(facts)) => facts,
+        Some(Mistiming::LateStart { step, facts }) => {
+            let first = rules[goal.rule].timing.first();
+            return mark_late_starts(diagnostic, rules, facts).help(format!(
                 "it holds from step {step} on, but is asked for from step {first}; state a fact about \
                  the first steps, such as one on `(0)`, or let the clause start at step {step}, as one \
                  on `(k+{step})` does"
             ));
         }
-    }
-
-    let Some(mut facts) = proof(&View::through(rules, goal.step, Start::Zero), goal) else {
-        return diagnostic;
     };
-    let usable = View::before(rules, goal, Start::Zero);
-    facts.retain(|&fact| !usable.offers(fact));
     let owner = rules[goal.rule].origin.and_then(|origin| origin.owner);
     let say = |who, origin: Origin| match origin.owner {
         Some(_) if origin.owner == owner => format!("{who} this only once its assumptions are met"),
@@ -79,19 +45,18 @@ pub fn on_timing(examiner: &mut Examiner, goal: Instance, diagnostic: Diagnostic
              outputs; let a part guarantee it"
         }
     };
-    names::mark_facts(diagnostic, rules, &facts, say).help(advice)
+    names::mark_facts(diagnostic, rules, facts, say).help(advice)
 }
 
 /// Names the signal that nothing bounds, and says who should bound it.
 pub fn on_runaway(
-    view: &View,
-    solver: &Solver,
-    found: &Counterexample,
+    rules: &Rules,
+    goal: Instance,
+    diagnosis: &Diagnosis,
     mut diagnostic: Diagnostic,
 ) -> Diagnostic {
-    let (rules, network) = (view.rules, &view.rules.network);
-    let runaway = found.ray.as_ref().and_then(|ray| blame::runaway(view, found.goal, ray));
-    let Some(Runaway { symptom, cause, rising, .. }) = runaway else { return diagnostic };
+    let network = &rules.network;
+    let Some(Runaway { symptom, cause, rising, .. }) = diagnosis.runaway else { return diagnostic };
     let source = |var: Var| rules.signals[signal_of(var)];
     let Some((follower, origin)) = source(symptom).zip(source(cause)) else { return diagnostic };
     let (name, time) = (names::signal(network, origin), time_of(cause));
@@ -102,7 +67,7 @@ pub fn on_runaway(
     let later = Vec::from_iter(later.filter(|fact| !rules[fact.rule].timing.is_fixed()));
     let mut note =
         format!("nothing bounds `{name}` from {}", if rising { "above" } else { "below" });
-    if found.goal.step > 0 || !later.is_empty() || !diagnostic.help.is_empty() {
+    if goal.step > 0 || !later.is_empty() || !diagnostic.help.is_empty() {
         note += &format!(" at step {time}");
     }
     if follower != origin {
@@ -120,7 +85,7 @@ pub fn on_runaway(
         (Some(_), NetworkKind::Model) => ("a law", "law"),
         (Some(_), _) => ("a guarantee", "guarantee"),
     };
-    if !is_only_cause(view, solver, found, cause) {
+    if !diagnosis.has_single_cause {
         return diagnostic.help(format!(
             "bounding `{name}` alone is not enough; state how the signals in the table relate"
         ));
@@ -131,21 +96,6 @@ pub fn on_runaway(
     mark_late_starts(diagnostic, rules, &later).help(format!(
         "give `{owner}` an initial condition, such as `{keyword} {port}({time}) == 0;`"
     ))
-}
-
-/// Whether the goal's miss is bounded once this sample is, as far as the facts nearby tell.
-fn is_only_cause(view: &View, solver: &Solver, found: &Counterexample, cause: Var) -> bool {
-    let Some(row) = view.row(found.goal) else { return false };
-    let seeds = Vec::from_iter(row.terms.iter().map(|term| term.0).chain([cause]));
-    let region = Region::grow(view, &seeds, &[], NEARBY_FACTS);
-    let held = Row::at_most(vec![(cause, Rational::ONE)], found.value(cause));
-    let problem =
-        region.loose(view).with(Constraint::Row(held.mirrored())).with(Constraint::Row(held));
-    !region.is_closed
-        || !matches!(
-            solver.maximize(&problem, &row.terms, &Point::default()),
-            Ok(Optimum::Unbounded(..))
-        )
 }
 
 fn mark_late_starts(diagnostic: Diagnostic, rules: &Rules, facts: &[Instance]) -> Diagnostic {

@@ -2,37 +2,35 @@
 
 use super::table::{Table, samples_read, trace};
 use super::wiring::mark_wiring;
-use super::{Failure, advice, blame, gravity, names};
+use super::{Failure, advice, names};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Condition, Network};
 use crate::lp::Extended;
 use crate::source::{Sources, Span};
-use crate::verify::counterexample::Counterexample;
-use crate::verify::examine::Examiner;
+use crate::verify::diagnosis::Diagnosis;
 use crate::verify::outcome::Obligation;
-use crate::verify::rules::Instance;
+use crate::verify::rules::Rules;
 use crate::verify::standing::Status;
+use crate::verify::summary::gravest;
 use crate::verify::view::{Start, View};
 
-/// Where no multipliers say which facts matter, this many rows of the nearest ones are shown.
-const NEAREST_FACTS: usize = 10;
-
 /// One message for all the failures of one clause. Gives each of their obligations its trace.
-pub(super) fn diagnose(
-    examiner: &mut Examiner,
+pub fn message(
+    rules: &Rules,
     group: &[Failure],
+    diagnosis: &Diagnosis,
     sources: &Sources,
     obligations: &mut [Obligation],
     is_complete: bool,
 ) -> Option<Diagnostic> {
-    let (rules, network) = (examiner.rules, &*examiner.rules.network);
+    let network = &*rules.network;
     for failure in group {
         if let Status::Refuted { counterexample, .. } = failure.status {
             let samples = samples_read(rules, [counterexample.goal]);
             obligations[failure.entry].trace = Some(trace(rules, counterexample, &samples));
         }
     }
-    let shown = group.iter().min_by_key(|failure| gravity(failure.status))?;
+    let shown = gravest(group)?;
     let Status::Refuted { counterexample, miss } = shown.status else { return None };
     let (goal, condition) = (counterexample.goal, rules.condition(shown.origin));
     let view = View::before(rules, goal, Start::Zero);
@@ -54,12 +52,14 @@ pub(super) fn diagnose(
     diagnostic = mark_other_links(diagnostic, network, group, condition.span);
     diagnostic = mark_wiring(diagnostic, network, shown.origin, sources);
 
-    let (mut diagnostic, facts) = mark_causes(diagnostic, examiner, &view, counterexample);
+    let effect = if diagnosis.runaway.is_some() { "does not bound" } else { "allows" };
+    let say = |who, _| format!("{who} this, which {effect} it");
+    diagnostic = names::mark_facts(diagnostic, rules, &diagnosis.causes, say);
     if let Some(places) = names::everywhere(network, group) {
         diagnostic = diagnostic.note(format!("it fails {places}; the worst is shown"));
     }
 
-    let latest_first = facts.iter().rev().copied();
+    let latest_first = diagnosis.causes.iter().rev().copied();
     let samples = samples_read(rules, std::iter::once(goal).chain(latest_first));
     let table = Table::new(&samples);
     let at_worst = miss.as_ref().and_then(Extended::finite).map(|_| samples_read(rules, [goal]));
@@ -70,8 +70,8 @@ pub(super) fn diagnose(
     }
     obligations[shown.entry].trace = Some(trace(rules, &rounded, &samples));
 
-    let diagnostic = advice::on_timing(examiner, goal, diagnostic);
-    let diagnostic = advice::on_runaway(&view, examiner.solver, counterexample, diagnostic);
+    let diagnostic = advice::on_timing(rules, goal, diagnosis, diagnostic);
+    let diagnostic = advice::on_runaway(rules, goal, diagnosis, diagnostic);
     Some(advice::on_bound(rules, group, condition, sources, is_complete, diagnostic))
 }
 
@@ -136,28 +136,4 @@ fn mark_other_links(
     links
         .into_iter()
         .fold(diagnostic, |diagnostic, link| diagnostic.related(link, "this can fail too"))
-}
-
-/// Marks the facts that let the goal be missed, and returns them in step order.
-fn mark_causes(
-    diagnostic: Diagnostic,
-    examiner: &mut Examiner,
-    view: &View,
-    found: &Counterexample,
-) -> (Diagnostic, Vec<Instance>) {
-    let (rules, goal) = (view.rules, found.goal);
-    let runaway = found.ray.as_ref().and_then(|ray| blame::runaway(view, goal, ray));
-    let says =
-        if runaway.is_some() { "this, which does not bound it" } else { "this, which allows it" };
-    // A limit that rests on lemmas is measured again without them, to trace it to the facts.
-    let limit = found.limit.clone().and_then(|premises| {
-        if premises.iter().all(|premise| rules.is_fact(premise.rule)) {
-            return Some(premises);
-        }
-        Some(examiner.measure(view, goal, None, false).ok()?.limit?.premises)
-    });
-    let facts = runaway.map(|runaway| runaway.path).or(limit);
-    let mut facts = facts.unwrap_or_else(|| blame::facts_behind(view, goal, NEAREST_FACTS));
-    facts.sort_by_key(|fact| (fact.step, rules[fact.rule].place));
-    (names::mark_facts(diagnostic, rules, &facts, |who, _| format!("{who} {says}")), facts)
 }

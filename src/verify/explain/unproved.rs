@@ -2,26 +2,29 @@
 
 use super::table::{Table, samples_read};
 use super::wiring::mark_wiring;
-use super::{Failure, blame, gravity, names};
+use super::{Failure, names};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::kernel::Ruling;
 use crate::lp::GaveUp;
 use crate::source::Sources;
 use crate::verify::Options;
+use crate::verify::diagnosis::facts_behind;
 use crate::verify::rules::Rules;
 use crate::verify::standing::Status;
+use crate::verify::summary::gravest;
 use crate::verify::view::{Start, View};
 
 /// Enough rows of facts to reach from the end of a window back to its start.
 const FACTS_BEHIND: usize = 400;
 
-pub(super) fn diagnose(
+pub fn message(
     rules: &Rules,
     group: &[Failure],
     sources: &Sources,
     options: &Options,
 ) -> Option<Diagnostic> {
     let network = &rules.network;
-    let shown = group.iter().min_by_key(|failure| gravity(failure.status))?;
+    let shown = gravest(group)?;
     let (condition, subject) = (
         rules.condition(shown.origin),
         names::subject(network, group) + &names::context(network, shown.origin),
@@ -43,11 +46,8 @@ pub(super) fn diagnose(
                 "{subject} holds up to step {}, but could not be proved for all steps",
                 goal.step
             );
-            let facts = blame::facts_behind(
-                &View::before(rules, goal, Start::Anywhere),
-                goal,
-                FACTS_BEHIND,
-            );
+            let facts =
+                facts_behind(&View::before(rules, goal, Start::Anywhere), goal, FACTS_BEHIND);
             let table = Table::new(&samples_read(rules, std::iter::once(goal).chain(facts)));
             let rows = table.render(rules, obstacle, Start::Anywhere, &condition.unit);
             let diagnostic =
@@ -59,10 +59,12 @@ pub(super) fn diagnose(
                     .help(format!("if it can, a greater `--depth` than {} may find the failure", options.depth)),
             )
         }
-        Status::GaveUp { step, reason } => {
-            let label = match step.checked_sub(1).filter(|&last| last >= condition.timing.first()) {
-                Some(last) => format!("shown only up to step {last}"),
-                None => "neither proved nor refuted".to_owned(),
+        Status::GaveUp(reason) => {
+            let label = match shown.ruling {
+                Ruling::Open { step } if step > condition.timing.first() => {
+                    format!("shown only up to step {}", step - 1)
+                }
+                _ => "neither proved nor refuted".to_owned(),
             };
             Some(with_advice(
                 start(format!("{subject} is undecided: {}", cause(*reason)), label),
@@ -74,7 +76,7 @@ pub(super) fn diagnose(
 }
 
 /// For a check whose obligations hold, but whose facts were not shown to be consistent.
-pub(super) fn of_vacuity(rules: &Rules, reason: GaveUp) -> Diagnostic {
+pub fn of_vacuity(rules: &Rules, reason: GaveUp) -> Diagnostic {
     let network = &rules.network;
     let message = format!(
         "it is undecided whether the facts of `{}` can hold together: {}",
