@@ -126,7 +126,9 @@ impl Checker {
         self.report(on_workers(|| {
             let request =
                 Request { root, settings: &settings, loader: &Disk, record_symbols: false };
-            check(request, &solver, &self.options).1
+            let (_, mut checked) = check(request, &solver, &self.options);
+            crate::design::warn_of_dead_ends(&mut checked, &solver);
+            checked
         }))
     }
 

@@ -1,7 +1,7 @@
 //! One contract for a whole network, and the contract that one part of it must meet.
 
 use super::computed::{Computed, prove, stem, unless_implementable};
-use super::derive::{Derived, derive};
+use super::derive::{Derived, Doubt, derive};
 use super::draft::Draft;
 use super::failure::Failure;
 use super::{Limits, networks};
@@ -46,7 +46,8 @@ pub fn compose(
             derived = attempt(&claims).or(derived);
         }
     }
-    let derived = derived?;
+    let mut derived = derived?;
+    derived.doubt = derived.doubt.or((!claims.is_empty()).then_some(Doubt::Memory));
     let name = name.unwrap_or_else(|| stem(&network.name) + "Composite");
     let comment = format!("What the parts of `{}` need and give, on its own ports.", network.name);
     let depth = derived.depth;
@@ -106,25 +107,35 @@ pub fn quotient(
 
 fn written(
     program: &mut Program,
-    Derived { contract, depth, is_exact }: Derived,
+    Derived { contract, depth, doubt }: Derived,
     name: String,
     comment: &str,
     span: Span,
 ) -> Result<Computed, Failure> {
-    if is_exact {
-        return Computed::new(program, contract, name, comment);
-    }
+    let Some(doubt) = doubt else { return Computed::new(program, contract, name, comment) };
     let window = counted(depth as usize, "step");
-    let comment = format!("{comment}\nIt looks {window} back, and may be conservative.");
+    let (caveat, label, help) = match doubt {
+        Doubt::Memory => (
+            format!("It looks {window} back, and may"),
+            format!("inner signals remember more than the {window} that it looks back"),
+            format!("`--depth {}` may give a better one", depth + 1),
+        ),
+        Doubt::DeadEnd => (
+            "It may".to_owned(),
+            "the facts may also rule out some inputs or histories, which it cannot say".to_owned(),
+            "`ctrc check --realizable` looks for such dead ends".to_owned(),
+        ),
+    };
+    let comment = format!("{comment}\n{caveat} be conservative.");
     let remark = Diagnostic::new(
         Severity::Note,
         Code::CONSERVATIVE,
         format!("`{name}` may be conservative"),
     )
-    .at(span, format!("inner signals remember more than the {window} that it looks back"))
-    .help(format!("it is proved as it stands; `--depth {}` may give a better one", depth + 1));
+    .at(span, label)
+    .help(format!("it is proved as it stands; {help}"));
     Ok(Computed {
-        is_exact,
+        is_exact: false,
         remarks: vec![remark],
         ..Computed::new(program, contract, name, &comment)?
     })

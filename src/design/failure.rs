@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::algebra::{DEFAULT_BUDGET, Effort, Halt, MOST_CASES};
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::ir::{ClauseKind, Network, NetworkKind};
-use crate::lp::{GaveUp, Point, Solver};
+use crate::lp::{GaveUp, Point};
 use crate::source::Span;
 use crate::verify::{Instance, Origin, Rules, Start, Verdict, View};
 
@@ -123,19 +123,19 @@ pub fn marked(
     places.into_iter().take(MOST_MARKED).fold(diagnostic, |it, (span, text)| it.related(span, text))
 }
 
-/// A minimal set of conditions that no run meets up to the horizon, if there is one.
+/// A minimal set of conditions that no run meets up to the `last` step, if there is one.
 pub fn contradiction(
     rules: &Rules,
+    last: u32,
     with_obligations: bool,
-    solver: &Solver,
+    effort: &Effort,
 ) -> Result<Option<Vec<Origin>>, Halt> {
-    let mut instances = Vec::from_iter(View::through(rules, rules.horizon, Start::Zero).all());
+    let mut instances = Vec::from_iter(View::through(rules, last, Start::Zero).all());
     for rule in rules.obligations().filter(|_| with_obligations) {
-        let steps = (0..=rules.horizon).filter(|&step| rules[rule].timing.includes(step));
+        let steps = (0..=last).filter(|&step| rules[rule].timing.includes(step));
         instances.extend(steps.map(|step| Instance { step, rule }));
     }
     let constraints = Vec::from_iter(instances.iter().map(|&it| rules.constraint(it)));
-    let effort = Effort::unlimited(solver);
     Ok(effort.satisfy(&constraints, &Point::default())?.err().map(|conflict| {
         let needed = effort.minimal(&constraints, conflict).into_iter();
         needed.filter_map(|at| rules[instances[at].rule].origin).collect()

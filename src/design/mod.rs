@@ -3,7 +3,7 @@
 //! Elimination is exact but not trusted: a computed contract is printed, read back and verified by
 //! the checker before anyone sees it.
 
-mod algebra;
+pub mod algebra;
 mod bounds;
 mod compose;
 mod computed;
@@ -24,7 +24,7 @@ pub use compose::{compose, quotient};
 pub use computed::Computed;
 pub use failure::Failure;
 pub use merge::merge;
-pub use realize::realizability;
+pub use realize::{model_realizability, realizability, warn_of_dead_ends};
 pub use tune::{Limit, Obstacle, Tuned, tune};
 
 /// How far a derivation may go.

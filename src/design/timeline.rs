@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::algebra::logic;
 use crate::ir::{ClauseKind, Network, PartId, Role, Source};
+use crate::kernel::{Place, Scope};
 use crate::lp::{Constraint, Row, Var};
 use crate::verify::{Instance, Origin, RuleId, Rules, Start, shifted, signal_of, time_of};
 
@@ -104,23 +105,21 @@ impl Timeline {
         instances.iter().map(|&instance| self.constraint(instance)).collect()
     }
 
+    fn place(&self, Standpoint { owner, kind, late }: Standpoint) -> Place {
+        self.rules.order.place(owner, kind, late)
+    }
+
     /// Whether what stands at `earlier` may be used at `later` in the same step.
     pub fn precedes(&self, earlier: Standpoint, later: Standpoint) -> bool {
-        let order = &self.rules.order;
-        let [earlier, later] = [earlier, later].map(|it| order.place(it.owner, it.kind, it.late));
-        order.precedes(earlier, later, &mut Default::default())
+        self.rules.order.precedes(self.place(earlier), self.place(later), &mut Default::default())
     }
 
     /// Tells the instances that may be used at a moment.
     pub fn usable(&self, moment: Moment) -> impl FnMut(Instance) -> bool {
-        let (rules, Standpoint { owner, kind, late }) = (&self.rules, moment.standpoint);
-        let (place, mut ancestors) = (rules.order.place(owner, kind, late), Default::default());
+        let rules = &self.rules;
+        let scope = Scope::new(rules, moment.start, moment.step, self.place(moment.standpoint));
         move |Instance { step, rule }| {
-            (moment.trusts_obligations || rules.is_fact(rule))
-                && (moment.start == Start::Zero || !rules[rule].timing.is_fixed())
-                && (step < moment.step
-                    || step == moment.step
-                        && rules.order.precedes(rules[rule].place, place, &mut ancestors))
+            (moment.trusts_obligations || rules.is_fact(rule)) && scope.includes(&rules[rule], step)
         }
     }
 

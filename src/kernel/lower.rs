@@ -34,6 +34,46 @@ pub fn lower(network: &Network, order: &Order) -> (Vec<Option<Source>>, Vec<Rule
     (signals, facts, obligations)
 }
 
+/// Emits constraints that together mean a formula. `row` gives `expression <= 0`. `pieces` may give
+/// expressions whose largest is one side of a comparison, which then take its place.
+pub fn lower_formula(
+    formula: &Formula,
+    pieces: &dyn Fn(&Linear, Relation) -> Option<Vec<Linear>>,
+    row: &mut dyn FnMut(&Linear) -> Row,
+    emit: &mut dyn FnMut(Constraint),
+) {
+    match formula {
+        Formula::All(all) => all.iter().for_each(|part| lower_formula(part, pieces, row, emit)),
+        Formula::Any(any) => {
+            let mut cases = Vec::new();
+            for part in any {
+                let mut all = Vec::new();
+                lower_formula(part, pieces, row, &mut |constraint| all.push(constraint));
+                match <[Constraint; 1]>::try_from(all) {
+                    Ok([Constraint::Any(inner)]) => cases.extend(inner),
+                    Ok([only]) => cases.push(only),
+                    Err(all) => cases.push(Constraint::All(all)),
+                }
+            }
+            emit(Constraint::Any(cases));
+        }
+        Formula::Compare(Comparison { excess, relation }) => {
+            let mirror =
+                (*relation == Relation::Equal).then(|| excess.scaled(&Rational::MINUS_ONE));
+            for side in std::iter::once(excess).chain(&mirror) {
+                for piece in
+                    pieces(side, *relation).as_deref().unwrap_or(std::slice::from_ref(side))
+                {
+                    emit(Constraint::Row(Row {
+                        strict: *relation == Relation::Below,
+                        ..row(piece)
+                    }));
+                }
+            }
+        }
+    }
+}
+
 struct Lowering<'a> {
     network: &'a Network,
     /// The sources in causal order. Until the end, the maxima are numbered after them.
@@ -103,38 +143,14 @@ impl<'a> Lowering<'a> {
         self.network.contract_of(self.owner)
     }
 
-    /// Emits constraints that together mean the formula.
     fn formula(&mut self, formula: &Formula, emit: &mut dyn FnMut(Constraint)) {
-        match formula {
-            Formula::All(all) => all.iter().for_each(|part| self.formula(part, emit)),
-            Formula::Any(any) => {
-                let mut cases = Vec::new();
-                for part in any {
-                    let mut all = Vec::new();
-                    self.formula(part, &mut |constraint| all.push(constraint));
-                    match <[Constraint; 1]>::try_from(all) {
-                        Ok([Constraint::Any(inner)]) => cases.extend(inner),
-                        Ok([only]) => cases.push(only),
-                        Err(all) => cases.push(Constraint::All(all)),
-                    }
-                }
-                emit(Constraint::Any(cases));
-            }
-            Formula::Compare(Comparison { excess, relation }) => {
-                self.inequality(excess, *relation == Relation::Below, emit);
-                if *relation == Relation::Equal {
-                    self.inequality(&excess.scaled(&Rational::MINUS_ONE), false, emit);
-                }
-            }
-        }
-    }
-
-    fn inequality(&mut self, excess: &Linear, strict: bool, emit: &mut dyn FnMut(Constraint)) {
-        let is_linear = excess.terms.iter().all(|t| matches!(t.0.operand, Operand::Signal(_)));
-        let pieces = if is_linear { None } else { self.contract().convex_pieces(excess) };
-        for piece in pieces.as_deref().unwrap_or(std::slice::from_ref(excess)) {
-            emit(Constraint::Row(Row { strict, ..self.row(piece) }));
-        }
+        let contract = self.contract();
+        let pieces = |excess: &Linear, _| {
+            let has_maximum =
+                excess.terms.iter().any(|t| matches!(t.0.operand, Operand::Maximum(_)));
+            has_maximum.then(|| contract.convex_pieces(excess))?
+        };
+        lower_formula(formula, &pieces, &mut |expression| self.row(expression), emit);
     }
 
     /// `expression <= 0`

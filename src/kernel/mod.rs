@@ -17,6 +17,7 @@ mod verdict;
 pub use constraint::{Constraint, Row, Terms, Var, holds};
 pub use evidence::{Derivation, Evidence, Lemma};
 pub use ledger::Ledger;
+pub use lower::lower_formula;
 pub use order::{Place, Stage};
 pub use refutation::{Inference, refutes};
 pub use run::{Run, Variation};

@@ -170,7 +170,12 @@ impl Job {
             let checked = Checked::of(&self.program, &solver, &options);
             return Product::Margins(checked.outcomes.iter().map(verdicts::margins).collect());
         }
-        let mut verdicts = Verdicts::of(&Checked::of(&self.program, &solver, &Options::default()));
+        let mut checked = Checked::of(&self.program, &solver, &Options::default());
+        let compiled = checked.diagnostics.len();
+        crate::design::warn_of_dead_ends(&mut checked, &solver);
+        let mut verdicts = Verdicts::of(&checked);
+        let warnings = checked.diagnostics.drain(compiled..);
+        verdicts.diagnostics.extend(warnings.filter_map(|it| it.span().map(|span| (it, span))));
         let diagnostics = verdicts.diagnostics.iter_mut().map(|it| &mut it.0);
         for unproved in
             diagnostics.filter(|it| it.code == Code::UNPROVED && self.stop.check().is_err())

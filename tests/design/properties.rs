@@ -87,14 +87,30 @@ fn a_network_verifies_with_a_quotient_as_its_part() {
 
 #[test]
 fn an_exact_composite_refines_every_contract_that_the_network_does() {
-    for_all(&[(LINEAR, 100)], |_, text, _| {
+    for_all(&[(LINEAR, 100), (SHAPES[1].0, 40), (SHAPES[2].0, 40)], |_, text, _| {
         let run = ctrc_on(text, &["compose", "-", "S", "--name", "Best", "--budget", "100000"]);
-        if run.status != 0 || run.stdout.contains("conservative") || !is_sound_and_realizable(text)
+        if run.status != 0
+            || run.stdout.contains("conservative")
+            || verdict(text) != Verdict::Verified
         {
             return Ok(false);
         }
         let both = format!("{text}{}check Best refines C0;", run.stdout);
         ensure(verdict(&both) == Verdict::Verified, "it is not the best", &run).map(|()| true)
+    });
+}
+
+#[test]
+fn every_part_with_which_a_network_verifies_refines_an_exact_quotient() {
+    for_all(&[(LINEAR, 100), (SHAPES[1].0, 40), (SHAPES[2].0, 40)], |_, text, _| {
+        let run =
+            ctrc_on(text, &["quotient", "-", "S", "p1", "--name", "Least", "--budget", "100000"]);
+        if run.status != 0 || run.stdout.contains("conservative") || !is_sound_and_realizable(text)
+        {
+            return Ok(false);
+        }
+        let both = format!("{text}{}check C1 refines Least;", run.stdout);
+        ensure(verdict(&both) != Verdict::Refuted, "it asks too much", &run).map(|()| true)
     });
 }
 
@@ -162,5 +178,79 @@ fn a_bound_tunes_down_to_the_supremum_of_the_reference() {
         let run = ctrc_on(&text, &["tune", "-", "--min", "c", "--format", "json"]);
         ensure(run.json()["value"] == supremum && run.json()["exact"] == true, &supremum, &run)
             .map(|()| true)
+    });
+}
+
+/// `y` is the constant, and must keep out of some open intervals between whole numbers.
+#[test]
+fn an_exact_limit_is_where_the_first_failure_begins() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..5 {
+        let holes = Vec::from_iter((0..3).map(|_| random.u32(1..30)));
+        let first = holes.iter().min().unwrap().to_string();
+        let outside = |y: &str, width: &str| {
+            String::from_iter(
+                holes.iter().map(|at| format!("guarantee {y} <= {at} or {y} >= {at} + {width};")),
+            )
+        };
+        let (narrow, wide) =
+            (outside("y", "0.01"), outside("sum(y)", "1.5") + "guarantee sum(y) <= 40;");
+        let later = "guarantee y(0) == c; guarantee y(k+1) == y;";
+        for (ports, part, whole) in [
+            ("y", "guarantee y == c;".to_owned(), &*narrow),
+            ("y", later.to_owned(), &narrow),
+            ("y", format!("guarantee y == c; {narrow}"), "guarantee y >= 0;"),
+            ("y[c]", "guarantee y == 1;".to_owned(), &wide),
+        ] {
+            let text = format!(
+                "const c = 1; contract P {{ out {ports}; {part} }} contract S {{ out {ports}; {whole} }} check P refines S;"
+            );
+            let found = ctrc_on(&text, &["tune", "-", "--max", "c", "--format", "json"]).json();
+            // Where the facts contradict each other, a search may only bracket the limit.
+            let is_bracket = part.contains(" or ") && found["exact"] == false;
+            assert!(
+                is_bracket || found["value"] == first && found["exact"] == true,
+                "{text}\n{found}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_limit_is_not_exact_where_the_constant_picks_a_branch() {
+    for hidden in [
+        "if 1.301 < c and c < 1.302 { guarantee y == 9; } else { guarantee y == c; }",
+        "guarantee y == c + max(0, 9 - 1e5 * abs(c - 1.301));",
+        "let near = abs(c - 1.301); guarantee y == c; guarantee near <= 1e-4 => y == 9;",
+    ] {
+        let text = format!(
+            "const c = 1; contract P {{ out y; {hidden} }} contract S {{ out y; guarantee y <= 5; }} check P refines S;"
+        );
+        let found = ctrc_on(&text, &["tune", "-", "--max", "c", "--format", "json"]).json();
+        assert_eq!(found["exact"], false, "{text}\n{found}");
+    }
+}
+
+#[test]
+fn a_long_run_gets_to_an_exact_end() {
+    let shapes = [(Shape { most_parts: 2, ..LINEAR }, 60), (SHAPES[1].0, 40)];
+    for_all(&shapes, |design, text, _| {
+        let Some((line, _)) = bounded_guarantee(design, text) else { return Ok(false) };
+        let left =
+            line.trim().trim_start_matches("guarantee").split(" <= ").next().unwrap_or_default();
+        let run = ctrc_on(text, &["bounds", "-", "S", left, "--depth", "2", "--format", "json"]);
+        let end = &run.json()["bounds"][0]["upper"];
+        let Some(value) =
+            end["value"].as_str().and_then(|it| it.parse().ok()).filter(|_| end["exact"] == true)
+        else {
+            return Ok(false);
+        };
+        let at = design.to_ctr().1[0].iter().position(|at| text.lines().nth(at - 1) == Some(line));
+        let clause = &design.contracts[0].clauses[at.unwrap()];
+        let steps = clause.first_step()..clause.first_step() + if clause.fixed { 1 } else { 5 };
+        let is_reached = steps
+            .into_iter()
+            .any(|step| design.reaches(Instance { owner: 0, clause, step }, &value, step + 3));
+        ensure(is_reached, "no run gets there", &run).map(|()| true)
     });
 }

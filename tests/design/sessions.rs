@@ -128,6 +128,24 @@ fn realizable() {
 }
 
 #[test]
+fn runs_that_end() {
+    session("endings", "check endings.ctr\ncheck endings.ctr --realizable --format short");
+}
+
+#[test]
+fn exact_only_where_proved() {
+    session(
+        "inexact",
+        "compose inexact.ctr Flips
+        compose inexact.ctr Pinned
+        compose inexact.ctr Clipped
+        bounds inexact.ctr Held y
+        bounds inexact.ctr Open y
+        bounds inexact.ctr Braking v",
+    );
+}
+
+#[test]
 fn import() {
     session("import", "import pacti.json\nimport older.json\nimport broken.json\nimport motor.ctr");
 }

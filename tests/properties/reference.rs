@@ -106,6 +106,14 @@ impl Design {
         Some(worst)
     }
 
+    /// Whether the left side of an inequality is at least `value` in a run that lasts through a step.
+    #[allow(dead_code, reason = "only the tests of `ctrc bounds` ask")]
+    pub fn reaches(&self, goal: Instance, value: &RBig, last: u32) -> bool {
+        let Formula::AtMost(left, _) = &goal.clause.formula else { return false };
+        let at_least = Formula::AtMost(Expr::Sum(vec![(RBig::NEG_ONE, left.clone())]), -value);
+        self.can_hold(&self.facts_through(last), self.cells(goal, &at_least, true))
+    }
+
     pub fn holds(&self, instance: Instance, values: Values) -> bool {
         let value = |linear: &Linear| {
             let terms = linear

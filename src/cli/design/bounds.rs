@@ -21,7 +21,7 @@ use crate::verify::DEFAULT_DEPTH;
 /// The most clauses to list for one end.
 const MOST_LISTED: usize = 6;
 
-/// Print the exact range of expressions under the facts of a contract or a system
+/// Print the range of expressions under the facts of a contract or a system
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
@@ -137,6 +137,8 @@ fn describe(Range { expression, ends: [lower, upper], .. }: &Range, sources: &So
                 "  not exact: the furthest run found gets to {} at step {step}\n",
                 reached.trim_end()
             );
+        } else if !end.is_exact {
+            text += "  not exact: no run was found that gets this far and goes on for ever\n";
         }
         if let Some((step, bound)) = &end.later {
             text += &justify(&format!("from step {step} on {words}"), bound, sources);
@@ -173,7 +175,7 @@ fn fields(Range { expression, unit, ends }: &Range, sources: &Sources) -> RangeF
     };
     let [lower, upper] = ends.each_ref().map(|end| EndFields {
         always: bound(None, &end.always),
-        exact: end.reached.is_none(),
+        exact: end.is_exact,
         reached: end.reached.as_ref().map(|(value, _)| value.to_string()),
         later: end.later.as_ref().map(|(step, later)| bound(Some(*step), later)),
     });

@@ -43,6 +43,8 @@ struct Fields {
     unit: String,
     /// As `--set` takes it.
     text: String,
+    /// Where the range that ends at `value` begins.
+    start: String,
     exact: bool,
     /// Whether the file verifies at the value itself.
     attained: bool,
@@ -87,27 +89,24 @@ impl Arguments {
     }
 }
 
-fn describe(Tuned { value, unit, limit, obstacle }: &Tuned, name: &str, maximizes: bool) -> String {
-    let (extreme, past, before) =
-        if maximizes { ("greatest", "above", "below") } else { ("least", "below", "above") };
+fn describe(tuned: &Tuned, name: &str, maximizes: bool) -> String {
+    let Tuned { start, value, unit, limit, obstacle, .. } = tuned;
+    let (past, before) = if maximizes { ("above", "below") } else { ("below", "above") };
     let (written, shown) = (print::quantity(value, unit), unit.show(value));
+    let range = match tuned.is_gapless && start != value {
+        true => format!("from {} to", unit.show(start)),
+        false => "at".to_owned(),
+    };
     let (claim, failing) = match limit {
-        Limit::Exact => (
-            format!("exact: {shown} is the {extreme} value for which the file verifies"),
-            format!("{past} it"),
-        ),
-        Limit::Open => (
-            format!("exact: the file verifies just {before} {shown}, but not at it"),
-            "there".to_owned(),
-        ),
+        Limit::Closed => (format!("{range} {shown}, and not just {past}"), format!("{past} it")),
+        Limit::Open => {
+            let range = range.trim_start_matches("at");
+            (format!("{range} just {before} {shown}, but not at it"), "there".to_owned())
+        }
         Limit::Before(bad) => {
             let bad = unit.show(bad);
-            (
-                format!(
-                    "not exact: the file verifies at {shown} and not at {bad}, so the limit lies between them"
-                ),
-                format!("at {bad}"),
-            )
+            let claim = format!("{range} {shown} and not at {bad}, so a limit lies between them");
+            (claim, format!("at {bad}"))
         }
         Limit::NotFound => {
             return format!(
@@ -115,7 +114,13 @@ fn describe(Tuned { value, unit, limit, obstacle }: &Tuned, name: &str, maximize
             );
         }
     };
-    let mut text = format!("{name} = {written}\n  {claim}\n");
+    let exact = if tuned.is_exact() { "exact" } else { "not exact" };
+    let mut text =
+        format!("{name} = {written}\n  {exact}: the file verifies {}\n", claim.trim_start());
+    if !tuned.is_gapless && start != value {
+        text +=
+            &format!("  between {} and {shown}, only some values were tried\n", unit.show(start));
+    }
     if let Some(Obstacle { text: what, clause, sources, .. }) = obstacle {
         let place = clause.as_ref().map(|clause| format!(" ({})", place(clause, sources)));
         text += &format!("  {failing}, {what}{}\n", place.unwrap_or_default());
@@ -123,7 +128,8 @@ fn describe(Tuned { value, unit, limit, obstacle }: &Tuned, name: &str, maximize
     text
 }
 
-fn fields(Tuned { value, unit, limit, obstacle }: Tuned, name: &str) -> Fields {
+fn fields(tuned: Tuned, name: &str) -> Fields {
+    let (exact, Tuned { start, value, unit, limit, obstacle, .. }) = (tuned.is_exact(), tuned);
     let obstacle =
         obstacle.map(|Obstacle { verdict, text, check, clause, sources }| ObstacleFields {
             verdict: verdict.as_str(),
@@ -136,7 +142,8 @@ fn fields(Tuned { value, unit, limit, obstacle }: Tuned, name: &str) -> Fields {
         value: value.to_string(),
         unit: unit.dimension.to_string(),
         text: print::quantity(&value, &unit),
-        exact: matches!(limit, Limit::Exact | Limit::Open),
+        start: start.to_string(),
+        exact,
         attained: !matches!(limit, Limit::Open),
         limited: !matches!(limit, Limit::NotFound),
         fails_at: if let Limit::Before(bad) = limit { Some(bad.to_string()) } else { None },

@@ -81,6 +81,21 @@ impl<'a> Lines<'a> {
         (!self.is_contradictory).then(|| self.lines.into_iter().flatten().collect())
     }
 
+    /// The rows as they stand.
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.lines.iter().flatten().map(|line| &line.row)
+    }
+
+    /// The rows that hold a hidden variable.
+    pub fn rows_with(&self, var: Var) -> Vec<Row> {
+        let positions = self.mentions.get(&var).into_iter().flatten();
+        positions.filter_map(|&at| Some(self.lines[at].as_ref()?.row.clone())).collect()
+    }
+
+    pub fn remove(&mut self, row: &Row) {
+        self.take_all(self.by_terms.get(&row.terms).copied().as_slice());
+    }
+
     /// Removes the hidden variables that `may_go` and have an equation. Returns each with it.
     pub fn substitute(&mut self, may_go: impl Fn(Var) -> bool) -> Result<Vec<(Var, Row)>, Halt> {
         let mut equations = Vec::new();
@@ -252,6 +267,12 @@ impl<'a> Lines<'a> {
             }
         }
         Ok(())
+    }
+}
+
+impl Extend<Row> for Lines<'_> {
+    fn extend<Rows: IntoIterator<Item = Row>>(&mut self, rows: Rows) {
+        rows.into_iter().for_each(|row| self.add(row.into()));
     }
 }
 

@@ -8,8 +8,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::algebra::{DEFAULT_BUDGET, Effort};
 use super::computed::prove;
 use super::failure::{Failure, clause_name, contradiction, marked, stated};
+use super::realize::endless::never_ends;
 use super::timeline::Timeline;
 use super::{networks, text};
 use crate::diagnostic::{Code, Diagnostic};
@@ -42,6 +44,8 @@ pub struct Range {
 pub struct End {
     /// Proved for every step at which the expression has a value.
     pub always: Bound,
+    /// Whether a run that goes on for ever is known to attain it.
+    pub is_exact: bool,
     /// Where the limit is not known to be the tightest: the furthest value in a run, and its step.
     pub reached: Option<(Extended, u32)>,
     /// A tighter limit that holds from some step on.
@@ -102,7 +106,8 @@ pub fn bounds(
         );
     }
     let timeline = Timeline::new(&Arc::new(watched));
-    if let Some(origins) = contradiction(&timeline.rules, false, solver).map_err(halted)? {
+    let (rules, effort) = (&timeline.rules, Effort::unlimited(solver));
+    if let Some(origins) = contradiction(rules, rules.horizon, false, &effort).map_err(halted)? {
         let message = format!("the facts of `{}` contradict each other", network.name);
         let error = marked(
             Diagnostic::error(Code::VACUOUS, message),
@@ -118,7 +123,12 @@ pub fn bounds(
     let objectives = Vec::from_iter(
         rules.chunk_by(same_claim).map(|pieces| Objective::new(&timeline, pieces, solver)),
     );
-    let found: Result<Vec<_>, _> = objectives.par_iter().map(|it| it.supremum(depth)).collect();
+    // Lemmas hold in every run and so end none, but either way may be the easier to prove.
+    let never_ends =
+        never_ends(&Timeline::new(&Arc::new(bare.clone())), solver, depth.min(4), DEFAULT_BUDGET)
+            || has_lemmas && never_ends(&timeline, solver, depth.min(4), DEFAULT_BUDGET);
+    let found: Result<Vec<_>, _> =
+        objectives.par_iter().map(|it| it.supremum(depth, never_ends)).collect();
     let found = found.map_err(halted)?;
 
     let (mut claimed, mut ranges, mut suprema) = (base.clone(), Vec::new(), found.iter());
@@ -140,6 +150,7 @@ pub fn bounds(
                 };
                 End {
                     always: limit(&supremum.always, entry.timing),
+                    is_exact: supremum.is_exact,
                     reached: supremum
                         .reached
                         .as_ref()

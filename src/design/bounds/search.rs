@@ -1,11 +1,12 @@
 //! The supremum of one expression over all steps.
 
-use crate::design::algebra::{Halt, logic};
+use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, logic};
+use crate::design::realize::endless::steady_run;
 use crate::design::timeline::{Moment, Timeline};
 use crate::ir::Timing;
 use crate::lp::{Constraint, Extended, GaveUp, Point, Problem, Row, Solver};
 use crate::number::Rational;
-use crate::verify::{Instance, Origin, RuleId, Start};
+use crate::verify::{Instance, Origin, RuleId, Start, View};
 
 /// A later step is looked at only while the facts up to it are at most this many.
 const MOST_FACTS_LATER: usize = 2000;
@@ -15,6 +16,10 @@ const DEEPER_SEARCH: usize = 400_000;
 const SHALLOW: u32 = 3;
 /// A ceiling with more bits than this is rounded up, unless it is known to be attained.
 const LONG_FRACTION: usize = 24;
+/// A run that attains a ceiling is sought only while it has at most this many facts.
+const MOST_FACTS_IN_A_RUN: usize = 3000;
+/// How many steps such a run may take to become steady. Each is tried in turn.
+const SETTLING: [u32; 3] = [0, 4, 32];
 
 /// An expression as the largest of some rows, each of which stands for its terms minus its bound.
 pub struct Objective<'a> {
@@ -25,6 +30,8 @@ pub struct Objective<'a> {
 
 pub struct Supremum {
     pub always: Ceiling,
+    /// Whether a run that goes on for ever is known to attain `always`.
+    pub is_exact: bool,
     /// Where `always` may be too high: the most that a run was seen to reach, and when.
     pub reached: Option<(Extended, u32)>,
     /// A lower ceiling, and the step from which it holds.
@@ -52,16 +59,22 @@ impl<'a> Objective<'a> {
         self.pieces.iter().filter_map(row).collect()
     }
 
-    pub fn supremum(&self, depth: u32) -> Result<Supremum, Halt> {
+    /// `never_ends` tells that every finite run has a next step.
+    pub fn supremum(&self, depth: u32, never_ends: bool) -> Result<Supremum, Halt> {
         let first = self.timing().first();
-        let always = self.at(first, Start::Zero)?;
-        if self.timing().is_fixed() {
-            return Ok(Supremum { always, reached: None, later: None });
-        }
+        let at_first = self.at(first, Start::Zero)?;
         // Without fixed times, any later value shifts back to the first step.
-        let mut supremum = Supremum { always, reached: None, later: None };
-        if self.timeline.rules.has_fixed_facts {
-            supremum = self.by_induction(supremum.always, depth)?;
+        let (always, (seen, step)) =
+            match self.timeline.rules.has_fixed_facts && !self.timing().is_fixed() {
+                true => self.by_induction(at_first, depth)?,
+                false => (at_first.clone(), (at_first.value, first)),
+            };
+        let is_exact = seen == always.value && self.is_attained(&seen, step, never_ends)?;
+        let seen = if is_exact || never_ends { seen } else { self.with_foresight(seen, step) };
+        let reached = (seen < always.value).then_some((seen, step));
+        let supremum = Supremum { always, is_exact, reached, later: None };
+        if self.timing().is_fixed() {
+            return Ok(supremum);
         }
         // Where there are too many cases to look further, the limit for all steps still stands.
         for depth in [depth].into_iter().chain((depth > SHALLOW).then_some(SHALLOW)) {
@@ -74,9 +87,69 @@ impl<'a> Objective<'a> {
         Ok(supremum)
     }
 
+    /// Whether a run that goes on for ever has the value at the step, which the facts up to there
+    /// allow or come arbitrarily close to. For an infinite value, such runs must pass every bound.
+    fn is_attained(&self, value: &Extended, step: u32, never_ends: bool) -> Result<bool, Halt> {
+        let (timeline, rules, rows) = (self.timeline, &self.timeline.rules, self.rows(step));
+        let attains = |run: Vec<Constraint>| match value.finite() {
+            Some(value) => {
+                let at_least =
+                    |row: &Row| Row { bound: &row.bound + value, ..row.clone() }.mirrored();
+                let there = logic::any(rows.iter().map(at_least).map(Constraint::Row));
+                let found = Effort::new(self.solver, DEFAULT_BUDGET)
+                    .satisfy(run.iter().chain([&there]), &Point::default());
+                matches!(found, Ok(Ok(_)))
+            }
+            None => self.furthest(run, step) == Some(Extended::Infinity),
+        };
+        let is_attained = if never_ends {
+            let mut is_closed = true;
+            let facts = self.facts(&rows, step, Start::Zero);
+            facts.iter().for_each(|it| {
+                rules[it.rule].constraint.each_row(&mut |row| is_closed &= !row.strict)
+            });
+            is_closed || value.finite().is_none() || attains(timeline.constraints(&facts))
+        } else {
+            let starts = SETTLING.map(|steps| step.max(rules.horizon).saturating_add(steps));
+            starts
+                .into_iter()
+                .any(|from| self.is_affordable(from + 1) && attains(steady_run(timeline, from)))
+        };
+        self.solver.stop().check()?;
+        Ok(is_attained)
+    }
+
+    /// The most that is left of a value at a step, once the facts of the next steps must hold too.
+    fn with_foresight(&self, seen: Extended, step: u32) -> Extended {
+        let rules = &self.timeline.rules;
+        let run = View::through(rules, step.saturating_add(rules.horizon), Start::Zero);
+        let run =
+            self.is_affordable(step).then(|| run.all().map(|it| rules.constraint(it)).collect());
+        run.and_then(|run| self.furthest(run, step)).unwrap_or(seen)
+    }
+
+    fn is_affordable(&self, step: u32) -> bool {
+        let rules = &self.timeline.rules;
+        rules.facts().count() * (step as usize + rules.horizon as usize + 1) <= MOST_FACTS_IN_A_RUN
+    }
+
+    /// `None` where that takes too many cases.
+    fn furthest(&self, run: Vec<Constraint>, step: u32) -> Option<Extended> {
+        let (problem, solver) = (Problem::from_iter(run), self.solver.rationed(DEEPER_SEARCH));
+        self.rows(step).iter().try_fold(Extended::MinusInfinity, |most, row| {
+            let optimum = solver.maximize(&problem, &row.terms, &Point::default()).ok()?;
+            Some(most.max(optimum.supremum().minus(&row.bound)))
+        })
+    }
+
     /// The expression is never above its first values, or else it sets a record after them. A
-    /// window that may start anywhere tells how high a record can be.
-    fn by_induction(&self, mut seen: Ceiling, depth: u32) -> Result<Supremum, Halt> {
+    /// window that may start anywhere tells how high a record can be. Returns the ceiling, and the
+    /// highest value in a finite run with its step.
+    fn by_induction(
+        &self,
+        mut seen: Ceiling,
+        depth: u32,
+    ) -> Result<(Ceiling, (Extended, u32)), Halt> {
         let first = self.timing().first();
         let (mut seen_at, mut proved) = (first, Ceiling::of(Extended::Infinity));
         let rationed = self.solver.rationed(DEEPER_SEARCH);
@@ -91,7 +164,7 @@ impl<'a> Objective<'a> {
                 tighter => tighter?,
             };
             if record.value <= seen.value {
-                return Ok(Supremum { always: seen, reached: None, later: None });
+                return Ok((seen.clone(), (seen.value, seen_at)));
             }
             if record.value < proved.value {
                 proved = record;
@@ -106,8 +179,7 @@ impl<'a> Objective<'a> {
         {
             *value = value.significant(6, Rational::ceil);
         }
-        let reached = (seen.value < proved.value).then_some((seen.value, seen_at));
-        Ok(Supremum { always: proved, reached, later: None })
+        Ok((proved, (seen.value, seen_at)))
     }
 
     /// The first step from which the ceiling is as low as it gets within the depth.

@@ -2,7 +2,7 @@
 
 use super::Deriver;
 use super::needs::{Reason, Unmet};
-use crate::design::algebra::Halt;
+use crate::design::algebra::{Effort, Halt};
 use crate::design::failure::{Failure, clause_name, contradiction, marked, stated};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Condition, Network, Role};
@@ -116,7 +116,9 @@ impl Deriver<'_> {
         let (network, rules) = (self.network(), &self.timeline.rules);
         let message = format!("{} can ensure all that is asked", self.no_remedy());
         let error = Diagnostic::error(Code::INCOMPATIBLE, message);
-        if let Ok(Some(origins)) = contradiction(rules, true, self.solver) {
+        if let Ok(Some(origins)) =
+            contradiction(rules, rules.horizon, true, &Effort::unlimited(self.solver))
+        {
             let error = marked(error, origins.into_iter().map(|it| stated(network, it)));
             let error = error.note("no run meets all that is marked");
             return Failure::refuted(error.help("loosen or correct one of the marked clauses"));

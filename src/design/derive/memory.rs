@@ -5,9 +5,11 @@ use std::collections::hash_map::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::boundary::Boundary;
-use crate::ir::{Formula, Relation};
+use crate::design::draft::map_linears;
+use crate::design::timeline::Timeline;
+use crate::ir::{Formula, Operand, Relation, SignalId};
 use crate::lp::Var;
-use crate::verify::{Instance, RuleId, sample, signal_of, time_of};
+use crate::verify::{Instance, Origin, RuleId, sample, signal_of, time_of};
 
 /// A step so late that no fact reaches back from it to time 0.
 const FAR: u32 = 1 << 24;
@@ -69,14 +71,20 @@ fn lags(boundary: &Boundary) -> Vec<Option<u32>> {
     let mut lags = Vec::from_iter((0..rules.signals.len()).map(of_port));
     // Each definition is the variable that it is solved for, and those that it reads.
     let mut definitions: Vec<(Var, Vec<Var>, u32)> = Vec::new();
-    for rule in rules.facts().filter(|&rule| !rules[rule].timing.is_fixed()) {
-        let is_equation = rules[rule].origin.is_none_or(|origin| {
-            matches!(&rules.condition(origin).formula, Formula::Compare(it) if it.relation == Relation::Equal)
-        });
-        if is_equation && let Some(lead) = rules[rule].lead().filter(|&it| time_of(it) == 0) {
-            let mut read = timeline.variables(Instance { step: 0, rule });
+    let running = Vec::from_iter(rules.facts().filter(|&rule| !rules[rule].timing.is_fixed()));
+    for pieces in
+        running.chunk_by(|&a, &b| rules[a].origin.is_some() && rules[a].origin == rules[b].origin)
+    {
+        let mut read = Vec::from_iter(
+            pieces.iter().flat_map(|&rule| timeline.variables(Instance { step: 0, rule })),
+        );
+        let Some(lead) = read.iter().copied().max().filter(|&it| time_of(it) == 0) else {
+            continue;
+        };
+        let rule = &rules[pieces[0]];
+        if rule.origin.is_none_or(|origin| is_solved_for(timeline, origin, lead)) {
             read.retain(|&var| var != lead);
-            definitions.push((lead, read, rules[rule].timing.first()));
+            definitions.push((lead, read, rule.timing.first()));
         }
     }
     definitions.sort_unstable();
@@ -92,4 +100,20 @@ fn lags(boundary: &Boundary) -> Vec<Option<u32>> {
             return lags;
         }
     }
+}
+
+/// Whether a condition is an equation with one solution for a sample, as `abs(z) == 1` is not.
+fn is_solved_for(timeline: &Timeline, origin: Origin, var: Var) -> bool {
+    let (network, formula) = (&timeline.rules.network, &timeline.rules.condition(origin).formula);
+    let in_maxima = map_linears(formula, &mut |linear| {
+        let mut linear = linear.clone();
+        linear.terms.retain(|term| matches!(term.0.operand, Operand::Maximum(_)));
+        linear
+    });
+    let is_var = |(offset, signal): (i32, SignalId)| {
+        offset == 0
+            && Some(network.wires_of(origin.owner)[signal.index()].source) == timeline.source(var)
+    };
+    matches!(formula, Formula::Compare(it) if it.relation == Relation::Equal)
+        && !network.contract_of(origin.owner).samples_read(&in_maxima).into_iter().any(is_var)
 }

@@ -10,18 +10,18 @@ mod memory;
 mod needs;
 mod offers;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::algebra::Statements;
 use super::draft::{Draft, Spelling};
 use super::failure::Failure;
 use super::tidy::{Untidy, tidy};
 use super::timeline::Timeline;
 use super::{Limits, realizability};
 use crate::ir::{ClauseKind, Contract, Network, PartId, Timing, print};
-use crate::lp::{Constraint, Solver};
+use crate::lp::{Constraint, Row, Solver, Var};
 use crate::verify::{DEFAULT_DEPTH, Origin, Verdict};
 use boundary::Boundary;
 use memory::Memory;
@@ -33,8 +33,16 @@ pub struct Derived {
     pub contract: Contract,
     /// How many steps back it looked.
     pub depth: u32,
-    /// Whether a deeper look would change nothing.
-    pub is_exact: bool,
+    /// Why a better contract may exist, if one may.
+    pub doubt: Option<Doubt>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Doubt {
+    /// Inner signals remember more than the window shows.
+    Memory,
+    /// The facts rule out some of what the other side may do, which a contract cannot say.
+    DeadEnd,
 }
 
 /// Derives the contract of `owner`, whose own clauses must have been removed from the network.
@@ -87,8 +95,8 @@ struct Deriver<'a> {
 /// Constraints on the ports, all from one projection.
 struct Finding {
     constraints: Vec<Constraint>,
-    /// Gives the meaning of their maxima.
-    projection: Statements,
+    /// The arguments of their maxima.
+    maxima: BTreeMap<Var, Vec<Row>>,
     timing: fn(u32) -> Timing,
     /// The obligation that needs them, if one does.
     origin: Option<Origin>,
@@ -124,9 +132,11 @@ impl Deriver<'_> {
         let needs_depth = found.iter().map(|needs| needs.depth).max().unwrap_or(0);
         match tidy(draft.finish(), self.solver) {
             Ok(contract) => {
-                let (depth, is_exact) =
-                    (needs_depth.max(offers.depth), are_needs_exact && offers.is_exact);
-                Ok(Ok(Derived { contract, depth, is_exact }))
+                let doubt = match are_needs_exact && offers.is_exact {
+                    true => (!self.says_all(&contract, offers.depth)).then_some(Doubt::DeadEnd),
+                    false => Some(Doubt::Memory),
+                };
+                Ok(Ok(Derived { contract, depth: needs_depth.max(offers.depth), doubt }))
             }
             Err(Untidy::Halted(halt)) => Err(self.halted(halt)),
             Err(Untidy::Contradictory(conflict)) => {
@@ -144,7 +154,7 @@ impl Deriver<'_> {
         let network = &self.timeline.rules.network;
         let spelling = Spelling {
             signal: &|var| self.boundary.signal(var),
-            arguments: &|var| finding.projection.maxima.get(&var).cloned().unwrap_or_default(),
+            arguments: &|var| finding.maxima.get(&var).cloned().unwrap_or_default(),
             timing: finding.timing,
             keeps_scale: finding.origin.is_some(),
         };

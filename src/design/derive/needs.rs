@@ -110,7 +110,10 @@ impl Deriver<'_> {
             self.slice(goal, self.moment(origin, goal, start, true), &sight.later(steps)).len()
         };
         let now = count(0, Start::Anywhere);
-        now == count(rules.horizon, Start::Anywhere) && now == count(0, Start::Zero)
+        // A fact on a fixed time may come into view at any step up to the horizon.
+        let last = if rules.has_fixed_facts { rules.horizon } else { 0 };
+        now == count(rules.horizon, Start::Anywhere)
+            && (0..=last).all(|steps| now == count(steps, Start::Zero))
     }
 
     /// The facts that the inner signals of an obligation lead to, from time 0.
@@ -178,8 +181,8 @@ impl Deriver<'_> {
                 continue;
             }
             let timing = if start == Start::Zero { Timing::At } else { Timing::From };
-            projection.facts.clear();
-            let finding = Finding { constraints, projection, timing, origin: Some(origin) };
+            let finding =
+                Finding { constraints, maxima: projection.maxima, timing, origin: Some(origin) };
             let is_exact = start == Start::Zero || self.is_settled(origin, goal, &sight);
             return Ok(Need::Condition { finding, is_exact });
         }

@@ -6,10 +6,12 @@
 use super::boundary::Sight;
 use super::{Deriver, Finding, Findings};
 use crate::design::algebra::{Effort, Halt};
-use crate::design::timeline::Moment;
-use crate::ir::{Role, Timing};
-use crate::lp::GaveUp;
-use crate::verify::Start;
+use crate::design::draft::Draft;
+use crate::design::networks;
+use crate::design::timeline::{Moment, Timeline};
+use crate::ir::{ClauseKind, Contract, Role, Timing};
+use crate::lp::{GaveUp, Point, Var};
+use crate::verify::{Instance, Start, View};
 
 /// Where the memory has no end, a window looks back a step for each inner state, up to this many.
 const MOST_STATES: u32 = 4;
@@ -29,7 +31,7 @@ impl Deriver<'_> {
             .map_or(usual, |depth| depth.min(if memory.states == 0 { whole } else { depth }));
         let mut offers = Findings { findings: Vec::new(), depth: 0, is_exact: false };
         for step in 0..=last {
-            match self.offers_at(step) {
+            match self.offers_at(step, Self::offer) {
                 Ok(findings) => offers.findings.extend(findings),
                 // A window that nobody asked for may as well be shorter.
                 Err(Halt::OverBudget | Halt::GaveUp(GaveUp::TooManyCases))
@@ -45,7 +47,39 @@ impl Deriver<'_> {
         Ok(offers)
     }
 
-    fn offers_at(&self, step: u32) -> Result<Vec<Finding>, Halt> {
+    /// Whether the facts of a window say no more about the ports than a result does. They may, where
+    /// they rule out some of what the other side can do.
+    pub(super) fn says_all(&self, result: &Contract, depth: u32) -> bool {
+        let Ok(findings) = self.offers_at(depth, Self::side_effects) else { return false };
+        let (mut claimed, mut given) = (Draft::with_ports_of(result), result.clone());
+        findings.iter().for_each(|it| self.write(it, ClauseKind::Guarantee, &mut claimed));
+        given.clauses.iter_mut().for_each(|it| it.kind = ClauseKind::Guarantee);
+        given.conditions.iter_mut().for_each(|it| it.late = false);
+        let timeline =
+            Timeline::new(&networks::refinement(&given.into(), &claimed.finish().into()));
+        let rules = &timeline.rules;
+        rules.obligations().all(|rule| {
+            let goal = Instance { step: rules[rule].timing.first(), rule };
+            let start = if rules[rule].timing.is_fixed() { Start::Zero } else { Start::Anywhere };
+            let (view, denial) =
+                (View::before(rules, goal, start), rules.constraint(goal).negated());
+            let facts = timeline.slice(
+                &timeline.variables(goal),
+                |_| true,
+                |it| view.offers(it),
+                usize::MAX,
+            );
+            let (facts, effort) =
+                (timeline.constraints(&facts), Effort::new(self.solver, self.limits.budget));
+            matches!(effort.satisfy(facts.iter().chain([&denial]), &Point::default()), Ok(Err(_)))
+        })
+    }
+
+    fn offers_at(
+        &self,
+        step: u32,
+        find: fn(&Self, u32, Role, Start) -> Result<Finding, Halt>,
+    ) -> Result<Vec<Finding>, Halt> {
         let roles: &[Role] = if self.boundary.owner.is_none() {
             &[Role::Output]
         } else {
@@ -54,31 +88,46 @@ impl Deriver<'_> {
         let starts = [Start::Anywhere, Start::Zero];
         let starts = &starts[..if self.timeline.rules.has_fixed_facts { 2 } else { 1 }];
         let moves = roles.iter().flat_map(|&role| starts.iter().map(move |&start| (role, start)));
-        moves.map(|(role, start)| self.offer(step, role, start)).collect()
+        moves.map(|(role, start)| find(self, step, role, start)).collect()
     }
 
     /// The constraints in which a port with this role has the last word at this step.
     fn offer(&self, step: u32, role: Role, start: Start) -> Result<Finding, Halt> {
+        self.projected(&self.boundary.samples(role, step), (step, role), start, true)
+    }
+
+    /// The constraints in which some earlier move has the last word.
+    fn side_effects(&self, step: u32, role: Role, start: Start) -> Result<Finding, Halt> {
+        let roles = [Role::Input, Role::Output, Role::StrictInput];
+        let samples =
+            (0..=step).flat_map(|step| roles.map(|role| self.boundary.samples(role, step)));
+        self.projected(&Vec::from_iter(samples.flatten()), (step, role), start, false)
+    }
+
+    fn projected(
+        &self,
+        seeds: &[Var],
+        (step, role): (u32, Role),
+        start: Start,
+        is_own: bool,
+    ) -> Result<Finding, Halt> {
         let (timeline, boundary) = (self.timeline, &self.boundary);
-        let trusts_obligations = start == Start::Anywhere && timeline.rules.has_fixed_facts;
+        let trusts_obligations =
+            is_own && start == Start::Anywhere && timeline.rules.has_fixed_facts;
         let moment =
             Moment { standpoint: boundary.standpoint(role), step, start, trusts_obligations };
         let sight = Sight { step, last: Some(role), withheld: Vec::new() };
         let is_inner = |var| !boundary.sees(&sight, var);
-        let slice = timeline.slice(
-            &boundary.samples(role, step),
-            is_inner,
-            timeline.usable(moment),
-            usize::MAX,
-        );
+        let slice = timeline.slice(seeds, is_inner, timeline.usable(moment), usize::MAX);
         let effort = Effort::new(self.solver, self.limits.budget);
         // Facts that contradict each other offer nothing, and the checker will name them.
         let mut projection =
             self.statements(&slice).project(&is_inner, &effort)?.unwrap_or_default();
         let mut constraints = std::mem::take(&mut projection.facts);
-        constraints
-            .retain(|it| boundary.now(&projection.signals_read(it)) == Some((step.into(), role)));
+        constraints.retain(|it| {
+            (boundary.now(&projection.signals_read(it)) == Some((step.into(), role))) == is_own
+        });
         let timing = if start == Start::Zero { Timing::At } else { Timing::From };
-        Ok(Finding { constraints, projection, timing, origin: None })
+        Ok(Finding { constraints, maxima: projection.maxima, timing, origin: None })
     }
 }

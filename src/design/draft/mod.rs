@@ -203,7 +203,7 @@ impl Draft {
     }
 }
 
-fn map_linears(formula: &Formula, replace: &mut impl FnMut(&Linear) -> Linear) -> Formula {
+pub fn map_linears(formula: &Formula, replace: &mut impl FnMut(&Linear) -> Linear) -> Formula {
     match formula {
         Formula::All(all) => Formula::All(all.iter().map(|it| map_linears(it, replace)).collect()),
         Formula::Any(any) => Formula::Any(any.iter().map(|it| map_linears(it, replace)).collect()),

@@ -9,7 +9,9 @@ use crate::design::draft::{Draft, Spelling};
 use crate::design::failure::cause;
 use crate::design::timeline::Timeline;
 use crate::diagnostic::{Code, Diagnostic, aligned, counted, listed};
-use crate::ir::{ClauseKind, Contract, Formula, Relation, Role, SignalId, Timing, print};
+use crate::ir::{
+    ClauseKind, Contract, Formula, NetworkKind, Relation, Role, SignalId, Timing, print,
+};
 use crate::lp::{Constraint, Point, Solver, Var};
 use crate::number::Rational;
 use crate::source::Span;
@@ -20,7 +22,7 @@ const MOST_SIGNALS: usize = 10;
 const MOST_STEPS: usize = 6;
 
 pub(super) fn diagnose(timeline: &Timeline, solver: &Solver, trouble: Trouble) -> Diagnostic {
-    let contract = &timeline.rules.network.contract;
+    let contract = &timeline.rules.network.parts[0].contract;
     let (dead_end, is_reached) = match trouble {
         Trouble::Reached(dead_end) => (dead_end, true),
         Trouble::NotRuledOut(dead_end) => (dead_end, false),
@@ -72,7 +74,14 @@ impl Scene<'_> {
     }
 
     fn signal(&self, var: Var) -> SignalId {
-        self.timeline.source(var).map_or(SignalId(0), |source| source.signal)
+        self.port(var).unwrap_or(SignalId(0))
+    }
+
+    /// `None` for a maximum.
+    fn port(&self, var: Var) -> Option<SignalId> {
+        let (source, wires) =
+            (self.timeline.source(var)?, &self.timeline.rules.network.parts[0].wires);
+        self.contract.signal_ids().find(|signal| wires[signal.index()].source == source)
     }
 
     /// Moves values to round numbers, one at a time, where that leaves a dead end.
@@ -103,7 +112,7 @@ impl Scene<'_> {
 
     fn diagnostic(&self) -> Diagnostic {
         let (name, step) = (&self.contract.name, self.dead_end.moment.step);
-        let is_output = self.dead_end.mover.role == Role::Output;
+        let is_output = self.dead_end.mover.role == Some(Role::Output);
         let (chosen, given) = self.samples();
         let names =
             chosen.iter().map(|&var| format!("`{}`", self.contract.signal_name(self.signal(var))));
@@ -113,6 +122,9 @@ impl Scene<'_> {
             format!("value of {}", listed(names, 4))
         };
         let (code, noun) = match is_output {
+            true if self.timeline.rules.network.kind == NetworkKind::Model => {
+                (Code::UNREALIZABLE, "laws")
+            }
             true => (Code::UNREALIZABLE, "guarantees"),
             false => (Code::DEAD_END, "assumptions"),
         };
@@ -140,8 +152,8 @@ impl Scene<'_> {
             .take(MOST_MARKED)
             .fold(diagnostic.at(span, label), |it, (span, label)| it.related(span, label));
         if !given.is_empty() {
-            diagnostic = diagnostic
-                .note(format!("the contract allows this situation:{}", self.table(&given)));
+            diagnostic =
+                diagnostic.note(format!("this situation can arise:{}", self.table(&given)));
         }
         if !self.is_reached {
             return diagnostic
@@ -181,7 +193,7 @@ impl Scene<'_> {
     fn bound(&self, constraint: &Constraint, written: &Formula) -> Option<String> {
         let row = constraint.as_row()?;
         let [(var, coefficient)] = &row.terms[..] else { return None };
-        let signal = self.timeline.source(*var)?.signal;
+        let signal = self.port(*var)?;
         let relation = match written {
             Formula::Compare(it) if it.relation == Relation::Equal => "=",
             _ if coefficient.is_positive() => "<",
@@ -210,7 +222,7 @@ impl Scene<'_> {
         let timing =
             if self.dead_end.demands.iter().any(is_fixed) { Timing::At } else { Timing::From };
         let mut draft = Draft::with_ports_of(self.contract);
-        let signal = |var| self.timeline.source(var).map(|source| source.signal);
+        let signal = |var| self.port(var);
         let spelling = Spelling {
             signal: &signal,
             arguments: &|var| self.timeline.arguments(var),

@@ -1,24 +1,29 @@
-//! Whether a contract can be implemented at all.
+//! Whether a contract or a model can be implemented at all.
 //!
 //! A step has three moves: the environment picks the plain inputs, the component its outputs, and
 //! the environment the strict inputs. A contract is realizable if no history that it allows leaves
 //! one of them without a choice.
 
+pub mod endless;
 mod explain;
 mod search;
+mod warn;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::algebra::Halt;
+use super::algebra::{DEFAULT_BUDGET, Halt};
 use super::networks;
-use super::timeline::{Moment, Standpoint, Timeline};
+use super::timeline::{Standpoint, Timeline};
 use crate::check::ContractOutcome;
 use crate::diagnostic::Code;
 use crate::ir::{ClauseKind, Contract, PartId, Role};
 use crate::lp::Solver;
-use crate::verify::{RuleId, Start, Verdict};
+use crate::source::Span;
+use crate::verify::{Outcome, RuleId, Start, Verdict};
 use search::{DeadEnd, Search};
+
+pub use warn::warn_of_dead_ends;
 
 impl Code {
     /// In some situation that a contract allows, no output meets its guarantees.
@@ -30,15 +35,10 @@ impl Code {
 /// Who chooses what.
 #[derive(Clone, Copy)]
 struct Move {
-    role: Role,
+    /// `None` for all signals at once.
+    role: Option<Role>,
     standpoint: Standpoint,
 }
-
-const MOVES: [Move; 3] = [
-    Move::new(Role::Input, None, ClauseKind::Assumption),
-    Move::new(Role::Output, Some(PartId(0)), ClauseKind::Guarantee),
-    Move::new(Role::StrictInput, None, ClauseKind::Assumption),
-];
 
 /// What stands against a contract. Each holds the move and the moment at which it was found.
 enum Trouble {
@@ -51,37 +51,65 @@ enum Trouble {
 /// Decides for all time, unless a limit is reached. `depth` is that of the induction.
 pub fn realizability(contract: &Arc<Contract>, solver: &Solver, depth: u32) -> ContractOutcome {
     let timeline = Timeline::new(&networks::alone(contract));
-    let troubles =
-        MOVES.into_iter().filter_map(|it| Search::new(&timeline, solver, it).trouble(depth));
+    let searches = [Move::INPUTS, Move::OUTPUTS, Move::STRICT_INPUTS]
+        .map(|it| Search::new(&timeline, solver, it));
+    decide(&timeline, &searches, contract.span, solver, depth)
+}
+
+/// Whether the laws of a checked model always leave an output. The inputs are its contract's concern.
+pub fn model_realizability(checked: &Outcome, solver: &Solver, depth: u32) -> ContractOutcome {
+    let timeline = Timeline::new(&checked.network);
+    let trusts_obligations = checked.verdict == Verdict::Verified;
+    let search = Search { trusts_obligations, ..Search::new(&timeline, solver, Move::OUTPUTS) };
+    decide(&timeline, &[search], checked.network.span, solver, depth)
+}
+
+fn decide(
+    timeline: &Timeline,
+    searches: &[Search],
+    span: Span,
+    solver: &Solver,
+    depth: u32,
+) -> ContractOutcome {
+    let troubles = searches.iter().filter_map(|search| search.trouble(depth));
     // Only the earliest dead end is sure to be reachable, since it could cut off the others.
     let gravest = troubles.min_by_key(|trouble| match trouble {
         Trouble::Reached(dead_end) => (0, dead_end.moment.step),
         Trouble::NotRuledOut(_) => (1, 0),
         Trouble::Halted(_) => (2, 0),
     });
-    let verdict = match gravest {
+    let fault = gravest.map(|trouble| {
+        let is_open = !matches!(trouble, Trouble::Reached(_));
+        let end = is_open.then(|| endless::dies_out(timeline, solver, 0, DEFAULT_BUDGET)).flatten();
+        end.unwrap_or_else(|| explain::diagnose(timeline, solver, trouble))
+    });
+    let verdict = match &fault {
         None => Verdict::Verified,
-        Some(Trouble::Reached(_)) => Verdict::Refuted,
+        Some(fault) if fault.is_error() => Verdict::Refuted,
         Some(_) => Verdict::Unknown,
     };
-    let diagnostics = Vec::from_iter(gravest.map(|it| explain::diagnose(&timeline, solver, it)));
-    ContractOutcome { name: contract.name.clone(), span: contract.span, verdict, diagnostics }
+    let name = timeline.rules.network.name.clone();
+    ContractOutcome { name, span, verdict, diagnostics: Vec::from_iter(fault) }
 }
 
 impl Move {
-    const fn new(role: Role, owner: Option<PartId>, kind: ClauseKind) -> Self {
-        let late = matches!(role, Role::StrictInput);
+    const INPUTS: Self = Self::new(Some(Role::Input), None, ClauseKind::Assumption);
+    const OUTPUTS: Self = Self::new(Some(Role::Output), Some(PartId(0)), ClauseKind::Guarantee);
+    const STRICT_INPUTS: Self = Self::new(Some(Role::StrictInput), None, ClauseKind::Assumption);
+    const WHOLE_STEP: Self = Self::new(None, None, ClauseKind::Assumption);
+
+    const fn new(role: Option<Role>, owner: Option<PartId>, kind: ClauseKind) -> Self {
+        let late = matches!(role, Some(Role::StrictInput));
         Self { role, standpoint: Standpoint { owner, kind, late } }
     }
 
     /// The rules that this move must meet.
     fn rules(self, timeline: &Timeline) -> Vec<RuleId> {
-        let is_own = |origin| timeline.standpoint(origin) == self.standpoint;
+        let is_own = |origin| {
+            let Standpoint { owner, late, .. } = timeline.standpoint(origin);
+            self.role.is_none() || (owner, late) == (self.standpoint.owner, self.standpoint.late)
+        };
         timeline.rules.facts().filter(|&id| timeline.rules[id].origin.is_some_and(is_own)).collect()
-    }
-
-    fn at(self, step: u32, start: Start) -> Moment {
-        Moment { standpoint: self.standpoint, step, start, trusts_obligations: false }
     }
 }
 

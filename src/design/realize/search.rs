@@ -1,7 +1,7 @@
 //! The search for a history after which one move has no choice.
 //!
-//! It picks a history, answers it, and widens that answer to all histories that the same convex
-//! piece of the rules can answer. It ends when none is left, or one has no answer.
+//! It decides "for all histories there is a choice" by model-based projection: each choice that is
+//! found serves a whole convex set of histories, which the next query then leaves out.
 
 use std::cell::RefCell;
 
@@ -9,15 +9,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Move;
 use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, Lines, MOST_CASES, logic};
+use crate::design::tidy::turn;
 use crate::design::timeline::{Moment, Timeline};
 use crate::lp::{Constraint, GaveUp, Point, Solver, Var};
 use crate::verify::{Instance, RuleId, Start, time_of};
 
 pub struct Search<'a> {
     pub timeline: &'a Timeline,
-    solver: &'a Solver,
-    mover: Move,
+    pub solver: &'a Solver,
+    pub(super) mover: Move,
     pub rules: Vec<RuleId>,
+    pub budget: usize,
+    /// Whether the obligations have been proved, and so hold in every history.
+    pub trusts_obligations: bool,
 }
 
 pub struct DeadEnd {
@@ -40,7 +44,8 @@ pub struct Choice<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(timeline: &'a Timeline, solver: &'a Solver, mover: Move) -> Self {
-        Self { timeline, solver, mover, rules: mover.rules(timeline) }
+        let rules = mover.rules(timeline);
+        Self { timeline, solver, mover, rules, budget: DEFAULT_BUDGET, trusts_obligations: false }
     }
 
     /// Rules that share nothing that is chosen are answered separately.
@@ -52,7 +57,8 @@ impl<'a> Search<'a> {
         };
         let due = self.rules.iter().copied().filter(is_due).map(|rule| Instance { step, rule });
         let mut open = FxHashSet::from_iter(due.clone());
-        let mut halt = None;
+        let (standpoint, trusts_obligations) = (self.mover.standpoint, self.trusts_obligations);
+        let (moment, mut halt) = (Moment { standpoint, step, start, trusts_obligations }, None);
         for first in due {
             if !open.contains(&first) {
                 continue;
@@ -67,7 +73,7 @@ impl<'a> Search<'a> {
                 timeline.slice(&seeds, |it| choice.includes(it), is_demand, usize::MAX);
             demands.extend(seeds.is_empty().then_some(first));
             demands.iter().for_each(|demand| _ = open.remove(demand));
-            match self.unanswered(demands, &choice, self.mover.at(step, start)) {
+            match self.unanswered(demands, &choice, moment) {
                 Ok(None) => {}
                 Err(reason) => halt = Some(reason),
                 found => return found,
@@ -82,7 +88,7 @@ impl<'a> Search<'a> {
         choice: &Choice,
         moment: Moment,
     ) -> Result<Option<DeadEnd>, Halt> {
-        let (timeline, effort) = (self.timeline, Effort::new(self.solver, DEFAULT_BUDGET));
+        let (timeline, effort) = (self.timeline, Effort::new(self.solver, self.budget));
         let (wanted, origin) = (timeline.constraints(&demands), Point::default());
         let mut unanswered = Vec::new();
         // Most rules can be met whatever went before, so the history is not even looked at.
@@ -151,7 +157,7 @@ impl<'a> Choice<'a> {
             return false;
         }
         if let Some(role) = self.timeline.role(var) {
-            return role == self.mover.role;
+            return self.mover.role.is_none_or(|own| turn(role) == turn(own));
         }
         let known = self.maxima.borrow().get(&var).copied();
         known.unwrap_or_else(|| {

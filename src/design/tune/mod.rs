@@ -1,9 +1,12 @@
 //! How far a constant can go before a file stops verifying.
 //!
-//! The file is compiled and checked afresh for each value that is tried, so the result holds
-//! however the constant is used. Only the choice of those values relies on how it is used.
+//! The file is compiled and checked afresh for each value that is tried. Strides find a limit, and
+//! the range up to it is then searched for values that they stepped over.
 
+mod affine;
 mod edge;
+mod family;
+mod gap;
 mod trial;
 
 use std::sync::Arc;
@@ -15,6 +18,7 @@ use crate::ir::Unit;
 use crate::lp::Solver;
 use crate::number::Rational;
 use crate::verify::Verdict;
+use gap::Gap;
 use trial::{Trial, Tuner};
 
 pub use trial::Obstacle;
@@ -23,25 +27,39 @@ pub use trial::Obstacle;
 const FURTHEST: i32 = 12;
 /// A bracket is narrowed to this many significant digits.
 const DIGITS: i32 = 7;
+/// How often the search starts again, towards a failing value that it had stepped over.
+const MOST_GAPS: usize = 32;
 
 pub struct Tuned {
+    /// Where the range begins: the present value, or one near it if that fails.
+    pub start: Rational,
     /// In SI units. The checker has verified the file with it, unless the limit is `Open`.
     pub value: Rational,
     pub unit: Arc<Unit>,
     pub limit: Limit,
+    /// Whether the file is proved to verify at every value between `start` and `value`.
+    pub is_gapless: bool,
     /// What fails just past the limit.
     pub obstacle: Option<Obstacle>,
 }
 
 pub enum Limit {
-    /// The value is the limit.
-    Exact,
-    /// The value is the limit, and itself just fails.
+    /// The file fails just past the value.
+    Closed,
+    /// The file verifies just before the value, and fails at it.
     Open,
-    /// The limit lies between the value and this one, which does not verify.
+    /// A limit lies between the value and this one, which does not verify.
     Before(Rational),
     /// The value is only the furthest that was tried.
     NotFound,
+}
+
+impl Tuned {
+    /// Whether the range of verifying values is proved to end at the value.
+    pub fn is_exact(&self) -> bool {
+        let is_decided = self.obstacle.as_ref().is_some_and(|it| it.verdict != Verdict::Unknown);
+        self.is_gapless && is_decided && matches!(self.limit, Limit::Closed | Limit::Open)
+    }
 }
 
 /// The end of the range of verifying values around the present one, or else near it.
@@ -65,7 +83,8 @@ pub fn tune(
             .help("add a `system`, a `model`, or `check A refines B;`")
             .into());
     }
-    let tuner = Tuner::new(compile, solver, depth, &value, unit);
+    let is_affine = affine::is_used_affinely(name, &program.sources);
+    let tuner = Tuner::new(compile, solver, depth, &value, unit, is_affine);
     let forward = if maximizes { Rational::ONE } else { Rational::MINUS_ONE };
     let halted = |halt| Failure::halted(halt, &format!("tune `{name}`"), span);
     let present = tuner.try_value(value).map_err(halted)?;
@@ -80,7 +99,7 @@ pub fn tune(
             Failure { verdict, diagnostics: vec![error.help("`ctrc check` explains that failure")] }
         })?,
     };
-    tuner.limit_from(good, &forward, Tuner::try_briefly).map_err(halted)
+    tuner.first_limit(good, &forward).map_err(halted)
 }
 
 type Attempt<T> = Result<T, super::algebra::Halt>;
@@ -113,14 +132,35 @@ impl Tuner<'_> {
         Ok(None)
     }
 
+    fn first_limit(&self, start: Rational, forward: &Rational) -> Attempt<Tuned> {
+        let mut tuned = self.limit_from(start.clone(), None, forward, Self::try_briefly)?;
+        for _ in 0..MOST_GAPS {
+            match self.gap(&start, &tuned.value, matches!(tuned.limit, Limit::Open))? {
+                Gap::At(bad) => {
+                    tuned = self.limit_from(start.clone(), Some(bad), forward, Self::try_briefly)?
+                }
+                gap => {
+                    tuned.is_gapless = matches!(gap, Gap::None);
+                    break;
+                }
+            }
+        }
+        Ok(Tuned { start, ..tuned })
+    }
+
+    /// Some limit past a value that verifies, and before a trial that fails if one is known.
     fn limit_from(
         &self,
         mut good: Rational,
+        mut known: Option<Trial>,
         forward: &Rational,
         probe: fn(&Self, Rational) -> Attempt<Trial>,
     ) -> Attempt<Tuned> {
+        let start = good.clone();
         let tuned = |value, limit, beyond: Option<&Trial>| {
             Ok(Tuned {
+                start: start.clone(),
+                is_gapless: false,
                 value,
                 unit: self.unit.clone(),
                 limit,
@@ -130,7 +170,7 @@ impl Tuner<'_> {
         let (mut stride, furthest) =
             (self.size.clone(), &self.size * Rational::power_of_ten(FURTHEST));
         let mut bad = loop {
-            let trial = probe(self, &good + forward * &stride)?;
+            let trial = known.take().map_or_else(|| probe(self, &good + forward * &stride), Ok)?;
             if trial.verdict() != Verdict::Verified {
                 break trial;
             }
@@ -146,7 +186,7 @@ impl Tuner<'_> {
             // An error or an unknown says nothing of where the edge is, so first get past those.
             if may_be_linear && matches!(bad.verdict(), Verdict::Refuted | Verdict::Vacuous) {
                 if let Some(edge) = self.edge(&bad, Some(&good), &-forward)? {
-                    let limit = if edge.is_open { Limit::Open } else { Limit::Exact };
+                    let limit = if edge.is_open { Limit::Open } else { Limit::Closed };
                     return tuned(edge.value, limit, Some(&edge.beyond));
                 }
                 may_be_linear = false;
@@ -159,14 +199,14 @@ impl Tuner<'_> {
         if bad.verdict() == Verdict::Unknown {
             bad = self.try_value(bad.value)?;
             if bad.verdict() == Verdict::Verified {
-                return self.limit_from(bad.value, forward, Self::try_value);
+                return self.limit_from(bad.value, None, forward, Self::try_value);
             }
         }
         // The constant may only move bounds here, although it does more further out.
         if let Some(edge) = self.edge(&bad, Some(&good), &-forward)?.filter(|it| !it.is_open) {
-            return tuned(edge.value, Limit::Exact, Some(&edge.beyond));
+            return tuned(edge.value, Limit::Closed, Some(&edge.beyond));
         }
-        let limit = if self.is_whole { Limit::Exact } else { Limit::Before(bad.value.clone()) };
+        let limit = if self.is_whole { Limit::Closed } else { Limit::Before(bad.value.clone()) };
         tuned(good, limit, Some(&bad))
     }
 

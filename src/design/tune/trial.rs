@@ -23,12 +23,14 @@ const BRIEF_SEARCH: usize = 100_000;
 pub struct Tuner<'a> {
     compile: &'a dyn Fn(String) -> Program,
     pub solver: &'a Solver,
-    depth: u32,
+    pub depth: u32,
     pub unit: Arc<Unit>,
     /// The order of magnitude of the constant, which is positive.
     pub size: Rational,
     /// Whether the constant must be a whole number, as a length or a delay must.
     pub is_whole: bool,
+    /// Whether every number in the file is an affine function of the constant.
+    pub is_affine: bool,
 }
 
 pub struct Trial {
@@ -55,9 +57,10 @@ impl<'a> Tuner<'a> {
         depth: u32,
         present: &Rational,
         unit: Arc<Unit>,
+        is_affine: bool,
     ) -> Self {
         let size = if present.is_zero() { unit.scale.clone() } else { present.abs() };
-        let mut tuner = Self { compile, solver, depth, unit, size, is_whole: false };
+        let mut tuner = Self { compile, solver, depth, unit, size, is_whole: false, is_affine };
         let wants_whole =
             |program: Program| program.diagnostics.iter().any(|it| it.code == Code::NOT_INTEGER);
         tuner.is_whole = tuner.unit.name.is_empty()
@@ -94,9 +97,13 @@ impl Trial {
     }
 
     pub fn is_large(&self) -> bool {
+        self.size() > LARGE
+    }
+
+    pub fn size(&self) -> usize {
         let size =
             |it: &Outcome| it.work.obligations + it.network.parts.len() + it.network.wires.len();
-        self.checked.outcomes.iter().map(size).sum::<usize>() > LARGE
+        self.checked.outcomes.iter().map(size).sum()
     }
 
     pub fn obstacle(&self) -> Option<Obstacle> {

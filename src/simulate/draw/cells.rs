@@ -3,8 +3,7 @@
 use fastrand::Rng;
 use smallvec::SmallVec;
 
-use super::project::Cell;
-use super::rows::FIRST_SLAB;
+use super::project::{Cell, FIRST_SLAB};
 use crate::lp::{Row, Var};
 use crate::number::Rational;
 use crate::simulate::board::{Board, Form, ROUNDING, Reading};

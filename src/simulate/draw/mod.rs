@@ -8,7 +8,6 @@ mod cells;
 mod lower;
 mod plan;
 mod project;
-mod rows;
 mod search;
 
 use std::rc::Rc;

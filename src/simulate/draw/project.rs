@@ -1,20 +1,22 @@
-//! Fourier-Motzkin elimination, from constraints to bounds on one signal after another.
+//! From constraints to bounds on one signal after another, by elimination.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
-use super::rows::{Rows, against_worst, cancelled, equation};
-use crate::lp::{Constraint, Feasibility, Point, Problem, Row, Solver, Var};
+use crate::design::algebra::{Effort, Lines, logic};
+use crate::lp::{Constraint, Point, Row, Solver, Var};
 use crate::number::Rational;
 use crate::simulate::circuit::Turn;
+use crate::verify::sample;
 
 const MOST_CASES: usize = 64;
 const MOST_CHOICES: usize = 24;
-/// The most rows that the elimination of one variable may make.
-const MOST_NEW_ROWS: usize = 400;
-/// Fewer new rows than this are not worth an LP each.
-const FEW_ROWS: usize = 5;
-/// The work for one projection, as terms looked at. An LP looks at each once per pivot.
-const BUDGET: usize = 3_000_000;
+/// The coefficients that one projection may write.
+const BUDGET: usize = 1_000_000;
+/// The operands that [`name_slabs`] makes are numbered from here, past those of any contract.
+pub const FIRST_SLAB: usize = 1 << 30;
+/// Fewer than this are projected as they are.
+const FEWEST_SLABS: usize = 3;
 
 pub struct Game<'a> {
     /// What the drawer has to meet.
@@ -37,20 +39,21 @@ pub struct Cell {
 
 /// `None` where that takes too much work.
 pub fn project(game: &Game, solver: &Solver) -> Option<Vec<Cell>> {
-    let mut work = Work { solver, left: BUDGET };
-    let (ours, theirs) = (work.cases(&game.ours)?, work.cases(&game.theirs)?);
+    let effort = Effort::new(solver, BUDGET);
+    let (ours, theirs) = (cases(&game.ours, &effort)?, cases(&game.theirs, &effort)?);
     let [theirs] = &theirs[..] else { return None };
     if !theirs.is_empty() && ours.len() > 1 {
         return None;
     }
     let (mut cells, is_convex) = (Vec::new(), ours.len() == 1);
     for case in ours {
-        let rows =
-            work.close(game, case.into_iter().collect(), theirs.iter().cloned().collect())?;
-        let cell = work.cell(rows, &game.drawn, is_convex)?;
-        if !cell.guards.iter().any(|row| row.terms.is_empty()) && !cells.contains(&cell) {
-            cells.push(cell);
-        }
+        let [ours, theirs] = [case, theirs.clone()].map(|rows| {
+            let mut lines = Lines::new(&effort, &|_| true);
+            lines.extend(rows);
+            lines
+        });
+        let cell = cell(close(game, ours, theirs, &effort)?, &game.drawn, is_convex)?;
+        cells.extend(cell.filter(|cell| !cells.contains(cell)));
     }
     Some(cells)
 }
@@ -62,157 +65,163 @@ impl Cell {
     }
 }
 
-struct Work<'a> {
-    solver: &'a Solver,
-    left: usize,
+/// The convex cases of some constraints, without those that can never hold.
+fn cases(constraints: &[&Constraint], effort: &Effort) -> Option<Vec<Vec<Row>>> {
+    let (rows, choices): (Vec<&Constraint>, Vec<&Constraint>) =
+        constraints.iter().partition(|it| it.as_row().is_some());
+    if choices.len() > MOST_CHOICES {
+        return None;
+    }
+    rows.into_iter()
+        .chain(choices)
+        .try_fold(vec![Vec::new()], |cases, it| narrow(cases, it, effort))
 }
 
-impl Work<'_> {
-    fn spend(&mut self, terms: usize) -> Option<()> {
-        self.left = self.left.checked_sub(terms)?;
-        Some(())
-    }
-
-    fn is_feasible(&mut self, rows: impl Iterator<Item = Row>) -> Option<bool> {
-        let rows = Vec::from_iter(rows);
-        let lengths = rows.iter().map(|row| row.terms.len());
-        let pivots = 4 * lengths.clone().max().unwrap_or(0);
-        self.spend(pivots * lengths.sum::<usize>())?;
-        let problem = Problem::from_iter(rows.into_iter().map(Constraint::Row));
-        Some(matches!(
-            self.solver.satisfy(&problem, &Point::default()).ok()?,
-            Feasibility::Feasible(_)
-        ))
-    }
-
-    /// The convex cases of some constraints, without those that can never hold.
-    fn cases(&mut self, constraints: &[&Constraint]) -> Option<Vec<Vec<Row>>> {
-        let (rows, choices): (Vec<&Constraint>, Vec<&Constraint>) =
-            constraints.iter().partition(|it| it.as_row().is_some());
-        if choices.len() > MOST_CHOICES {
-            return None;
+fn narrow(mut cases: Vec<Vec<Row>>, by: &Constraint, effort: &Effort) -> Option<Vec<Vec<Row>>> {
+    match by {
+        Constraint::Row(row) => {
+            cases.iter_mut().for_each(|case| case.push(row.clone()));
+            Some(cases)
         }
-        rows.into_iter()
-            .chain(choices)
-            .try_fold(vec![Vec::new()], |cases, it| self.narrow(cases, it))
-    }
-
-    fn narrow(&mut self, mut cases: Vec<Vec<Row>>, by: &Constraint) -> Option<Vec<Vec<Row>>> {
-        match by {
-            Constraint::Row(row) => {
-                cases.iter_mut().for_each(|case| case.push(row.clone()));
-                Some(cases)
-            }
-            Constraint::All(all) => all.iter().try_fold(cases, |cases, it| self.narrow(cases, it)),
-            Constraint::Any(any) => {
-                let mut possible = Vec::new();
-                for choice in any {
-                    for case in self.narrow(cases.clone(), choice)? {
-                        if self.is_feasible(case.iter().cloned())? {
-                            possible.push(case);
-                        }
-                    }
-                    if possible.len() > MOST_CASES {
-                        return None;
-                    }
+        Constraint::All(all) => all.iter().try_fold(cases, |cases, it| narrow(cases, it, effort)),
+        Constraint::Any(any) => {
+            let mut possible = Vec::new();
+            for choice in any {
+                for case in narrow(cases.clone(), choice, effort)? {
+                    let found = effort.satisfy([&logic::all_rows(case.clone())], &Point::default());
+                    possible.extend(found.ok()?.is_ok().then_some(case));
                 }
-                Some(possible)
+                if possible.len() > MOST_CASES {
+                    return None;
+                }
             }
+            Some(possible)
         }
     }
+}
 
-    /// Eliminates all that gets its value after the drawn variables, the latest first.
-    fn close(&mut self, game: &Game, mut ours: Rows, mut theirs: Rows) -> Option<Rows> {
-        while let Some((var, turn)) = self.next_open(game, &ours, &theirs)? {
-            let (mut own, others) = (ours.take(var), theirs.take(var));
-            if turn != Turn::Outputs {
-                own.retain(|row| {
-                    let worst = against_worst(row, &others, var);
-                    worst.map(|row| ours.insert(row)).is_none()
-                });
-                self.eliminate(&others, var, &mut theirs)?;
+/// Eliminates all that gets its value after the drawn variables, the latest first.
+fn close<'a>(
+    game: &Game,
+    mut ours: Lines<'a>,
+    mut theirs: Lines,
+    effort: &Effort,
+) -> Option<Lines<'a>> {
+    while let Some((var, turn)) = next_open(game, ours.rows().chain(theirs.rows()), effort)? {
+        let others = theirs.rows_with(var);
+        if turn == Turn::Outputs {
+            others.iter().for_each(|row| theirs.remove(row));
+        } else {
+            for row in ours.rows_with(var) {
+                if let Some(worst) = against_worst(&row, &others, var) {
+                    ours.remove(&row);
+                    ours.extend([worst]);
+                }
             }
-            if turn == Turn::Outputs || !own.is_empty() {
-                own.extend(others);
-                self.eliminate(&own, var, &mut ours)?;
-            }
+            eliminate(&mut theirs, var)?;
         }
-        theirs.list().into_iter().for_each(|row| ours.insert(row));
-        Some(ours)
+        if turn == Turn::Outputs || !ours.rows_with(var).is_empty() {
+            ours.extend(others);
+            eliminate(&mut ours, var)?;
+        }
     }
+    ours.extend(theirs.rows().cloned());
+    Some(ours)
+}
 
-    /// Several cells must have the same stages, so only one that `is_alone` may add some.
-    fn cell(&mut self, mut ours: Rows, drawn: &[Var], is_alone: bool) -> Option<Cell> {
-        let slabs = if is_alone { ours.name_slabs(drawn) } else { Vec::new() };
-        if slabs.is_empty() && ours.0.len() <= MOST_CASES {
-            self.prune(&ours.list(), &mut ours)?;
-        }
-        let mut stages = Vec::new();
-        for &var in slabs.iter().chain(drawn).rev() {
-            self.spend(ours.0.len())?;
-            let rows = ours.take(var);
-            self.eliminate(&rows, var, &mut ours)?;
-            let pair = equation(&rows).map(|row| vec![row.clone(), row.mirrored()]);
-            stages.push((var, pair.unwrap_or(rows)));
-        }
-        stages.reverse();
-        Some(Cell { guards: ours.list(), stages })
-    }
+/// Leaves no row with the variable, even where the rows contradict each other.
+fn eliminate(lines: &mut Lines, var: Var) -> Option<()> {
+    lines.eliminate(|it| it == var, None).ok()?;
+    lines.rows_with(var).iter().for_each(|row| lines.remove(row));
+    Some(())
+}
 
-    /// Of the variables that get their values last, the one that is cheapest to eliminate.
-    fn next_open(
-        &mut self,
-        game: &Game,
-        ours: &Rows,
-        theirs: &Rows,
-    ) -> Option<Option<(Var, Turn)>> {
-        let mut signs: BTreeMap<Var, [usize; 2]> = BTreeMap::new();
-        for terms in ours.0.keys().chain(theirs.0.keys()) {
-            self.spend(terms.len())?;
-            terms.iter().for_each(|(var, c)| {
-                signs.entry(*var).or_default()[usize::from(c.is_positive())] += 1
-            });
+/// Of the variables that get their values last, the one that is cheapest to eliminate.
+fn next_open<'r>(
+    game: &Game,
+    rows: impl Iterator<Item = &'r Row>,
+    effort: &Effort,
+) -> Option<Option<(Var, Turn)>> {
+    let mut signs: BTreeMap<Var, [usize; 2]> = BTreeMap::new();
+    for row in rows {
+        effort.spend(1).ok()?;
+        for (var, coefficient) in &row.terms {
+            signs.entry(*var).or_default()[usize::from(coefficient.is_positive())] += 1;
         }
-        let rank = |(var, [lower, upper]): (Var, [usize; 2])| {
-            Some(((game.moment_of)(var)?, std::cmp::Reverse(lower * upper), var))
-        };
-        Some(signs.into_iter().filter_map(rank).max().map(|((_, turn), _, var)| (var, turn)))
     }
+    let rank = |(var, [lower, upper]): (Var, [usize; 2])| {
+        Some(((game.moment_of)(var)?, Reverse(lower * upper), var))
+    };
+    Some(signs.into_iter().filter_map(rank).max().map(|((_, turn), _, var)| (var, turn)))
+}
 
-    /// Adds what `rows`, which all have `var`, say without it.
-    fn eliminate(&mut self, rows: &[Row], var: Var, into: &mut Rows) -> Option<()> {
-        let is_upper = |row: &&Row| row.coefficient(var).is_some_and(Rational::is_positive);
-        let (uppers, lowers): (Vec<&Row>, Vec<&Row>) = rows.iter().partition(is_upper);
-        if let Some(equal) = equation(rows) {
-            self.spend(rows.len() * equal.terms.len())?;
-            rows.iter().for_each(|row| into.insert(cancelled(row, equal, var)));
-            return Some(());
-        }
-        if uppers.len() * lowers.len() > MOST_NEW_ROWS {
-            return None;
-        }
-        let pairs = uppers
-            .iter()
-            .flat_map(|upper| lowers.iter().map(move |lower| cancelled(upper, lower, var)));
-        let new = Rows::from_iter(pairs).list();
-        self.spend(new.iter().map(|row| row.terms.len()).sum())?;
-        new.iter().for_each(|row| into.insert(row.clone()));
-        if new.len() >= FEW_ROWS { self.prune(&new, into) } else { Some(()) }
-    }
+/// `row` where `var` does it the most harm, if just one of `bounds` says how much that is.
+fn against_worst(row: &Row, bounds: &[Row], var: Var) -> Option<Row> {
+    let sign = row.coefficient(var)?.sign();
+    let mut same_side =
+        bounds.iter().filter(|it| it.coefficient(var).is_some_and(|c| c.sign() == sign));
+    let only =
+        equation(bounds).or_else(|| same_side.next().filter(|_| same_side.next().is_none()))?;
+    Some(logic::cancelled(row, only, var))
+}
 
-    /// Removes each of `suspects` that follows from the other rows on the same variables.
-    fn prune(&mut self, suspects: &[Row], rows: &mut Rows) -> Option<()> {
-        let vars =
-            BTreeSet::from_iter(suspects.iter().flat_map(|row| &row.terms).map(|term| term.0));
-        let mut near = rows.list();
-        near.retain(|row| row.terms.iter().all(|term| vars.contains(&term.0)));
-        for suspect in suspects.iter().filter(|row| !row.terms.is_empty()) {
-            let Some(at) = near.iter().position(|row| row == suspect) else { continue };
-            let others = near.iter().filter(|&row| row != suspect).cloned();
-            if !self.is_feasible(others.chain([suspect.negated()]))? {
-                rows.0.remove(&near.remove(at).terms);
-            }
-        }
-        Some(())
+/// Holds `None` where the rows contradict each other. Several cells must have the same stages, so
+/// only one that `is_alone` may add some.
+fn cell(mut ours: Lines, drawn: &[Var], is_alone: bool) -> Option<Option<Cell>> {
+    let slabs = if is_alone { name_slabs(&mut ours, drawn) } else { Vec::new() };
+    if slabs.is_empty() && ours.rows().count() <= MOST_CASES {
+        ours.prune(0).ok()?;
     }
+    let mut stages = Vec::new();
+    for &var in slabs.iter().chain(drawn).rev() {
+        let rows = sorted(ours.rows_with(var));
+        eliminate(&mut ours, var)?;
+        let pair = equation(&rows).map(|row| vec![row.clone(), row.mirrored()]);
+        stages.push((var, pair.unwrap_or(rows)));
+    }
+    stages.reverse();
+    let guards = ours.finish().map(|lines| lines.into_iter().map(|line| line.row).collect());
+    Some(guards.map(|guards| Cell { guards: sorted(guards), stages }))
+}
+
+/// In an order that lets equal cells compare equal.
+fn sorted(mut rows: Vec<Row>) -> Vec<Row> {
+    rows.sort_by(|a, b| a.terms.cmp(&b.terms));
+    rows
+}
+
+/// Gives a variable to each sum of `drawn` ones that is bounded on both sides, if there are
+/// several. Equations then undo a dense matrix, where inequalities would multiply.
+fn name_slabs(lines: &mut Lines, drawn: &[Var]) -> Vec<Var> {
+    let by_terms = BTreeMap::from_iter(lines.rows().map(|row| (&row.terms, row)));
+    let slab = |&upper: &&Row| {
+        let lower = *by_terms.get(&upper.mirrored().terms)?;
+        let is_slab = upper.terms.iter().filter(|term| drawn.contains(&term.0)).count() > 1
+            && upper.terms[0].1.is_positive()
+            && -&lower.bound < upper.bound;
+        is_slab.then(|| (lower.clone(), upper.clone()))
+    };
+    let slabs = Vec::from_iter(by_terms.values().filter_map(slab));
+    if !(FEWEST_SLABS..=drawn.len()).contains(&slabs.len()) {
+        return Vec::new();
+    }
+    let name = |(index, (lower, upper)): (usize, (Row, Row))| {
+        let var = sample(FIRST_SLAB + index, 0);
+        let terms = upper.terms.iter().cloned().chain([(var, Rational::MINUS_ONE)]);
+        let definition = Row::at_most(terms.collect(), Rational::ZERO);
+        for (side, sign) in [(lower, -1), (upper, 1)] {
+            lines.remove(&side);
+            lines.extend([Row { terms: vec![(var, Rational::from(sign))], ..side }]);
+        }
+        lines.extend([definition.mirrored(), definition]);
+        var
+    };
+    slabs.into_iter().enumerate().map(name).collect()
+}
+
+/// A row whose mirror image is there too.
+fn equation(rows: &[Row]) -> Option<&Row> {
+    let leads =
+        |row: &&Row| !row.strict && row.terms.first().is_some_and(|term| term.1.is_positive());
+    rows.iter().filter(leads).find(|row| rows.contains(&row.mirrored()))
 }
