@@ -3,7 +3,7 @@
 VENV := target/venv
 CTRC := target/release/ctrc
 
-.PHONY: run test test-without-cbc test-vscode lint bench install vsix cbc release
+.PHONY: run test test-without-cbc test-wheel test-vscode lint bench install wheel vsix cbc release
 
 run: release
 	$(CTRC) check examples/platoon.ctr
@@ -14,6 +14,12 @@ test: cbc
 
 test-without-cbc:
 	cargo test --locked --no-default-features --test cases
+
+# An unoptimised wheel shares its build with test-without-cbc, and so takes seconds.
+test-wheel: $(VENV)/wheel
+	rm -rf target/test-wheel
+	$(VENV)/bin/maturin build --profile dev --out target/test-wheel
+	scripts/try-wheel target/test-wheel/*.whl
 
 test-vscode: editors/vscode/node_modules
 	cd editors/vscode && npm test
@@ -33,6 +39,9 @@ bench: release $(VENV)/bench
 install: cbc
 	cargo install --locked --path .
 
+wheel: $(VENV)/wheel
+	$(VENV)/bin/maturin build --release --out target/wheels
+
 vsix: editors/vscode/node_modules
 	cd editors/vscode && npm run package
 
@@ -42,7 +51,7 @@ release: cbc
 cbc:
 	@scripts/ensure cbc
 
-$(VENV)/lint $(VENV)/bench: $(VENV)/%: scripts/requirements-%.txt
+$(VENV)/lint $(VENV)/bench $(VENV)/wheel: $(VENV)/%: scripts/requirements-%.txt
 	@scripts/ensure python
 	test -d $(VENV) || python3 -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --requirement $<

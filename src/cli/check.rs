@@ -175,11 +175,12 @@ impl Arguments {
             Format::Short => {
                 console.print_data(&terminal::short(&file.sources, file.all_diagnostics()))
             }
+            _ if console.also_text => console.report(&file.sources, file.all_diagnostics()),
             Format::Json | Format::Sarif => return,
         }
-        // In the short form, standard output holds nothing but one line for each diagnostic.
+        // In the forms for programs, standard output holds nothing else.
         let print = |text: &str| {
-            if self.format == Format::Short { console.remark(text) } else { console.print(text) }
+            if self.format == Format::Human { console.print(text) } else { console.remark(text) }
         };
         for outcome in &file.outcomes {
             let mut text = summary::line(outcome);

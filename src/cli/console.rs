@@ -17,6 +17,8 @@ pub struct Console {
     failure: Mutex<Option<io::Error>>,
     colors_stdout: bool,
     colors_stderr: bool,
+    /// Whether a report for a program is also wanted as text, on standard error.
+    pub also_text: bool,
 }
 
 impl Console {
@@ -29,7 +31,7 @@ impl Console {
         let colors_stdout = wanted(AutoStream::choice(&io::stdout()));
         let colors_stderr = wanted(AutoStream::choice(&io::stderr()));
         let stdout = Mutex::new(process::claim_stdout());
-        Self { stdout, failure: Mutex::new(None), colors_stdout, colors_stderr }
+        Self { stdout, failure: Mutex::new(None), colors_stdout, colors_stderr, also_text: false }
     }
 
     /// Prints text that may hold ANSI colours.
@@ -58,6 +60,21 @@ impl Console {
         diagnostics: impl IntoIterator<Item = &'a Diagnostic>,
     ) {
         self.remark(&terminal::full(sources, diagnostics));
+    }
+
+    /// Prints a report as JSON, and with `--also-text` what people would see in its place.
+    pub fn print_json(
+        &self,
+        json: &str,
+        sources: &Sources,
+        diagnostics: &[Diagnostic],
+        text: &str,
+    ) {
+        if self.also_text {
+            self.report(sources, diagnostics);
+            self.remark(text);
+        }
+        self.print_data(json);
     }
 
     /// Reports a fault outside all source text.

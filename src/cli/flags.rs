@@ -92,7 +92,8 @@ impl Format {
             Self::Human => console.report(sources, &diagnostics),
             Self::Json => {
                 let files = [Checked::unchecked(sources.clone(), diagnostics)];
-                console.print_data(&json::to_text(&json::Report::new(&files, &Options::default())));
+                let json = json::to_text(&json::Report::new(&files, &Options::default()));
+                console.print_json(&json, sources, &files[0].diagnostics, "");
             }
         }
         Exit::BadInput

@@ -35,6 +35,10 @@ struct Cli {
     /// When to use colour; NO_COLOR turns `auto` off
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 100)]
     color: ColorChoice,
+
+    /// With --format json, also write the messages for people to standard error
+    #[arg(long, global = true, display_order = 100)]
+    also_text: bool,
 }
 
 const EXAMPLES: &str = "\
@@ -80,7 +84,8 @@ pub fn main() -> ExitCode {
             Err(error) => return ExitCode::from(report_usage(&error, &arguments) as u8),
         };
     process::end_on_interrupt();
-    let console = Console::new(cli.color);
+    let mut console = Console::new(cli.color);
+    console.also_text = cli.also_text;
     let exit = on_workers(|| match cli.command {
         Command::Check(arguments) => arguments.run(&console),
         Command::Explain(arguments) => arguments.run(&console),

@@ -110,10 +110,14 @@ fn conclude<Fields: Serialize>(
         console.report(sources, &diagnostics);
         console.print_data(&text);
     } else {
-        let diagnostics = diagnostics.iter().map(|it| json::Message::new(sources, it)).collect();
-        let envelope =
-            Envelope { version: json::VERSION, verdict: verdict.as_str(), fields, diagnostics };
-        console.print_data(&json::to_text(&envelope));
+        let messages = diagnostics.iter().map(|it| json::Message::new(sources, it)).collect();
+        let envelope = Envelope {
+            version: json::VERSION,
+            verdict: verdict.as_str(),
+            fields,
+            diagnostics: messages,
+        };
+        console.print_json(&json::to_text(&envelope), sources, &diagnostics, &text);
     }
     Ok(verdict.into())
 }

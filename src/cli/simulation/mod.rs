@@ -46,6 +46,8 @@ impl CounterexamplePlot {
         let Some(path) = &self.plot else { return Ok(()) };
         match checked.iter().flat_map(|file| &file.outcomes).find_map(plot::counterexample) {
             Some(svg) => files::write_atomically(path, svg?.as_bytes()),
+            // Whoever reads the JSON sees that it has no trace.
+            None if console.also_text => Ok(()),
             None => {
                 console.remark(&format!(
                     "there is no counterexample, so `{}` was not written\n",

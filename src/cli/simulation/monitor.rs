@@ -83,13 +83,14 @@ impl Arguments {
         if monitor.steps > 0 {
             report.add_fault(self.watching.save_plot(plot, &circuit.name, report.failure()));
         }
+        let text = if report.exit == Exit::BadInput { String::new() } else { report.text(true) };
         match self.watching.format {
-            Format::Json => console.print_data(&report.json()),
+            Format::Json => {
+                console.print_json(&report.json(), &program.sources, &report.diagnostics, &text)
+            }
             Format::Human => {
                 console.report(&program.sources, &report.diagnostics);
-                if report.exit != Exit::BadInput {
-                    console.print(&report.text(true));
-                }
+                console.print(&text);
             }
         }
         Ok(report.exit)

@@ -202,13 +202,18 @@ impl Arguments {
     }
 
     fn show(&self, report: &Report, steps: u64, program: &Program, console: &Console) {
+        let has_begun = steps > 0 || report.exit != Exit::BadInput;
+        let text = if has_begun { report.text(self.margins) } else { String::new() };
         if self.watching.format == Format::Json {
-            return console.print_data(&report.json());
+            return console.print_json(
+                &report.json(),
+                &program.sources,
+                &report.diagnostics,
+                &text,
+            );
         }
         console.report(&program.sources, &report.diagnostics);
-        let text = report.text(self.margins);
         match self.output {
-            _ if steps == 0 && report.exit == Exit::BadInput => {}
             Some(_) => console.print(&text),
             None => console.remark(&text),
         }
