@@ -3,7 +3,7 @@
 VENV := target/venv
 CTRC := target/release/ctrc
 
-.PHONY: run test test-without-cbc test-wheel test-vscode lint bench install wheel vsix cbc release
+.PHONY: run test test-without-cbc test-wheel test-vscode test-in-vscode lint bench install wheel vsix cbc release
 
 run: release
 	$(CTRC) check examples/platoon.ctr
@@ -23,6 +23,12 @@ test-wheel: $(VENV)/wheel
 
 test-vscode: editors/vscode/node_modules
 	cd editors/vscode && npm test
+
+# It downloads VS Code and Chromium, so .ci/run leaves it out.
+test-in-vscode: editors/vscode/node_modules
+	@scripts/ensure chromium
+	cargo build --locked --no-default-features
+	editors/vscode/tests/live/run target/debug/ctrc target/code-server
 
 lint: cbc $(VENV)/lint
 	cargo fmt --check
