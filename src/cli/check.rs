@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use clap::{Args, ValueEnum};
 
 use super::flags::{Settings, Solving, request};
-use super::{Console, Ending, design, progress, simulation};
+use super::{Console, Ending, certificate, design, progress, simulation};
 use crate::check::{Checked, check, overall};
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::elaborate::Setting;
@@ -60,6 +60,9 @@ pub struct Arguments {
     stats: bool,
 
     #[command(flatten)]
+    certificate: certificate::Output,
+
+    #[command(flatten)]
     realizability: design::Realizability,
 
     #[command(flatten)]
@@ -94,6 +97,7 @@ impl Arguments {
         let options = Options {
             margins: self.margins,
             why: self.why,
+            certificate: self.certificate.is_wanted(),
             depth: self.depth,
             max_failures,
             ..Options::default()
@@ -111,18 +115,22 @@ impl Arguments {
         };
 
         let mut checked = Vec::new();
-        for path in &self.files {
+        let mut unwritten = self.certificate.require_place(&self.files).err();
+        let paths = if unwritten.is_none() { &self.files[..] } else { &[] };
+        for path in paths {
             let file = self.check_file(path, &mut run);
             self.show(&file, console);
+            unwritten = self.certificate.write(&file, &self.settings).err();
             checked.push(file);
         }
-        let unapplied = run.unapplied.iter().map(|name| {
+        let unapplied = run.unapplied.iter().filter(|_| !paths.is_empty()).map(|name| {
             Diagnostic::error(
                 Code::USAGE,
                 format!("`--set {name}` names no constant of these files"),
             )
         });
-        for fault in unapplied.chain(self.plot.draw(&checked, console).err()).map(Checked::from) {
+        let undrawn = self.plot.draw(&checked, console).err();
+        for fault in unapplied.chain(unwritten).chain(undrawn).map(Checked::from) {
             self.show(&fault, console);
             checked.push(fault);
         }

@@ -1,5 +1,6 @@
 //! The `ctrc` command: arguments, files, the terminal and the exit status.
 
+mod certificate;
 mod check;
 mod console;
 mod design;
@@ -52,6 +53,7 @@ Exit status: 0 verified, 1 refuted or vacuous, 2 bad input or usage, 3 unknown."
 #[derive(Subcommand)]
 enum Command {
     Check(check::Arguments),
+    Recheck(certificate::Arguments),
     Explain(explain::Arguments),
     Export(export::Arguments),
     #[command(flatten)]
@@ -88,6 +90,7 @@ pub fn main() -> ExitCode {
     console.also_text = cli.also_text;
     let exit = on_workers(|| match cli.command {
         Command::Check(arguments) => arguments.run(&console),
+        Command::Recheck(arguments) => arguments.run(&console),
         Command::Explain(arguments) => arguments.run(&console),
         Command::Export(arguments) => arguments.run(&console),
         Command::Fmt(command) => command.run(&console),

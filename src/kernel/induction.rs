@@ -82,3 +82,42 @@ pub fn holds_before(
     }
     ends
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Takes the steps one by one. A rule assumes only earlier rules in its own step.
+    fn unrolled(rules: usize, supports: &[Support], steps: u32) -> Vec<u32> {
+        let mut ends = vec![ALWAYS; rules];
+        for (step, rule) in (0..steps).flat_map(|step| (0..rules).map(move |rule| (step, rule))) {
+            let proves = |Support { goal, end, assumed }: &Support| {
+                let holds = |it: &Instance| it.step + step - goal.step < ends[it.rule.0 as usize];
+                goal.rule.0 as usize == rule
+                    && (goal.step..*end).contains(&step)
+                    && assumed.iter().all(holds)
+            };
+            if !supports.iter().any(proves) {
+                ends[rule] = ends[rule].min(step);
+            }
+        }
+        ends
+    }
+
+    #[test]
+    fn the_fixed_point_agrees_with_unrolling() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let instance = |rng: &mut fastrand::Rng| (RuleId(rng.u32(..4)), rng.u32(..3)).into();
+            let support = |_| {
+                let goal: Instance = instance(&mut rng);
+                let assumed = (0..2).map(|_| instance(&mut rng)).filter(|&it| it < goal).collect();
+                let end = [goal.step + 1, goal.step + 3, ALWAYS][rng.usize(..3)];
+                Support { goal, end, assumed }
+            };
+            let supports = Vec::from_iter((0..16).map(support));
+            let expected = unrolled(4, &supports, 20);
+            assert_eq!(holds_before(&[Timing::From(0); 4], supports, false), expected);
+        }
+    }
+}

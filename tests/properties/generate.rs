@@ -18,15 +18,19 @@ pub struct Shape {
     pub dense: bool,
     pub fixed_times: bool,
     pub piecewise: bool,
+    /// The depth of induction, and the last step that the reference looks at, which lies past it.
+    pub depth: u32,
+    pub unrolled: u32,
 }
 
 struct Generator {
     rng: Rng,
     shape: Shape,
+    has_piecewise_law: bool,
 }
 
 pub fn design(seed: u64, shape: Shape) -> Design {
-    let mut generator = Generator { rng: Rng::with_seed(seed), shape };
+    let mut generator = Generator { rng: Rng::with_seed(seed), shape, has_piecewise_law: false };
     let mut design = if shape.dense { generator.dense_stage() } else { generator.network() };
     let mut obligations = design.obligations();
     generator.rng.shuffle(&mut obligations);
@@ -135,7 +139,10 @@ impl Generator {
     /// A fact that ties a port's current sample to others.
     fn law(&mut self, ports: &[Port], port: usize) -> Formula {
         let linear = self.sum(ports, port);
-        if self.shape.piecewise && self.chance(0.5) {
+        // Unrolling multiplies the cases, and the reference tries them all.
+        let has_enough = self.shape.fixed_times && self.has_piecewise_law;
+        if self.shape.piecewise && !has_enough && self.chance(0.5) {
+            self.has_piecewise_law = true;
             return self.piecewise(ports, port, linear);
         }
         match self.rng.bool() {
@@ -222,7 +229,9 @@ impl Generator {
 
     fn place_bound(&mut self, design: &mut Design, owner: usize, index: usize, may_fail: bool) {
         let clause = &design.contract(owner).clauses[index];
-        let later = if self.shape.fixed_times && !clause.fixed { self.rng.u32(0..5) } else { 0 };
+        let spread = if self.shape.piecewise { 2 } else { 5 };
+        let later =
+            if self.shape.fixed_times && !clause.fixed { self.rng.u32(0..spread) } else { 0 };
         let steps = clause.first_step()..=clause.first_step() + later;
         let worst =
             steps.map(|step| design.worst(Instance { owner, clause, step })).max().flatten();

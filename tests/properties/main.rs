@@ -1,6 +1,8 @@
 //! Compares ctrc, with both solvers, against a naive reference on seeded random networks.
 //! `CTRC_TEST_SCALE=50` runs fifty times as many.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod design;
 mod generate;
 mod reference;
@@ -26,10 +28,9 @@ const LINEAR: Shape = Shape {
     dense: false,
     fixed_times: false,
     piecewise: false,
+    depth: 3,
+    unrolled: 9,
 };
-const DEPTH: u32 = 3;
-/// Well past the depth of any proof.
-const UNROLLED: u32 = 9;
 
 #[test]
 fn linear_networks_with_feedback() {
@@ -62,6 +63,28 @@ fn case_splits_agree_with_enumeration() {
 }
 
 #[test]
+fn induction_with_case_splits_agrees_on_any_number_of_threads_and_rechecks() {
+    let shape = Shape { most_parts: 2, memory: 1, fixed_times: true, piecewise: true, ..LINEAR };
+    let shape = Shape { depth: 1, unrolled: 4, ..shape };
+    let verdicts = compare(24, shape, &["verified", "refuted"]);
+    common::assert_all(&Vec::from_iter((0..).zip(verdicts)), |(seed, verdict)| {
+        let (text, _) = generate::design(*seed, shape).to_ctr();
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("random.ctr"), &text).unwrap();
+        let [one, several] = ["1", "4"].map(|threads| {
+            let mut command = common::command();
+            command.current_dir(&folder).env("RAYON_NUM_THREADS", threads);
+            command.args(["check", "random.ctr", "--max-errors=0", "--format=json"]);
+            command.args(["--depth", &shape.depth.to_string(), "--certificate", threads]);
+            (common::run(&mut command).json(), common::read(folder.path().join(threads)))
+        });
+        let rechecked = common::ctrc_in(folder.path(), &["recheck", "random.ctr", "1"]);
+        let agrees = one.0["verdict"] == *verdict && rechecked.stdout.starts_with(verdict);
+        (agrees && one == several).then_some(()).ok_or(format!("seed {seed}:\n{text}"))
+    });
+}
+
+#[test]
 fn a_check_on_a_thread_of_the_callers_pool_runs_to_its_end_before_the_next() {
     thread_local!(static IS_CHECKING: Cell<bool> = const { Cell::new(false) });
     (0..64).into_par_iter().with_max_len(1).for_each(|_| {
@@ -72,7 +95,7 @@ fn a_check_on_a_thread_of_the_callers_pool_runs_to_its_end_before_the_next() {
 }
 
 /// The random designs must reach all the `verdicts`, or they would test too little.
-fn compare(designs: u64, shape: Shape, verdicts: &[&str]) {
+fn compare(designs: u64, shape: Shape, verdicts: &[&str]) -> Vec<String> {
     let scale = std::env::var("CTRC_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap_or(1));
     let run = |seed| {
         let design = generate::design(seed, shape);
@@ -83,6 +106,7 @@ fn compare(designs: u64, shape: Shape, verdicts: &[&str]) {
     for verdict in verdicts {
         assert!(seen.iter().any(|seen| seen == verdict), "no design is {verdict}");
     }
+    seen
 }
 
 /// What the reference says of one obligation.
@@ -98,7 +122,7 @@ fn compare_one(design: &Design, shape: Shape) -> Result<String, String> {
     for (owner, index) in design.obligations() {
         let clause = &design.contract(owner).clauses[index];
         let first = Instance { owner, clause, step: clause.first_step() };
-        let last = if shape.fixed_times && !clause.fixed { UNROLLED } else { first.step };
+        let last = if shape.fixed_times && !clause.fixed { shape.unrolled } else { first.step };
         let broken_at =
             (first.step..=last).find(|&step| design.is_broken(Instance { step, ..first }));
         let key = (
@@ -109,7 +133,7 @@ fn compare_one(design: &Design, shape: Shape) -> Result<String, String> {
     }
     let is_vacuous = design.is_vacuous();
 
-    let plain = Checker::new().max_errors(0).depth(DEPTH);
+    let plain = Checker::new().max_errors(0).depth(shape.depth);
     let mut verdict = String::new();
     for (checker, margins) in
         [plain.clone(), plain.exact_solver()].iter().flat_map(|c| [(c, false), (c, true)])
@@ -123,7 +147,7 @@ fn compare_one(design: &Design, shape: Shape) -> Result<String, String> {
             let entry = entries
                 .iter()
                 .find(|e| e["part"].as_str() == part.as_deref() && e["line"] == *line);
-            compare_entry(design, truth, entry, margins, shape.fixed_times).map_err(|fault| {
+            compare_entry(design, truth, entry, margins, shape).map_err(|fault| {
                 format!("line {line} of {part:?}, margins {margins}: {fault}\n{entry:?}\n{report}")
             })?;
         }
@@ -143,7 +167,7 @@ fn compare_entry(
     truth: &Truth,
     entry: Option<&Value>,
     margins: bool,
-    inductive: bool,
+    shape: Shape,
 ) -> Result<(), String> {
     let entry = entry.unwrap_or(&Value::Null);
     let step = |field: &str| entry[field].as_u64().map(|step| step as u32);
@@ -151,8 +175,8 @@ fn compare_entry(
         "verified" => truth.broken_at.is_none(),
         "refuted" => step("step") == truth.broken_at && replays(design, truth, &entry["trace"]),
         _ => {
-            let is_deep_enough = step("holds_through") >= Some(truth.first.step + DEPTH);
-            inductive
+            let is_deep_enough = step("holds_through") >= Some(truth.first.step + shape.depth);
+            shape.fixed_times
                 && is_deep_enough
                 && truth.broken_at.is_none_or(|broken| Some(broken) > step("holds_through"))
         }
