@@ -109,7 +109,7 @@ impl Induction<'_, '_, '_> {
         let is_due = |&rule: &RuleId| {
             !rules[rule].timing.is_fixed()
                 && rules[rule].timing.includes(self.step)
-                && self.step <= self.deepest(rule)
+                && (self.step <= self.deepest(rule) || end_in_reach(rules, rule).is_none())
         };
         let window = |rule| Instance { step: self.step, rule };
         let windows = Vec::from_iter(obligations.into_iter().filter(is_due).map(window));
