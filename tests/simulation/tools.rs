@@ -68,6 +68,8 @@ fn each_tool_gives_the_same_steps_period_and_margins() {
         ("time,v\ns,km/h\n0,36\n0.1,36.36\n0.2,37.08\n".to_owned(), ""),
         ("  time    v\n  0.0  10.0\n  0.1  10.1\n  0.2  10.3\n".to_owned(), ""),
         ("# time v\n0.0e+00 1.0e+01\n1.0e-01 1.01e+01\n2.0e-01 1.03e+01\n".to_owned(), ""),
+        ("t,Speed(km/h)\n0,36\n0.1,36.36\n0.2,37.08\n".to_owned(), "--column 'v=Speed(km/h)'"),
+        (timed("time,der(car.x)", seconds), "--column 'v=der(car.x)'"),
         ("0 10\n0.1 10.1\n0.2 10.3\n".to_owned(), "--column time=1 --column v=2"),
         ("t,Speed\n0,36\n0.1,36.36\n0.2,37.08\n".to_owned(), "--column 'v=Speed [km/h]'"),
         ("\"time\",\"car.v\",\n0,10,\n0.1,10.1,\n0.2,10.3,\n".to_owned(), "--column v=car.v"),
@@ -94,6 +96,11 @@ fn another_period_is_refused_warned_of_or_resampled() {
     );
     assert_eq!(told(&run("")), ["held", "`log.csv` has a period of 0.01 s, but `dt` is 0.1 s"]);
     assert_eq!(figures(&run("--dt dt --resample hold")), "3.000 0.100 16.000 -1.700");
+    let unnamed = monitor(&scratch, "Car", &log.replace("time", "Sample Time"), "--dt dt");
+    assert_eq!(
+        told(&unnamed)[1],
+        "`log.csv` has no known time column, so its period is not checked"
+    );
     let jump = monitor(&scratch, "Car", "time,v\n0,1\n0.1,1\n0.2,1\n0.9,1\n", "--dt dt");
     assert_eq!(
         told(&jump),

@@ -117,9 +117,7 @@ impl Survey<'_> {
             let found = headings.iter().enumerate().filter(|(at, it)| is_it(*at, it));
             Some(Vec::from_iter(found.map(|it| it.0))).filter(|it| !it.is_empty() && count == 1)
         };
-        // In `der(x)`, the brackets belong to the name.
         let whole = positions(&|_, it| it.text == given.text);
-        let has_unit = whole.is_none() || given.text.ends_with(']');
         let single = whole
             .or_else(|| positions(&|_, it| it.name == given.name || it.text == given.name))
             .or_else(|| positions(&|at, _| given.name.parse() == Ok(at + 1)));
@@ -150,12 +148,11 @@ impl Survey<'_> {
                     .fold(error, |it, near| it.help(format!("did you mean `{near}`?"))));
             }
         };
-        let is_in_name = |position: usize| !has_unit && !headings[position].text.contains(" (");
-        let unit = |position| match is_in_name(position) && given.unit.is_some() {
-            true => Some(String::new()),
-            false => given.unit.clone(),
-        };
-        Ok(found.into_iter().map(|position| Place { position, unit: unit(position) }).collect())
+        // In Modelica's `der(x)`, the brackets belong to the name.
+        let is_derivative =
+            given.name.rsplit('.').next() == Some("der") && given.text.ends_with(')');
+        let unit = if is_derivative { Some(String::new()) } else { given.unit.clone() };
+        Ok(found.into_iter().map(|position| Place { position, unit: unit.clone() }).collect())
     }
 
     fn require_distinct(&self, places: &[(Terminal, Place)]) -> Result<(), Diagnostic> {

@@ -113,7 +113,10 @@ impl Log {
         };
         let origin = Origin { name, header };
         let survey = Survey { origin: &origin, circuit, wanted, mappings: &mappings };
-        let Layout { columns, time, last_row, remarks } = survey.layout(&names, program)?;
+        let Layout { columns, time, last_row, mut remarks } = survey.layout(&names, program)?;
+        if period.is_some() && time.is_none() && mappings.iter().all(|it| it.signal != "time") {
+            remarks.extend(timeline::unread_time(&columns, &origin));
+        }
 
         let lines = whole_lines.split_inclusive(|&byte| byte == b'\n');
         let body: usize = lines.take(last_row as usize).map(<[u8]>::len).sum();

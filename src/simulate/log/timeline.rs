@@ -1,12 +1,12 @@
 //! Holds the times of a log against the length of a step, and says where they do not agree.
 
 use super::clock::Clock;
-use super::columns::flag;
+use super::columns::{Column, flag};
 use super::numbers::Fault;
 use super::resample::{Interpolation, Resampler};
 use super::rows::{FILL_GAPS, Row, Rows};
 use super::spacing::Spacing;
-use super::{Origin, text};
+use super::{Origin, text, units};
 use crate::diagnostic::{Code, Diagnostic, Severity, counted};
 use crate::elaborate::Quantity;
 use crate::simulate::protocol::quoted;
@@ -195,7 +195,8 @@ impl Timeline {
 
     fn name_the_unit(&self, origin: &Origin) -> String {
         let heading = &origin.header.headings[self.clock.position].name;
-        format!("name the unit of its time, as in {}", flag("time", &format!("{heading} [ms]")))
+        let unit = self.clock.guessed_unit.as_deref().unwrap_or("ms");
+        format!("name the unit of its time, as in {}", flag("time", &format!("{heading} [{unit}]")))
     }
 
     fn no_time(&self, row: u64, rows: &mut Rows, origin: &Origin) -> Diagnostic {
@@ -213,6 +214,21 @@ impl Timeline {
             "name the time column with `--column time=HEADING`, or none with `--column time=`",
         )
     }
+}
+
+/// For a log with no time column, in which some heading still hints at one.
+pub fn unread_time(signals: &[Column], origin: &Origin) -> Option<Diagnostic> {
+    let (position, heading) = origin.header.headings.iter().enumerate().find(|(at, heading)| {
+        let (name, unit) = (heading.name.to_lowercase(), heading.unit.as_deref());
+        let has_hint = ["time", "stamp", "sec", "clock"].iter().any(|it| name.contains(it))
+            || unit.and_then(units::seconds).is_some();
+        has_hint && signals.iter().all(|it| it.position != *at)
+    })?;
+    let message =
+        format!("`{}` has no known time column, so its period is not checked", origin.name);
+    let help =
+        format!("if {} is the time, pass {}", origin.column(position), flag("time", &heading.name));
+    Some(Diagnostic::warning(Code::LOG, message).help(help))
 }
 
 /// The error for a row of empty cells.
