@@ -66,7 +66,7 @@ pub struct Arguments {
     realizability: design::Realizability,
 
     #[command(flatten)]
-    plot: simulation::CounterexamplePlot,
+    counterexample: simulation::CounterexampleFiles,
 
     #[command(flatten)]
     solving: Solving,
@@ -129,7 +129,7 @@ impl Arguments {
                 format!("`--set {name}` names no constant of these files"),
             )
         });
-        let undrawn = self.plot.draw(&checked, console).err();
+        let undrawn = self.counterexample.write(&checked, console).err();
         for fault in unapplied.chain(unwritten).chain(undrawn).map(Checked::from) {
             self.show(&fault, console);
             checked.push(fault);

@@ -7,12 +7,12 @@ use clap::{Args, ValueEnum};
 
 use super::flags::{Format, Settings, Solving};
 use super::{Console, Ending, Exit};
-use crate::diagnostic::{Diagnostic, counted};
+use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::elaborate::Program;
 use crate::files;
-use crate::interchange::export::{Stretch, ir, lp, smt2, stretches};
+use crate::interchange::export::{ir, lp, smt2, smt2_proof, stretches};
 use crate::ir::Network;
-use crate::verify::{DEFAULT_DEPTH, Options, Rules, verify};
+use crate::verify::{DEFAULT_DEPTH, Options, Outcome, Rules, Verdict, verify};
 
 /// Write a file's obligations for another solver to audit, or its IR
 #[derive(Args)]
@@ -71,16 +71,10 @@ impl Arguments {
                     .map_err(fail);
             }
             Target::Ir => Vec::from_iter(networks.map(|network| ir::text(network))).join("\n"),
-            Target::Smt2 => networks.fold(smt2::HEADER.to_owned(), |mut script, network| {
-                let (rules, stretches) = self.plan(&program, network);
-                script.extend(
-                    stretches
-                        .iter()
-                        .map(|stretch| smt2::obligations(&rules, &program.sources, stretch)),
-                );
-                script.extend(self.vacuity.then(|| smt2::vacuity(&rules)));
-                script
-            }),
+            Target::Smt2 => {
+                let scripts = networks.map(|network| self.script(&program, network));
+                smt2::HEADER.to_owned() + &scripts.collect::<Result<String, _>>().map_err(fail)?
+            }
         };
         match self.output.as_deref().filter(|path| !files::is_standard_stream(path)) {
             Some(path) => files::require_place(path, program.sources.paths())
@@ -91,19 +85,47 @@ impl Arguments {
         Ok(Exit::Success)
     }
 
-    fn plan(&self, program: &Program, network: &Arc<Network>) -> (Rules, Vec<Stretch>) {
+    /// The outcome is there if facts on fixed times make the queries depend on it.
+    fn plan(&self, program: &Program, network: &Arc<Network>) -> (Rules, Option<Outcome>) {
         let network = &network.unrolled();
         let rules = Rules::new(network);
-        let options = Options { depth: self.depth, ..Options::default() };
-        let stretches = stretches(&rules, || {
-            verify(network, &program.sources, &self.solving.solver(), &options)
-        });
-        (rules, stretches)
+        let options = Options { depth: self.depth, certificate: true, ..Options::default() };
+        let check = || verify(network, &program.sources, &self.solving.solver(), &options);
+        let outcome = rules.has_fixed_facts.then(check);
+        (rules, outcome)
+    }
+
+    fn script(&self, program: &Program, network: &Arc<Network>) -> Result<String, Diagnostic> {
+        let ((rules, outcome), sources) = (self.plan(program, network), &program.sources);
+        let queries = match outcome.as_ref().filter(|it| rests_on_invariant(it)) {
+            Some(outcome) => {
+                smt2_proof::proof(&rules, sources, &outcome.evidence).ok_or_else(|| {
+                    let message =
+                        format!("the invariant of `{}` is too large to write out", network.name);
+                    let help = "`ctrc check --certificate` writes it in a short form";
+                    Diagnostic::error(Code::LIMIT, message).at(network.span, "").help(help)
+                })?
+            }
+            None => {
+                let stretches = stretches(&rules, outcome.as_ref());
+                stretches.iter().map(|it| smt2::obligations(&rules, sources, it)).collect()
+            }
+        };
+        Ok(queries + &if self.vacuity { smt2::vacuity(&rules) } else { String::new() })
     }
 
     fn write_lp_files(&self, program: &Program, console: &Console) -> Result<(), Diagnostic> {
-        let plans: Vec<_> =
-            program.networks.iter().map(|network| self.plan(program, network)).collect();
+        let plan = |network: &Arc<Network>| {
+            let (rules, outcome) = self.plan(program, network);
+            let mut stretches = stretches(&rules, outcome.as_ref());
+            if outcome.as_ref().is_some_and(rests_on_invariant) {
+                stretches.truncate(1);
+                let name = &network.name;
+                console.remark(&format!("`{name}` gets only its first steps; `--to smt2` has the invariant for the rest\n"));
+            }
+            (rules, stretches)
+        };
+        let plans = Vec::from_iter(program.networks.iter().map(plan));
         plans.iter().try_for_each(|(rules, stretches)| lp::ensure_convex(rules, stretches))?;
         let stem = self.file.file_stem().filter(|_| !files::is_standard_stream(&self.file));
         let default =
@@ -130,4 +152,8 @@ impl Arguments {
         }
         Ok(())
     }
+}
+
+fn rests_on_invariant(outcome: &Outcome) -> bool {
+    outcome.has_loop_invariant && outcome.verdict == Verdict::Verified
 }

@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::constraint::Constraint;
+use super::loops::LoopProof;
 use super::refutation::Inference;
 use super::run::Run;
 use super::scope::Start;
+use super::simulation::Simulation;
 use super::theory::{Instance, RuleId};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,6 +21,8 @@ pub enum Evidence {
         inferences: Vec<Inference>,
     },
     Run(Run),
+    Loop(LoopProof),
+    Simulation(Simulation),
 }
 
 /// States a rule, which takes the next free number. Like an obligation, it needs derivations.

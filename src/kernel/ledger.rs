@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::evidence::{Derivation, Evidence, Lemma};
 use super::induction::{ALWAYS, Support, holds_before};
+use super::loops::LoopProof;
 use super::order::{Place, Stage};
 use super::refutation::refutes;
 use super::scope::{Scope, Start};
@@ -37,13 +38,19 @@ impl<'a> Ledger<'a> {
     }
 
     /// Checks a batch in parallel, once its lemmas are stated. Invalid evidence shows nothing.
-    pub fn admit(&mut self, batch: &[Evidence]) {
+    /// Returns the goal of each proof and each counterexample that is valid.
+    pub fn admit(&mut self, batch: &[Evidence]) -> Vec<RuleId> {
         for evidence in batch {
             if let Evidence::Lemma(lemma) = evidence {
                 self.lemmas.extend(self.state(lemma));
             }
         }
         let shown: Vec<Shown> = batch.par_iter().flat_map_iter(|it| self.check(it)).collect();
+        let goal = |shown: &Shown| match shown {
+            Shown::Holds(Support { goal, .. }) | Shown::Broken(goal) => Some(goal.rule),
+            Shown::Consistent(_) => None,
+        };
+        let goals = shown.iter().filter_map(goal).collect();
         for shown in shown {
             match shown {
                 Shown::Holds(support) => self.supports.push(support),
@@ -51,6 +58,7 @@ impl<'a> Ledger<'a> {
                 Shown::Consistent(is_consistent) => self.is_consistent = Some(is_consistent),
             }
         }
+        goals
     }
 
     pub fn conclude(self) -> Conclusion {
@@ -67,7 +75,8 @@ impl<'a> Ledger<'a> {
                 rulings[index] = Ruling::Refuted { step };
             }
         }
-        Conclusion::new(rulings, self.is_consistent)
+        let lemmas = (theory.rules().len()..ends.len()).map(|it| ruling(RuleId(it as u32)));
+        Conclusion::new(rulings, lemmas.collect(), self.is_consistent)
     }
 
     fn check(&self, evidence: &Evidence) -> Vec<Shown> {
@@ -91,6 +100,11 @@ impl<'a> Ledger<'a> {
                 let (is_consistent, refuted) = run.check(theory);
                 let consistent = is_consistent.then_some(Shown::Consistent(true));
                 refuted.into_iter().map(Shown::Broken).chain(consistent).collect()
+            }
+            Evidence::Loop(proof) => self.close_loop(proof).map(Shown::Holds).collect(),
+            Evidence::Simulation(simulation) => {
+                let refuted = simulation.broken();
+                Vec::from_iter(simulation.check(theory).then_some(Shown::Broken(refuted)))
             }
         }
     }
@@ -116,6 +130,27 @@ impl<'a> Ledger<'a> {
         let assumed = premises.iter().copied().filter(is_assumed).collect();
         let end = if start == Start::Zero { goal.step + 1 } else { ALWAYS };
         Some(Support { goal, end, assumed })
+    }
+
+    /// A goal that a loop shows holds for as long as the cited rules that are no facts do.
+    fn close_loop(&self, proof: &LoopProof) -> impl Iterator<Item = Support> {
+        let shown = proof.check(self.theory, &|rule| self.rule(rule));
+        let cited =
+            Vec::from_iter(proof.cited().into_iter().filter(|&it| !self.theory.is_fact(it)));
+        shown.into_iter().filter_map(move |goal| {
+            let claim = self.rule(goal.rule).filter(|_| !self.theory.is_fact(goal.rule))?;
+            let scope = Scope::new(self.theory, Start::Zero, u32::MAX, claim.place);
+            let assume = |&rule: &RuleId| {
+                let lag = u32::from(!scope.precedes(self.rule(rule)?));
+                Some(Instance { step: goal.step.checked_sub(lag)?, rule })
+            };
+            let assumed = cited.iter().map(assume).collect::<Option<_>>()?;
+            Some(Support {
+                goal,
+                end: proof.last.map_or(ALWAYS, |last| last.saturating_add(1)),
+                assumed,
+            })
+        })
     }
 
     /// The rule for a lemma, if it reads only samples that exist.

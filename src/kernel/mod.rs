@@ -6,11 +6,13 @@ mod constraint;
 mod evidence;
 mod induction;
 mod ledger;
+pub mod loops;
 mod lower;
 mod order;
 mod refutation;
 mod run;
 mod scope;
+mod simulation;
 mod theory;
 mod verdict;
 
@@ -22,6 +24,7 @@ pub use order::{Place, Stage};
 pub use refutation::{Inference, refutes};
 pub use run::{Run, Variation};
 pub use scope::{Scope, Start};
+pub use simulation::{Program, Simulation, Step};
 pub use theory::{
     Instance, Origin, Rule, RuleId, Theory, sample, shifted, shifted_row, signal_of, time_of,
 };

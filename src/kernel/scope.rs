@@ -41,12 +41,15 @@ impl<'a> Scope<'a> {
 
     /// Whether a goal at this place may use a rule at a step.
     pub fn includes(&self, rule: &Rule, step: u32) -> bool {
-        let order = &self.theory.order;
-        let precedes = || order.precedes(rule.place, self.place, &mut self.ancestors.borrow_mut());
         let outlasts_goal = |last| self.until.is_some_and(|until| until <= last);
         rule.timing.includes(step)
             && (self.start == Start::Zero || rule.timing.last().is_none_or(outlasts_goal))
-            && (step < self.step || step == self.step && precedes())
+            && (step < self.step || step == self.step && self.precedes(rule))
+    }
+
+    /// Whether a rule comes before this place within a step.
+    pub fn precedes(&self, rule: &Rule) -> bool {
+        self.theory.order.precedes(rule.place, self.place, &mut self.ancestors.borrow_mut())
     }
 
     /// All the instances of a rule that it includes.

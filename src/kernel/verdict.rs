@@ -33,19 +33,25 @@ pub struct Conclusion {
     pub verdict: Verdict,
     /// In the order of the obligations.
     pub rulings: Vec<Ruling>,
+    /// In the order in which they were stated.
+    pub lemmas: Vec<Ruling>,
     /// Whether the facts can hold together up to the horizon, if that has been shown either way.
     pub is_consistent: Option<bool>,
 }
 
 impl Conclusion {
-    pub(super) fn new(rulings: Vec<Ruling>, is_consistent: Option<bool>) -> Self {
+    pub(super) fn new(
+        rulings: Vec<Ruling>,
+        lemmas: Vec<Ruling>,
+        is_consistent: Option<bool>,
+    ) -> Self {
         let of_facts = match is_consistent {
             Some(true) => Verdict::Verified,
             Some(false) => Verdict::Vacuous,
             None => Verdict::Unknown,
         };
         let verdict = rulings.iter().map(|ruling| ruling.verdict()).fold(of_facts, Verdict::min);
-        Self { verdict, rulings, is_consistent }
+        Self { verdict, rulings, lemmas, is_consistent }
     }
 }
 

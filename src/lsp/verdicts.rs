@@ -90,6 +90,15 @@ pub fn margins(outcome: &Outcome) -> FxHashMap<Span, String> {
     let mut conditions = contracts(network).flat_map(|(_, contract)| &contract.conditions);
     let when = if conditions.any(|it| it.timing.is_fixed()) { " at its first step" } else { "" };
     let margin = |(span, obligations): (Span, Vec<&Obligation>)| {
+        let ever = margins::worst_ever(network, &obligations).map(|(worst, unit)| {
+            match worst.is_positive() {
+                true => format!(", and over all time it is missed by at most {}", unit.show(worst)),
+                false => format!(
+                    ", and over all time its margin is at least {}",
+                    unit.show(&worst.abs())
+                ),
+            }
+        });
         let tightest = margins::worst_of(obligations)?;
         let unit = &tightest.origin.condition(network).unit;
         let words = match tightest.worst.as_ref()? {
@@ -100,7 +109,7 @@ pub fn margins(outcome: &Outcome) -> FxHashMap<Span, String> {
             Extended::Infinity => "it can be missed by any amount".to_owned(),
             Extended::MinusInfinity => return None,
         };
-        Some((span, words + when))
+        Some((span, words + when + &ever.unwrap_or_default()))
     };
     by_clause(outcome).into_iter().filter_map(margin).collect()
 }

@@ -31,6 +31,11 @@ impl Rational {
         Some(if mantissa.starts_with('-') { -value } else { value })
     }
 
+    /// A float to the 15 digits that it is sure to have. Zero if it is not finite.
+    pub fn rounded(value: f64) -> Self {
+        Self::parse_decimal(&format!("{value:.14e}")).unwrap_or_default()
+    }
+
     pub fn power_of_ten(exponent: i32) -> Self {
         match 10_i64.checked_pow(exponent.unsigned_abs()) {
             Some(power) if exponent < 0 => Self::from(power).recip(),

@@ -69,11 +69,15 @@ struct Entry<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     worst: Option<Option<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    worst_ever: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     step: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     miss: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     trace: Option<Map<String, Value>>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    trace_rounded: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     holds_through: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -179,9 +183,11 @@ impl<'a> Check<'a> {
             clause: Clause::new(sources, network, obligation.origin.clause_ref(network)),
             verdict: obligation.verdict.as_str(),
             worst: options.margins.then(|| obligation.worst.as_ref().map(ToString::to_string)),
+            worst_ever: obligation.worst_ever.as_ref().map(ToString::to_string),
             step: obligation.trace.as_ref().map(|trace| trace.step),
             miss: obligation.miss.as_ref().map(ToString::to_string),
             trace: obligation.trace.as_ref().map(|found| trace(network, found)),
+            trace_rounded: obligation.trace.as_ref().is_some_and(|trace| trace.is_rounded),
             holds_through: obligation.holds_through,
             uses: options.why.then(|| clauses(&obligation.uses)),
         };

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::diagnostic::aligned;
-use crate::ir::{Network, PartId};
+use crate::ir::{Network, PartId, Unit};
 use crate::lp::Extended;
+use crate::number::Rational;
 use crate::source::{Sources, Span};
 use crate::verify::{Obligation, Outcome};
 
@@ -39,6 +40,15 @@ pub fn worst_of<'a>(
     obligations.into_iter().max_by_key(|obligation| (obligation.worst.is_none(), &obligation.worst))
 }
 
+/// The proved limit on the worst value of all these over all steps, if each has one, and its unit.
+pub fn worst_ever<'a>(
+    network: &'a Network,
+    obligations: &[&'a Obligation],
+) -> Option<(&'a Rational, &'a Unit)> {
+    let worst = obligations.iter().max_by_key(|it| (it.worst_ever.is_none(), &it.worst_ever))?;
+    Some((worst.worst_ever.as_ref()?, &worst.origin.condition(network).unit))
+}
+
 /// An obligation's worst value in the unit of its clause.
 pub fn show(network: &Network, obligation: &Obligation) -> String {
     match &obligation.worst {
@@ -54,6 +64,9 @@ pub fn table(sources: &Sources, outcome: &Outcome) -> String {
     let worst = if outcome.is_inductive { "worst at first step" } else { "worst" };
     let mut rows =
         vec![["  part", "ρ (SI)", "clause", "line", worst, "verdict"].map(String::from).to_vec()];
+    if outcome.is_inductive {
+        rows[0].insert(5, "at any step".to_owned());
+    }
     for owner in owners(outcome) {
         let mut clauses: BTreeMap<Span, Vec<&Obligation>> = BTreeMap::new();
         for obligation in owner.obligations {
@@ -66,6 +79,8 @@ pub fn table(sources: &Sources, outcome: &Outcome) -> String {
         let mut head = vec![format!("  {name}"), rho];
         for (span, obligations) in clauses {
             let gravest = obligations.iter().copied().min_by_key(|obligation| obligation.verdict);
+            let ever = worst_ever(network, &obligations)
+                .map_or("?".to_owned(), |(worst, unit)| format!("≤ {}", unit.show(worst)));
             let (Some(worst), Some(gravest)) = (worst_of(obligations), gravest) else { continue };
             let mut verdict = gravest.verdict.as_str().to_owned();
             if let Some(trace) = gravest.trace.as_ref().filter(|_| outcome.is_inductive) {
@@ -75,7 +90,8 @@ pub fn table(sources: &Sources, outcome: &Outcome) -> String {
             let label =
                 clause.label.as_deref().map_or(format!("({})", clause.kind.noun()), String::from);
             let mut row = std::mem::replace(&mut head, vec![String::new(); 2]);
-            row.extend([label, sources.line(span).to_string(), show(network, worst), verdict]);
+            row.extend([label, sources.line(span).to_string(), show(network, worst)]);
+            row.extend(outcome.is_inductive.then_some(ever).into_iter().chain([verdict]));
             rows.push(row);
         }
     }

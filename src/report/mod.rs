@@ -8,4 +8,5 @@ pub mod sarif;
 pub mod stats;
 pub mod summary;
 pub mod terminal;
+pub mod trace;
 pub mod why;

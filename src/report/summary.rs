@@ -51,6 +51,7 @@ pub fn details(outcome: &Outcome) -> String {
             let is_system = outcome.network.kind == NetworkKind::System;
             let parts = is_system.then(|| counted(outcome.network.parts.len(), "part"));
             let depth = outcome.depth.map(|depth| match depth {
+                _ if outcome.has_loop_invariant => "by a loop invariant".to_owned(),
                 0 => "depth 0: no induction needed".to_owned(),
                 _ => format!("by induction at depth {depth}"),
             });

@@ -24,14 +24,20 @@ pub struct Given {
 }
 
 impl Given {
-    /// Reads the subject's inputs from a file. Returns warnings and notes.
+    /// Reads the subject's inputs from a file, or with `is_replay` any of its signals. Returns warnings and notes.
     pub fn read_inputs(
         &mut self,
         file: LogFile,
         circuit: &Circuit,
         program: &mut Program,
+        is_replay: bool,
     ) -> Answer<Vec<Diagnostic>> {
-        let inputs = Vec::from_iter(inputs(circuit));
+        let is_signal = |&it: &Terminal| it.component == 0 || !circuit.role_of(it).is_input();
+        let mut names = FxHashSet::default();
+        let signals =
+            circuit.terminals().filter(is_signal).filter(|&it| names.insert(circuit.name_of(it)));
+        let inputs =
+            if is_replay { Vec::from_iter(signals) } else { Vec::from_iter(inputs(circuit)) };
         let mut log = Log::open(file, circuit, &inputs, program).map_err(|error| vec![error])?;
         if log.columns.is_empty() {
             let names = Vec::from_iter(inputs.iter().map(|&input| circuit.name_of(input)));

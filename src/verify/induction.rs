@@ -8,9 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::examine::Measure;
 use super::finding::Answer;
+use super::loops::{self, Goal, Methods, Settings};
 use super::prover::{BATCH, Prover};
 use super::quick;
-use super::rules::{Instance, RuleId, Rules};
+use super::rules::{Instance, Origin, RuleId, Rules};
 use super::standing::Status;
 use super::view::{Lemmas, Start, View};
 
@@ -23,15 +24,38 @@ const WASTED_EFFORT: usize = 4000;
 const LONG_WAIT: u32 = 16;
 /// A clause that ends by this step is followed to its end, one base case after another.
 const LONGEST_RANGE: u32 = 10_000;
+/// The methods for loops are tried after windows of so many steps, or of so much effort in all.
+const PATIENCE: [(Methods, u32, usize); 2] =
+    [(Methods::Linear, 3, 400), (Methods::Piecewise, 6, 1500)];
+/// With so many equations of so many terms, even the first window is costly.
+const DENSE: usize = 12;
+/// The base cases find a failure, and its exact size, if its run has at most this many terms.
+const EXACT_RUN: usize = 2000;
 
 pub fn decide(prover: &mut Prover) {
     let rules = prover.rules;
     let (hypotheses, open) = (Lemmas::trusting_all(rules), rules.obligations().collect());
-    let (closed, unproved, step, resume_at) = Default::default();
+    let (closed, unproved, step, resume_at, searched, failing) = Default::default();
+    let steady_from = loops::steady_from(rules);
+    let is_dense =
+        rules.facts().filter(|&fact| rules[fact].width() >= DENSE).nth(2 * DENSE).is_some();
     let ends = rules.facts().filter_map(|fact| end_in_reach(rules, fact));
     let horizon = ends.fold(rules.horizon, u32::max);
-    let mut induction =
-        Induction { prover, rules, horizon, hypotheses, open, closed, unproved, step, resume_at };
+    let mut induction = Induction {
+        prover,
+        rules,
+        horizon,
+        hypotheses,
+        open,
+        closed,
+        unproved,
+        step,
+        resume_at,
+        steady_from,
+        is_dense,
+        searched,
+        failing,
+    };
     let is_finished = induction.run();
     induction.conclude(is_finished);
 }
@@ -56,13 +80,21 @@ struct Induction<'p, 'a, 'r> {
     step: u32,
     /// Windows that end before this step get only a quick attempt.
     resume_at: u32,
+    /// The step from which the facts no longer change.
+    steady_from: u32,
+    is_dense: bool,
+    /// The obligations on which some methods for loops have been tried.
+    searched: BTreeSet<(Methods, RuleId)>,
+    /// The conditions that are known to fail soon, so that no window is worth trying.
+    failing: BTreeSet<Option<Origin>>,
 }
 
 /// An obligation that a window has proved.
 struct Closed {
     depth: u32,
     premises: Vec<Instance>,
-    /// Its status if it opens again, where a later base case of it was given up.
+    /// Its status in any event, where its base cases are no longer checked: since one was given up,
+    /// or since its proof assumes no other obligation.
     fallback: Option<Status>,
 }
 
@@ -70,6 +102,11 @@ impl Induction<'_, '_, '_> {
     /// False if a limit ends it early, so that a window may have assumed what is still open.
     fn run(&mut self) -> bool {
         while !self.open.is_empty() {
+            self.try_loops();
+            if self.prover.has_enough_failures() {
+                return false;
+            }
+            self.reopen();
             let mut dead_ends = self.try_windows(Vec::from_iter(self.open.iter().copied()));
             if self.open.is_empty() {
                 break;
@@ -103,6 +140,82 @@ impl Induction<'_, '_, '_> {
         true
     }
 
+    /// Hands the open obligations to the methods for loops, once induction has had its chance.
+    fn try_loops(&mut self) {
+        let rules = self.rules;
+        for (methods, steps, effort) in PATIENCE {
+            let waited = self.step.checked_sub(self.steady_from);
+            let is_late = |waited| {
+                waited >= steps
+                    || self.prover.examiner.effort >= effort && waited > 0
+                    || self.is_dense && methods == Methods::Linear
+            };
+            let is_due = |&rule: &RuleId| {
+                let is_last_chance =
+                    self.deepest(rule) <= self.step && rules[rule].timing.last() != Some(self.step);
+                (waited.is_some_and(is_late) || is_last_chance)
+                    && !self.failing.contains(&rules[rule].origin)
+                    && !self.searched.contains(&(methods, rule))
+            };
+            let due = self.open.iter().copied().filter(is_due);
+            let goals = Vec::from_iter(due.map(|id| Goal { id, rule: &rules[id] }));
+            let Prover { examiner, dossier, options, refuted, .. } = &mut self.prover;
+            let most_failures = options.max_failures.saturating_sub(refuted.len());
+            if goals.is_empty() || most_failures == 0 {
+                continue;
+            }
+            let affordable = self.step + (EXACT_RUN / rules.fact_terms.max(1)) as u32;
+            let exact_before = affordable
+                .min(self.horizon.max(1).saturating_add(options.depth.min(DEFAULT_DEPTH)));
+            let settings = Settings { settled: self.step, exact_before, most_failures };
+            let findings =
+                loops::decide(rules, examiner.solver, dossier, &goals, methods, &settings);
+            self.searched.extend(goals.iter().map(|goal| (methods, goal.id)));
+            findings.into_iter().for_each(|(rule, finding)| self.take(rule, finding));
+            // One failing row is enough for a condition.
+            for Goal { id, rule } in goals {
+                if self.open.contains(&id) && self.prover.refuted.contains(&rule.origin) {
+                    self.leave(id, Status::Unsettled);
+                }
+            }
+        }
+    }
+
+    fn take(&mut self, rule: RuleId, finding: loops::Finding) {
+        let origin = self.rules[rule].origin;
+        match finding {
+            loops::Finding::Proved(facts) => {
+                self.open.remove(&rule);
+                let wanted = facts.iter().filter(|_| self.prover.options.why);
+                let premises = wanted.map(|&rule| Instance { step: 0, rule }).collect();
+                self.closed
+                    .insert(rule, Closed { depth: 1, premises, fallback: Some(Status::Proved) });
+                self.prover.standing(rule).has_loop_invariant = true;
+            }
+            loops::Finding::Refuted(run) => {
+                self.prover.refuted.insert(origin);
+                self.leave(rule, Status::RefutedByRun(run));
+            }
+            loops::Finding::Skipped => {
+                self.prover.has_skipped = true;
+                self.leave(rule, Status::Unsettled);
+            }
+            loops::Finding::Fails => drop(self.failing.insert(origin)),
+            loops::Finding::Open(doubt) => {
+                self.prover.standing(rule).doubt.get_or_insert_default().merge(doubt)
+            }
+        }
+    }
+
+    /// Ends the search for an obligation whose base case at this step has not been tried.
+    fn leave(&mut self, rule: RuleId, status: Status) {
+        let unchecked = Instance { step: self.step, rule };
+        self.open.remove(&rule);
+        self.hypotheses.doubt(self.rules, unchecked);
+        self.prover.lemmas.doubt(self.rules, unchecked);
+        self.prover.standing(rule).status = status;
+    }
+
     /// Closes those that a window proves. Returns the status of those that have no chance left.
     fn try_windows(&mut self, obligations: Vec<RuleId>) -> Vec<(RuleId, Status)> {
         let (rules, solver) = (self.rules, self.prover.examiner.solver);
@@ -110,6 +223,7 @@ impl Induction<'_, '_, '_> {
             !rules[rule].timing.is_fixed()
                 && rules[rule].timing.includes(self.step)
                 && (self.step <= self.deepest(rule) || end_in_reach(rules, rule).is_none())
+                && !self.failing.contains(&rules[rule].origin)
         };
         let window = |rule| Instance { step: self.step, rule };
         let windows = Vec::from_iter(obligations.into_iter().filter(is_due).map(window));
@@ -141,7 +255,7 @@ impl Induction<'_, '_, '_> {
                         self.open.remove(&goal.rule);
                         let (depth, premises) = (self.depth(goal), argument.premises.clone());
                         self.closed.insert(goal.rule, Closed { depth, premises, fallback: None });
-                        self.prover.submit(argument.into_evidence(goal, Start::Anywhere));
+                        self.prover.dossier.submit(argument.into_evidence(goal, Start::Anywhere));
                     }
                     Ok(Answer::Broken(obstacle)) => {
                         let effort = self.prover.examiner.effort - effort_before;
@@ -227,7 +341,7 @@ impl Induction<'_, '_, '_> {
     }
 
     fn conclude(self, is_finished: bool) {
-        let prover = self.prover;
+        let (prover, rules) = (self.prover, self.rules);
         let timed_out = prover.examiner.solver.stop().check().err();
         let unfinished = || timed_out.map_or(Status::Unsettled, Status::GaveUp);
         for rule in self.open {
@@ -243,6 +357,13 @@ impl Induction<'_, '_, '_> {
             prover.settle(prover.first_goals(), Measure::Always, |prover, goal, finding| {
                 prover.standing(goal.rule).worst = finding.worst;
             });
+            let recurring =
+                Vec::from_iter(rules.obligations().filter(|&it| !rules[it].timing.is_fixed()));
+            for (rule, extent) in
+                loops::extents(rules, prover.examiner.solver, &recurring, Methods::Linear)
+            {
+                prover.standing(rule).extent = Some(extent.into());
+            }
         }
     }
 

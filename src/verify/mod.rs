@@ -6,12 +6,14 @@ mod background;
 mod chain;
 mod counterexample;
 mod diagnosis;
+mod dossier;
 mod examine;
 mod explain;
 mod extremes;
 mod finding;
 mod index;
 mod induction;
+mod loops;
 mod outcome;
 mod prover;
 mod quick;
@@ -28,6 +30,7 @@ use std::time::Instant;
 
 pub use crate::kernel::{Place, Stage, Verdict};
 pub use induction::DEFAULT_DEPTH;
+pub use loops::{Extent, Methods, extents, invariant};
 pub use outcome::{ClauseRef, Obligation, Outcome, Trace};
 pub use rules::{Instance, Origin, RuleId, Rules, sample, shifted, signal_of, time_of};
 pub use view::{Start, View};
@@ -108,7 +111,11 @@ pub fn verify(
         outcome.diagnostics.push(explain::unproved::of_vacuity(&rules, reason));
     }
     for group in &failures {
+        explain::closed_loop::attach_traces(&rules, group, &mut outcome.obligations);
         let message = match summary::gravest(group).map(|shown| shown.status) {
+            Some(Status::RefutedByRun(_)) => {
+                explain::closed_loop::message(&rules, group, sources, outcome.is_complete)
+            }
             Some(Status::Refuted { counterexample, .. }) => {
                 let diagnosis = diagnosis::diagnose(&mut examiner, counterexample);
                 let Outcome { obligations, is_complete, .. } = &mut outcome;

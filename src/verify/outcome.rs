@@ -22,6 +22,8 @@ pub struct Outcome {
     pub is_inductive: bool,
     /// If so, the depth of induction that the proofs needed.
     pub depth: Option<u32>,
+    /// Whether a proof rests on an invariant that was found for a loop.
+    pub has_loop_invariant: bool,
     /// With `why`, the facts that no proof used.
     pub unused: Vec<ClauseRef>,
     pub diagnostics: Vec<Diagnostic>,
@@ -37,6 +39,8 @@ pub struct Obligation {
     pub verdict: Verdict,
     /// At its first step. There is none for an `or` or a `=>`, or past the budget for cases.
     pub worst: Option<Extended>,
+    /// With facts on fixed times, a proved limit on the worst value over all steps, if one is found.
+    pub worst_ever: Option<Rational>,
     /// Where it is refuted, the worst value at the step of the counterexample.
     pub miss: Option<Extended>,
     /// The counterexample, where it is refuted.
@@ -60,6 +64,8 @@ pub struct Trace {
     pub step: u32,
     /// In causal order. In a large network, only the signals near the failure.
     pub signals: Vec<(Source, Vec<Rational>)>,
+    /// Whether only its free choices are exact. The other values, and the miss, have 15 digits.
+    pub is_rounded: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -84,6 +90,7 @@ impl Outcome {
             is_complete: true,
             is_inductive: false,
             depth: None,
+            has_loop_invariant: false,
             unused,
             diagnostics,
             evidence,

@@ -7,13 +7,14 @@ use rustc_hash::FxHashSet;
 use super::Options;
 use super::background::Consistency;
 use super::counterexample;
+use super::dossier::Dossier;
 use super::examine::{Examiner, Measure};
 use super::finding::{Answer, Argument, Finding};
 use super::quick;
 use super::rules::{Instance, Origin, RuleId, Rules};
 use super::standing::{Standing, Status};
 use super::view::{Lemmas, Start, View};
-use crate::kernel::{Conclusion, Evidence, Ledger, Lemma};
+use crate::kernel::{Conclusion, Evidence, Lemma};
 use crate::lp::{Constraint, Extended, GaveUp, Row};
 
 /// Goals are attempted this many at a time, so that a limit on failures takes effect early.
@@ -27,13 +28,11 @@ pub struct Prover<'a, 'r> {
     pub lemmas: Lemmas,
     /// In the order of the obligations.
     pub standings: Vec<Standing>,
-    refuted: FxHashSet<Option<Origin>>,
-    ledger: Ledger<'r>,
-    /// What the ledger has yet to see, after what it has seen if a certificate is wanted.
-    evidence: Vec<Evidence>,
-    admitted: usize,
-    /// For each lemma, the obligation whose exact bound it states.
-    lemma_origins: Vec<Option<RuleId>>,
+    /// The conditions with a counterexample.
+    pub refuted: FxHashSet<Option<Origin>>,
+    /// Whether a failure was left without a counterexample, to save time.
+    pub has_skipped: bool,
+    pub dossier: Dossier<'r>,
 }
 
 impl<'a, 'r> Prover<'a, 'r> {
@@ -41,20 +40,8 @@ impl<'a, 'r> Prover<'a, 'r> {
         let rules = examiner.rules;
         let standings = rules.obligations().map(|_| Standing::default()).collect();
         let (lemmas, refuted) = (Lemmas::trusting_all(rules), FxHashSet::default());
-        let (ledger, (evidence, admitted, lemma_origins)) =
-            (Ledger::new(rules), Default::default());
-        Self {
-            examiner,
-            rules,
-            options,
-            lemmas,
-            standings,
-            refuted,
-            ledger,
-            evidence,
-            admitted,
-            lemma_origins,
-        }
+        let dossier = Dossier::new(rules, options.certificate);
+        Self { examiner, rules, options, lemmas, standings, refuted, has_skipped: false, dossier }
     }
 
     /// With no fact on a fixed time, an obligation's first step decides it for all time.
@@ -81,34 +68,12 @@ impl<'a, 'r> Prover<'a, 'r> {
             && let Some(row) = self.rules[goal.rule].plain_row().filter(|row| row.bound != *bound)
         {
             let constraint = Constraint::Row(Row { bound: bound.clone(), ..row.clone() });
-            let rule = self.state(Lemma { constraint, from: goal.step, beside: Some(goal.rule) });
-            self.submit(limit.clone().into_evidence(Instance { rule, ..goal }, Start::Zero));
+            let rule =
+                self.dossier.state(Lemma { constraint, from: goal.step, beside: Some(goal.rule) });
+            self.dossier
+                .submit(limit.clone().into_evidence(Instance { rule, ..goal }, Start::Zero));
             self.lemmas.set_exact_bound(goal.rule, bound.clone(), rule);
         }
-    }
-
-    /// Submits a lemma, and returns the number by which evidence names it.
-    pub fn state(&mut self, lemma: Lemma) -> RuleId {
-        let number = self.rules.rules().len() + self.lemma_origins.len();
-        self.lemma_origins.push(lemma.beside);
-        self.submit(Evidence::Lemma(lemma));
-        RuleId(number as u32)
-    }
-
-    /// Nothing that the search finds counts unless it goes through here.
-    pub fn submit(&mut self, evidence: Evidence) {
-        self.evidence.push(evidence);
-        if self.evidence.len() >= self.admitted + BATCH {
-            self.admit();
-        }
-    }
-
-    fn admit(&mut self) {
-        self.ledger.admit(&self.evidence[self.admitted..]);
-        if !self.options.certificate {
-            self.evidence.clear();
-        }
-        self.admitted = self.evidence.len();
     }
 
     /// Submits the counterexamples and what is known of the facts alone, and lets the kernel decide.
@@ -116,16 +81,16 @@ impl<'a, 'r> Prover<'a, 'r> {
         let whole = self.examiner.whole.as_ref().ok();
         if let Some(Consistency::Contradictory(argument)) = whole.map(|whole| &whole.consistency) {
             let Argument { premises, inferences, .. } = argument.clone();
-            self.evidence.push(Evidence::Contradiction { premises, inferences });
+            self.dossier.submit(Evidence::Contradiction { premises, inferences });
         }
         let counterexamples = self.standings.iter().filter_map(|standing| match &standing.status {
             Status::Refuted { counterexample, .. } => Some(&**counterexample),
             _ => None,
         });
         let runs = counterexample::runs(whole.filter(|it| it.broken.is_empty()), counterexamples);
-        self.evidence.extend(runs.into_iter().map(Evidence::Run));
-        self.admit();
-        (self.ledger.conclude(), self.standings, self.evidence)
+        runs.into_iter().for_each(|run| self.dossier.submit(Evidence::Run(run)));
+        let (conclusion, evidence) = self.dossier.conclude();
+        (conclusion, self.standings, evidence)
     }
 
     /// Finds out about each goal in step order, and hands that to `take` before it goes on.
@@ -177,7 +142,7 @@ impl<'a, 'r> Prover<'a, 'r> {
         let status = match finding.answer {
             Answer::Proved(argument) => {
                 self.record_uses(goal.rule, &argument.premises);
-                self.submit(argument.into_evidence(goal, Start::Zero));
+                self.dossier.submit(argument.into_evidence(goal, Start::Zero));
                 return None;
             }
             Answer::Broken(counterexample) => {
@@ -192,11 +157,8 @@ impl<'a, 'r> Prover<'a, 'r> {
 
     pub fn record_uses(&mut self, obligation: RuleId, premises: &[Instance]) {
         if self.options.why {
-            let written = |premise: &Instance| {
-                let lemma = (premise.rule.0 as usize).checked_sub(self.rules.rules().len());
-                lemma.map_or(Some(premise.rule), |lemma| self.lemma_origins[lemma])
-            };
-            let uses = Vec::from_iter(premises.iter().filter_map(written));
+            let uses =
+                Vec::from_iter(premises.iter().filter_map(|it| self.dossier.written(it.rule)));
             self.standing(obligation).uses.extend(uses);
         }
     }
@@ -209,7 +171,7 @@ impl<'a, 'r> Prover<'a, 'r> {
     }
 
     pub fn has_enough_failures(&self) -> bool {
-        self.refuted.len() >= self.options.max_failures
+        self.refuted.len() >= self.options.max_failures || self.has_skipped
     }
 
     pub fn standing(&mut self, obligation: RuleId) -> &mut Standing {

@@ -1,6 +1,7 @@
 //! What the search has found out about an obligation, for all time.
 
 use super::counterexample::Counterexample;
+use super::loops::{Doubt, Extent, LongRun};
 use super::rules::RuleId;
 use crate::lp::{Extended, GaveUp};
 
@@ -10,8 +11,14 @@ pub struct Standing {
     pub status: Status,
     /// The depth of induction that its proof took, or 0.
     pub depth: u32,
+    /// Whether its proof rests on an invariant that was found for a loop.
+    pub has_loop_invariant: bool,
+    /// What the methods for loops could tell, where they did not decide it.
+    pub doubt: Option<Box<Doubt>>,
     /// The worst value at its first step, with `--margins`.
     pub worst: Option<Extended>,
+    /// How far it can go over all time, with `--margins` and facts on fixed times.
+    pub extent: Option<Box<Extent>>,
     /// The rules that its proofs used, with `--why`.
     pub uses: Vec<RuleId>,
 }
@@ -27,9 +34,21 @@ pub enum Status {
         counterexample: Box<Counterexample>,
         miss: Option<Extended>,
     },
+    RefutedByRun(Box<LongRun>),
     /// It holds up to the last step of `obstacle`, a window that induction cannot rule out.
     NotInductive {
         obstacle: Box<Counterexample>,
     },
     GaveUp(GaveUp),
+}
+
+impl Status {
+    /// The worst value at the step of a counterexample.
+    pub fn miss(&self) -> Option<&Extended> {
+        match self {
+            Self::Refuted { miss, .. } => miss.as_ref(),
+            Self::RefutedByRun(run) => Some(&run.miss),
+            _ => None,
+        }
+    }
 }

@@ -4,11 +4,13 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Options;
+use super::loops::Doubt;
 use super::outcome::{ClauseRef, Obligation, Outcome};
 use super::rules::{Origin, RuleId, Rules};
 use super::standing::{Standing, Status};
 use crate::kernel::{Conclusion, Ruling, Verdict};
 use crate::lp::{Extended, GaveUp};
+use crate::number::Rational;
 use crate::source::Span;
 
 /// A condition that is not verified, by the row of it that tells most.
@@ -16,6 +18,8 @@ pub struct Failure<'a> {
     pub origin: Origin,
     pub ruling: Ruling,
     pub status: &'a Status,
+    /// What is known of all its rows, where it is on a loop and not decided.
+    pub doubt: Option<Doubt>,
     /// Its index in the outcome's obligations.
     pub entry: usize,
 }
@@ -44,13 +48,17 @@ pub fn summarize<'a>(
             continue;
         }
         if ruling != Ruling::Proved {
-            let failure = Failure { origin, ruling, status, entry: outcome.obligations.len() };
+            let doubts = own.iter().filter_map(|row| row.doubt.as_deref().cloned());
+            let doubt = doubts.reduce(Doubt::either);
+            let failure =
+                Failure { origin, ruling, status, doubt, entry: outcome.obligations.len() };
             failures
                 .entry((ruling.verdict(), rules.clause(origin).span))
                 .or_default()
                 .push(failure);
         } else if rules.has_fixed_facts {
             outcome.depth = outcome.depth.max(own.iter().map(|row| row.depth).max());
+            outcome.has_loop_invariant |= own.iter().any(|row| row.has_loop_invariant);
         }
         if ruling != Ruling::Proved || options.margins || options.why {
             outcome.obligations.push(obligation(rules, origin, ruling, status, own));
@@ -71,9 +79,10 @@ pub fn gravest<'a, 'b>(group: &'a [Failure<'b>]) -> Option<&'a Failure<'b>> {
 fn status(ruling: Ruling, standing: &Standing) -> &Status {
     match (ruling, &standing.status) {
         (Ruling::Proved, _) => &Status::Proved,
-        (Ruling::Open { .. }, Status::Proved | Status::Refuted { .. }) => {
-            &Status::GaveUp(GaveUp::Rejected)
-        }
+        (
+            Ruling::Open { .. },
+            Status::Proved | Status::Refuted { .. } | Status::RefutedByRun(_),
+        ) => &Status::GaveUp(GaveUp::Rejected),
         (_, status) => status,
     }
 }
@@ -83,7 +92,7 @@ fn status(ruling: Ruling, standing: &Standing) -> &Status {
 fn gravity(ruling: Ruling, status: &Status) -> (u8, u32, Reverse<Option<&Extended>>) {
     let miss = match status {
         Status::Refuted { miss, .. } => miss.as_ref().or(Some(&Extended::Infinity)),
-        _ => None,
+        _ => status.miss(),
     };
     let (class, step) = match (ruling, status) {
         (Ruling::Refuted { step }, _) => (0, step),
@@ -102,13 +111,25 @@ fn obligation(
     rows: &[Standing],
 ) -> Obligation {
     let worsts: Option<Vec<&Extended>> = rows.iter().map(|row| row.worst.as_ref()).collect();
+    let is_fixed = rules.condition(origin).timing.is_fixed();
+    let ceilings = rows.iter().map(|row| match is_fixed {
+        true => row.worst.as_ref()?.finite(),
+        false => Some(&row.extent.as_ref()?.ceiling),
+    });
+    let ever = ceilings
+        .collect::<Option<Vec<_>>>()
+        .filter(|_| rules.has_fixed_facts)
+        .and_then(|it| it.into_iter().max());
     let first = rules.condition(origin).timing.first();
     let used = rows.iter().filter(|_| ruling == Ruling::Proved).flat_map(|row| &row.uses);
     Obligation {
         origin,
         verdict: ruling.verdict(),
         worst: worsts.and_then(|worsts| worsts.into_iter().max().cloned()),
-        miss: if let Status::Refuted { miss, .. } = status { miss.clone() } else { None },
+        worst_ever: ever.map(|it| {
+            if ruling == Ruling::Proved { it.clone().min(Rational::ZERO) } else { it.clone() }
+        }),
+        miss: status.miss().cloned(),
         trace: None,
         holds_through: match ruling {
             Ruling::Open { step } if step > first => Some(step - 1),

@@ -1,4 +1,4 @@
-//! `ctrc simulate`, `monitor` and `graph`, and `ctrc check --plot`.
+//! `ctrc simulate`, `monitor` and `graph`, and `ctrc check --plot` and `--trace`.
 
 mod graph;
 mod monitor;
@@ -14,7 +14,8 @@ use super::{Console, Ending};
 use crate::check::Checked;
 use crate::diagnostic::Diagnostic;
 use crate::files;
-use crate::report::plot;
+use crate::report::{plot, trace};
+use crate::verify::Outcome;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -35,26 +36,42 @@ impl Command {
 
 /// The flags that `ctrc check` takes on behalf of this module.
 #[derive(clap::Args)]
-pub struct CounterexamplePlot {
+pub struct CounterexampleFiles {
     /// Draw the first counterexample into this SVG file
     #[arg(long, value_name = "FILE", value_parser = svg_file)]
     plot: Option<PathBuf>,
+
+    /// Write the first counterexample to this CSV file, for `monitor` and `simulate --replay`
+    #[arg(long, value_name = "FILE", value_parser = csv_file)]
+    trace: Option<PathBuf>,
 }
 
-impl CounterexamplePlot {
-    pub(super) fn draw(&self, checked: &[Checked], console: &Console) -> Result<(), Diagnostic> {
-        let Some(path) = &self.plot else { return Ok(()) };
-        match checked.iter().flat_map(|file| &file.outcomes).find_map(plot::counterexample) {
-            Some(svg) => files::write_atomically(path, svg?.as_bytes()),
-            // Whoever reads the JSON sees that it has no trace.
-            None if console.also_text => Ok(()),
-            None => {
-                console.remark(&format!(
+impl CounterexampleFiles {
+    pub(super) fn write(&self, checked: &[Checked], console: &Console) -> Result<(), Diagnostic> {
+        let svg: Rendering = |outcome| Some(plot::counterexample(outcome)?.map(String::into_bytes));
+        for (path, render) in [(&self.plot, svg), (&self.trace, trace::log)] {
+            let Some(path) = path else { continue };
+            match checked.iter().flat_map(|file| &file.outcomes).find_map(render) {
+                Some(bytes) => files::write_atomically(path, &bytes?)?,
+                // Whoever reads the JSON sees that it has no trace.
+                None if console.also_text => {}
+                None => console.remark(&format!(
                     "there is no counterexample, so `{}` was not written\n",
                     path.display()
-                ));
-                Ok(())
+                )),
             }
         }
+        Ok(())
     }
+}
+
+type Rendering = fn(&Outcome) -> Option<Result<Vec<u8>, Diagnostic>>;
+
+/// So that `--trace a.ctr b.ctr` does not overwrite a source.
+fn csv_file(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    let is_csv = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
+    is_csv
+        .then_some(path)
+        .ok_or_else(|| "a trace is CSV, so its name must end in `.csv`".to_owned())
 }

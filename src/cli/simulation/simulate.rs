@@ -52,6 +52,10 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     inputs: Option<PathBuf>,
 
+    /// As --inputs, and take the parts' outputs and `var`s from the file too
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["inputs", "programs"])]
+    replay: Option<PathBuf>,
+
     /// Set a signal at step 0, as in --init 'plant[1].v=98 [km/h]'
     #[arg(long, value_name = "SIGNAL=VALUE", value_parser = assignment)]
     init: Vec<(String, String)>,
@@ -155,11 +159,12 @@ impl Arguments {
         program: &mut Program,
     ) -> Answer<(Given, Vec<Diagnostic>)> {
         let (mut given, mut warnings) = (Given::default(), Vec::new());
-        if let Some(path) = &self.inputs {
+        if let Some(path) = self.inputs.as_ref().or(self.replay.as_ref()) {
             warnings = given.read_inputs(
                 self.watching.open(path, &self.file, program)?,
                 circuit,
                 program,
+                self.replay.is_some(),
             )?;
         } else if let Some(flag) = self.watching.flag_for_logs() {
             return Err(vec![Diagnostic::error(Code::USAGE, format!("`{flag}` needs `--inputs`"))]);

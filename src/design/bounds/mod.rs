@@ -20,7 +20,7 @@ use crate::ir::{Network, NetworkKind, Part, Timing, Unit};
 use crate::lp::{Extended, Solver};
 use crate::number::Rational;
 use crate::source::Span;
-use crate::verify::{Origin, RuleId, Verdict};
+use crate::verify::{Methods, Origin, RuleId, Verdict, extents};
 use observed::{Claim, watch, with_obligations_granted, without_obligations};
 use search::Objective;
 
@@ -127,8 +127,13 @@ pub fn bounds(
     let never_ends =
         never_ends(&Timeline::new(&Arc::new(bare.clone())), solver, depth.min(4), DEFAULT_BUDGET)
             || has_lemmas && never_ends(&timeline, solver, depth.min(4), DEFAULT_BUDGET);
+    let recurring = rules
+        .iter()
+        .filter(|&&it| timeline.rules.has_fixed_facts && !timeline.rules[it].timing.is_fixed());
+    let extents =
+        extents(&timeline.rules, solver, &Vec::from_iter(recurring.copied()), Methods::Piecewise);
     let found: Result<Vec<_>, _> =
-        objectives.par_iter().map(|it| it.supremum(depth, never_ends)).collect();
+        objectives.par_iter().map(|it| it.supremum(depth, never_ends, &extents)).collect();
     let found = found.map_err(halted)?;
 
     let (mut claimed, mut ranges, mut suprema) = (base.clone(), Vec::new(), found.iter());

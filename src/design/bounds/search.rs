@@ -1,12 +1,14 @@
 //! The supremum of one expression over all steps.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, logic};
 use crate::design::realize::endless::steady_run;
 use crate::design::timeline::{Moment, Timeline};
 use crate::ir::Timing;
 use crate::lp::{Constraint, Extended, GaveUp, Point, Problem, Row, Solver};
 use crate::number::Rational;
-use crate::verify::{Instance, Origin, RuleId, Start, View};
+use crate::verify::{Extent, Instance, Origin, RuleId, Start, View};
 
 /// A later step is looked at only while the facts up to it are at most this many.
 const MOST_FACTS_LATER: usize = 2000;
@@ -60,7 +62,43 @@ impl<'a> Objective<'a> {
     }
 
     /// `never_ends` tells that every finite run has a next step.
-    pub fn supremum(&self, depth: u32, never_ends: bool) -> Result<Supremum, Halt> {
+    pub fn supremum(
+        &self,
+        depth: u32,
+        never_ends: bool,
+        extents: &BTreeMap<RuleId, Extent>,
+    ) -> Result<Supremum, Halt> {
+        let of_loop = self.of_loop(extents);
+        // Exact steps are slow on a loop, and would not come near a peak that lies far beyond them.
+        let is_late = |it: &Supremum| {
+            it.reached.as_ref().is_none_or(|it| it.1 > self.timeline.rules.horizon + depth)
+        };
+        let is_slow = of_loop.as_ref().is_some_and(is_late);
+        let by_steps =
+            self.by_steps(if is_slow { depth.min(SHALLOW) } else { depth }, never_ends)?;
+        let Some(of_loop) = of_loop.filter(|it| it.always.value < by_steps.always.value) else {
+            return Ok(by_steps);
+        };
+        let later = by_steps.later.filter(|(_, later)| later.value < of_loop.always.value);
+        Ok(Supremum { later, reached: of_loop.reached.max(by_steps.reached), ..of_loop })
+    }
+
+    fn of_loop(&self, extents: &BTreeMap<RuleId, Extent>) -> Option<Supremum> {
+        let extents =
+            self.pieces.iter().map(|piece| extents.get(piece)).collect::<Option<Vec<_>>>()?;
+        let highest = extents.iter().max_by_key(|extent| &extent.ceiling)?;
+        let origins = highest.facts.iter().filter_map(|&fact| self.timeline.rules[fact].origin);
+        let premises = Vec::from_iter(BTreeSet::from_iter(origins));
+        let reached = highest.reached.map(|(value, step)| {
+            let value =
+                Rational::rounded(value - 1e-12 * value.abs()).significant(6, Rational::floor);
+            (Extended::Finite(value), step)
+        });
+        let always = Ceiling { value: Extended::Finite(highest.ceiling.clone()), premises };
+        Some(Supremum { always, is_exact: false, reached, later: None })
+    }
+
+    fn by_steps(&self, depth: u32, never_ends: bool) -> Result<Supremum, Halt> {
         let first = self.timing().first();
         let at_first = self.at(first, Start::Zero)?;
         // Without fixed times, any later value shifts back to the first step.

@@ -3,10 +3,11 @@
 pub mod ir;
 pub mod lp;
 pub mod smt2;
+pub mod smt2_proof;
 
 use crate::lp::Var;
 use crate::source::Sources;
-use crate::verify::{Instance, Outcome, Rules, Start, Verdict, signal_of, time_of};
+use crate::verify::{Instance, Obligation, Outcome, Rules, Start, Verdict, signal_of, time_of};
 
 /// Goals that share one start. Together, the stretches of a network decide it for all time.
 pub struct Stretch {
@@ -16,19 +17,19 @@ pub struct Stretch {
 }
 
 /// Each obligation at its first step; or with facts on fixed times, the base cases and the
-/// induction step at the depth that `check` finds.
-pub fn stretches(rules: &Rules, check: impl FnOnce() -> Outcome) -> Vec<Stretch> {
+/// induction step at the depth in the `outcome` of its check.
+pub fn stretches(rules: &Rules, outcome: Option<&Outcome>) -> Vec<Stretch> {
     let stretch = |start, mut goals: Vec<Instance>| {
         goals.sort_by_key(|goal| (goal.step, rules[goal.rule].place, goal.rule));
         Stretch { start, goals }
     };
-    if !rules.has_fixed_facts {
+    let Some(outcome) = outcome else {
         let first = |rule| Instance { step: rules[rule].timing.first(), rule };
         return vec![stretch(Start::Zero, rules.obligations().map(first).collect())];
-    }
-    let outcome = check();
-    let reached =
-        outcome.obligations.iter().filter_map(|o| o.holds_through.or(Some(o.trace.as_ref()?.step)));
+    };
+    let exact_step =
+        |o: &Obligation| o.trace.as_ref().filter(|it| !it.is_rounded).map(|it| it.step);
+    let reached = outcome.obligations.iter().filter_map(|o| o.holds_through.or(exact_step(o)));
     let last = reached.fold(rules.horizon + outcome.depth.unwrap_or(0), u32::max);
     let at = |step| {
         rules
@@ -36,7 +37,12 @@ pub fn stretches(rules: &Rules, check: impl FnOnce() -> Outcome) -> Vec<Stretch>
             .filter(move |&rule| rules[rule].timing.includes(step))
             .map(move |rule| Instance { step, rule })
     };
-    let base = stretch(Start::Zero, (0..=last).flat_map(at).collect());
+    // Of a long run, only the step that fails is asked about.
+    let late = outcome.obligations.iter().filter_map(|o| Some((o.origin, o.trace.as_ref()?.step)));
+    let late = late.filter(|&(_, step)| step > last).flat_map(|(origin, step)| {
+        at(step).filter(move |goal| rules[goal.rule].origin == Some(origin))
+    });
+    let base = stretch(Start::Zero, (0..=last).flat_map(at).chain(late).collect());
     if outcome.verdict == Verdict::Refuted {
         return vec![base];
     }

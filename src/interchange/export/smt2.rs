@@ -58,9 +58,9 @@ pub fn vacuity(rules: &Rules) -> String {
     script.close()
 }
 
-struct Script<'a> {
-    rules: &'a Rules,
-    text: String,
+pub(super) struct Script<'a> {
+    pub rules: &'a Rules,
+    pub text: String,
 }
 
 impl<'a> Script<'a> {
@@ -126,7 +126,7 @@ impl<'a> Script<'a> {
         self.text += "(pop 1)\n";
     }
 
-    fn check(&mut self, label: &str) {
+    pub fn check(&mut self, label: &str) {
         // Solvers disagree on escapes and on letters beyond ASCII in strings.
         let plain = |c: char| if c.is_ascii() && !matches!(c, '"' | '\\') { c } else { '?' };
         let _ = writeln!(
@@ -136,7 +136,7 @@ impl<'a> Script<'a> {
         );
     }
 
-    fn assert(&mut self, formula: &str) {
+    pub fn assert(&mut self, formula: &str) {
         let _ = writeln!(self.text, "(assert {formula})");
     }
 
@@ -144,7 +144,7 @@ impl<'a> Script<'a> {
         self.formula(&self.rules.constraint(instance))
     }
 
-    fn formula(&self, constraint: &Constraint) -> String {
+    pub fn formula(&self, constraint: &Constraint) -> String {
         let each = |parts: &[Constraint]| parts.iter().map(|part| self.formula(part)).collect();
         match constraint {
             Constraint::All(all) => apply("and", each(all), "true"),

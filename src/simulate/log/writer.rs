@@ -26,9 +26,20 @@ pub struct LogWriter<W: Write> {
 impl<W: Write> LogWriter<W> {
     /// The columns are the subject's ports, and then the outputs and `var`s of all parts.
     pub fn new(out: W, circuit: &Circuit, period: Option<&Quantity>) -> Self {
+        Self::of_wires(out, circuit, period, |_| true)
+    }
+
+    /// With only those columns whose wires are `wanted`.
+    pub fn of_wires(
+        out: W,
+        circuit: &Circuit,
+        period: Option<&Quantity>,
+        wanted: impl Fn(usize) -> bool,
+    ) -> Self {
         let mut names = FxHashSet::default();
         let is_written = |&it: &Terminal| {
             (it.component == 0 || !circuit.role_of(it).is_input())
+                && wanted(circuit.wire_of(it))
                 && names.insert(circuit.name_of(it))
         };
         let terminals = Vec::from_iter(circuit.terminals().filter(is_written));

@@ -163,7 +163,7 @@ pub(super) fn on_bound(
 }
 
 /// An SI value as `.ctr` text, rounded up or down where it has no short decimal.
-fn literal(value: &Rational, unit: &Unit, up: bool) -> String {
+pub(super) fn literal(value: &Rational, unit: &Unit, up: bool) -> String {
     let number = value / &unit.scale;
     let rounded =
         || number.significant(5, if up { Rational::ceil } else { Rational::floor }).decimal(5);

@@ -2,6 +2,7 @@
 //! solve nothing.
 
 mod advice;
+pub mod closed_loop;
 mod names;
 pub mod refuted;
 mod table;

@@ -86,7 +86,7 @@ fn verdict(condition: &Condition, miss: Option<&Extended>) -> String {
 }
 
 /// "`v` can reach 120 km/h"
-fn extent(
+pub(super) fn extent(
     condition: &Condition,
     miss: Option<&Extended>,
     is_attained: bool,
@@ -122,7 +122,7 @@ fn extent(
     }
 }
 
-fn mark_other_links(
+pub(super) fn mark_other_links(
     diagnostic: Diagnostic,
     network: &Network,
     group: &[Failure],

@@ -19,7 +19,7 @@ const MOST_COLUMNS: usize = 8;
 const MOST_SIGNALS_ACROSS: usize = 5;
 const MOST_STEPS_DOWN: usize = 16;
 /// Up to this many signals, a trace lists them all.
-const WHOLE_TRACE: usize = 100;
+pub const WHOLE_TRACE: usize = 100;
 
 /// The samples that some instances read, through maxima too, in the order of the instances.
 pub fn samples_read(rules: &Rules, instances: impl IntoIterator<Item = Instance>) -> Vec<Var> {
@@ -154,5 +154,5 @@ pub fn trace(rules: &Rules, found: &Counterexample, samples: &[Var]) -> Trace {
     let values = |signal| (0..=step).map(|time| found.value(sample(signal, time.into()))).collect();
     let signals =
         signals.into_iter().filter_map(|s| Some((rules.signals[s]?, values(s)))).collect();
-    Trace { step, signals }
+    Trace { step, signals, is_rounded: false }
 }

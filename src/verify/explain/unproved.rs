@@ -2,7 +2,7 @@
 
 use super::table::{Table, samples_read};
 use super::wiring::mark_wiring;
-use super::{Failure, names};
+use super::{Failure, closed_loop, names};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::kernel::Ruling;
 use crate::lp::GaveUp;
@@ -37,7 +37,10 @@ pub fn message(
         let diagnostic = mark_wiring(diagnostic, network, shown.origin, sources);
         let places =
             names::everywhere(network, group).map(|places| format!("it is unproved {places}"));
-        places.into_iter().fold(diagnostic, Diagnostic::note)
+        let diagnostic = places.into_iter().fold(diagnostic, Diagnostic::note);
+        let on_doubt =
+            |diagnostic, doubt| closed_loop::on_doubt(diagnostic, rules, condition, doubt);
+        shown.doubt.iter().fold(diagnostic, on_doubt)
     };
     match shown.status {
         Status::NotInductive { obstacle } => {

@@ -1,0 +1,198 @@
+//! Decides goals with choices, or behind facts with choices, where the loop itself is linear or
+//! can be shown to act so.
+//!
+//! Every row that such a goal depends on within its step is traced to the steps before. The range
+//! of that part becomes a lemma, and a case search proves the goal from the lemmas. *Hypotheses*,
+//! such as "this clamp is never active", make a loop linear, and are proved in the same way.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use super::band::later;
+use super::causality::{Preference, Premise};
+use super::directly::Questions;
+use super::dynamics::Dynamics;
+use super::linear::{analyse, dyadic};
+use super::run::Run;
+use super::schedule::samples;
+use super::{Doubt, Goal, Method, Search, stages};
+use crate::ir::{PartId, Timing};
+use crate::kernel::{Constraint, Evidence, Place, Row, Rule, RuleId, Start, sample, signal_of};
+use crate::lp::{Extended, Point, Problem};
+use crate::number::Rational;
+
+/// A loop may start on the edge of its linear region, so lemmas begin a little later.
+const SETTLING: u32 = 2;
+
+struct Hypothesis {
+    constraint: Constraint,
+    from: u32,
+    /// Whose signal it determines.
+    owner: Option<Option<PartId>>,
+}
+
+impl Search<'_, '_> {
+    pub(super) fn by_lemmas(&mut self, goals: &[Goal]) {
+        // What is known to be too close to call is no better off with lemmas.
+        let is_hopeful = |search: &Self, goal: &Goal| match search.findings.get(&goal.id) {
+            Some(super::Finding::Open(Doubt { reached: Some(_), ceiling, .. })) => {
+                ceiling.is_some_and(|it| it < 0.0)
+            }
+            _ => true,
+        };
+        let hopeful = |search: &Self| {
+            Vec::from_iter(search.open(goals).into_iter().filter(|it| is_hopeful(search, it)))
+        };
+        self.assuming(&hopeful(self), Vec::new());
+        for propose in [Self::linear_region, Self::saturation_ranges] {
+            let open = hopeful(self);
+            let signals =
+                open.iter().flat_map(|goal| samples(&goal.rule.constraint, 0)).map(signal_of);
+            let cone = Vec::from_iter(self.schedule.cone(signals.collect()).into_values());
+            let hypotheses = propose(self, &cone);
+            if !hypotheses.is_empty() {
+                open.iter().for_each(|goal| self.note(goal.id, Doubt::after(Method::LinearRegion)));
+                self.assuming(&open, hypotheses);
+            }
+        }
+    }
+
+    /// Each choice keeps to the case that it takes when all inputs are in the middle of their ranges.
+    fn linear_region(&self, cone: &[Premise]) -> Vec<Hypothesis> {
+        let step = self.schedule.stages.steady_from() + 4 * SETTLING;
+        let choices = Vec::from_iter(cone.iter().filter(|it| it.constraint.as_row().is_none()));
+        let run = Run::new(self.schedule, if choices.is_empty() { 0 } else { step + 1 }, |_, _| {
+            Ordering::Equal
+        });
+        let mut hypotheses = Vec::new();
+        for &Premise { rule, constraint, owner } in
+            choices.into_iter().filter(|_| run.steps() > step)
+        {
+            let mut pending = vec![constraint];
+            while let Some(constraint) = pending.pop() {
+                match constraint {
+                    Constraint::All(all) => pending.extend(all),
+                    Constraint::Any(any) => {
+                        let excess = |case: &&Constraint| run.excess(case, step).0;
+                        pending.extend(any.iter().min_by(|a, b| excess(a).total_cmp(&excess(b))));
+                    }
+                    Constraint::Row(_) => {
+                        let (constraint, from) =
+                            (constraint.clone(), self.theory[rule].timing.first());
+                        hypotheses.push(Hypothesis { constraint, from, owner });
+                    }
+                }
+            }
+        }
+        hypotheses
+    }
+
+    /// A signal that saturates is an input with a range, which is enough around a stable plant.
+    fn saturation_ranges(&self, cone: &[Premise]) -> Vec<Hypothesis> {
+        let step = self.schedule.stages.steady_from();
+        let choices = cone.iter().filter(|premise| premise.constraint.as_row().is_none());
+        let read = choices.flat_map(|premise| samples(premise.constraint, 0)).map(signal_of);
+        let is_chosen = |&signal: &usize| {
+            self.schedule.premises(signal, step).any(|it| it.constraint.as_row().is_none())
+        };
+        let range = |signal: usize| {
+            let row = |sign: &Rational, bound| {
+                Row::at_most(vec![(sample(signal, 0), sign.clone())], bound)
+            };
+            let constraint = Constraint::Row(row(&Rational::ONE, Rational::ZERO));
+            let probe =
+                Rule { constraint, timing: Timing::From(0), place: Place::END, origin: None };
+            let facts = self.deriver().facts(&probe, step, step)?;
+            let from = facts.keys().map(|fact| self.theory[fact.rule].timing.first()).max()?;
+            let problem = Problem::from_iter(facts.into_values().cloned());
+            let end = |sign: &Rational| {
+                let terms = row(sign, Rational::ZERO).terms;
+                let optimum =
+                    self.solver.rationed(100_000).maximize(&problem, &terms, &Point::default());
+                let Extended::Finite(bound) = optimum.ok()?.supremum() else { return None };
+                let owner = self.theory.signals[signal].map(|source| source.part);
+                Some(Hypothesis { constraint: Constraint::Row(row(sign, bound)), from, owner })
+            };
+            Some([end(&Rational::ONE)?, end(&Rational::MINUS_ONE)?])
+        };
+        std::collections::BTreeSet::from_iter(read.filter(is_chosen))
+            .into_iter()
+            .filter_map(range)
+            .flatten()
+            .collect()
+    }
+
+    fn assuming(&mut self, goals: &[Goal], hypotheses: Vec<Hypothesis>) -> Option<()> {
+        (!goals.is_empty()).then_some(())?;
+        let (mut draft, deriver) = (self.draft(), self.deriver());
+        let ids =
+            Vec::from_iter(hypotheses.iter().map(|it| draft.state(it.constraint.clone(), it.from)));
+        let premises =
+            hypotheses.iter().zip(&ids).map(|(Hypothesis { constraint, from, owner }, &rule)| {
+                (Premise { rule, constraint, owner: *owner }, *from)
+            });
+        let stages = stages(self.theory, &Vec::from_iter(premises))?;
+        let mut dynamics = Dynamics::new(self.theory, &stages, Preference::Dynamics);
+
+        let (mut questions, ranks) = (Questions::default(), dynamics.steady.ranks());
+        let asked = if ids.is_empty() { Vec::new() } else { self.ask_goals(goals, &mut questions) };
+        let mut trace = |target: &Rule| {
+            let step = target.timing.first().max(stages.steady_from() + SETTLING + 1);
+            let (facts, mut outputs) = (deriver.facts(target, step, step)?, Vec::new());
+            for constraint in facts.values().copied().chain([&target.constraint]) {
+                constraint.each_row(&mut |row| {
+                    let mut past = dynamics.from_the_past(&row.terms, &ranks);
+                    past.retain(|term| dynamics.steady.band(signal_of(term.0)).is_some());
+                    outputs.extend(
+                        questions.ask(&later(&past, 1), step - 1, None, None).map(|it| it.0),
+                    );
+                });
+            }
+            Some((step, facts, outputs))
+        };
+        let assumed = draft.lemmas.iter().map(&mut trace).collect::<Option<Vec<_>>>()?;
+        let wanted =
+            Vec::from_iter(goals.iter().filter_map(|goal| Some((*goal, trace(goal.rule)?))));
+        dynamics.outputs = questions.outputs;
+        let mut analysis = analyse(&dynamics, &questions.questions, self.solver.stop());
+
+        let mut claims = std::mem::take(&mut analysis.claims);
+        for (output, claim) in claims.iter_mut().enumerate() {
+            let [upper, lower] = analysis.responses[output].sides.map(|side| side.ceiling);
+            if questions.questions[output].precision.is_some() && (upper + lower).is_finite() {
+                let room = 1e-6 * (upper + lower) + 1e-12 * upper.abs();
+                let row = Row::at_most(dynamics.outputs[output].clone(), Rational::ZERO);
+                for (row, ceiling) in [(row.mirrored(), lower), (row, upper)] {
+                    let row = Row { bound: dyadic(ceiling + room, room, f64::ceil), ..row };
+                    claim.goals.push(draft.state(Constraint::Row(row), claim.from));
+                }
+            }
+        }
+        let prove =
+            |goal: Goal,
+             first: u32,
+             (step, facts, outputs): &(u32, super::draft::Premises, Vec<usize>)| {
+                let lemmas = outputs.iter().flat_map(|&output| &claims[output].goals);
+                let mut premises = facts.clone();
+                premises.extend(lemmas.map(|&lemma| draft.premise(lemma, step - 1)));
+                let window = deriver.derive(goal, *step, Start::Anywhere, premises)?;
+                Some([vec![window], deriver.base_cases(goal, first..*step)?].concat())
+            };
+        let of_hypothesis = |(&id, traced): (&RuleId, _)| prove(draft.lemma(id), 0, traced);
+        let region: Vec<_> =
+            ids.par_iter().zip(&assumed).map(of_hypothesis).collect::<Option<_>>()?;
+        let settled = self.settings.settled;
+        let of_goal = |(goal, traced): &(Goal, _)| Some((goal.id, prove(*goal, settled, traced)?));
+        let (proved, proofs): (Vec<_>, Vec<_>) = wanted.par_iter().filter_map(of_goal).unzip();
+
+        let suspicions = self.suspicions(&asked, &analysis);
+        claims.retain(|claim| !claim.goals.is_empty());
+        analysis.proof.claims = claims;
+        draft.evidence.push(Evidence::Loop(analysis.proof));
+        draft.evidence.extend(region.into_iter().chain(proofs).flatten());
+        self.commit(draft, &proved);
+        self.realise(suspicions);
+        Some(())
+    }
+}

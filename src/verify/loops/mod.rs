@@ -1,0 +1,232 @@
+//! Decides goals on closed loops, which induction alone would need a great depth for.
+//!
+//! Everything here is a search, mostly in floats. What it finds goes to the kernel as evidence.
+//! `docs/method.md` describes the methods.
+
+mod band;
+mod by_lemmas;
+mod by_polytope;
+mod causality;
+mod directly;
+mod draft;
+mod dynamics;
+mod extent;
+mod falsify;
+pub mod invariant;
+mod linear;
+mod long_run;
+mod marginal;
+mod modes;
+mod pole;
+mod polytope;
+mod ranges;
+mod recurrence;
+mod response;
+mod run;
+mod schedule;
+mod small_lp;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+pub use extent::{Extent, extents};
+pub use long_run::LongRun;
+pub use pole::Pole;
+pub use run::{Drive, Influence, Level};
+
+use super::dossier::Dossier;
+use crate::kernel::{Rule, RuleId, Theory};
+use crate::lp::Solver;
+use causality::{Preference, Premise};
+use dynamics::Stages;
+use schedule::Schedule;
+
+/// The most samples before the facts stop changing.
+const LONGEST_START: usize = 2_000_000;
+
+/// An obligation, or a lemma that has been stated.
+#[derive(Clone, Copy)]
+pub struct Goal<'a> {
+    pub id: RuleId,
+    pub rule: &'a Rule,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Methods {
+    /// Those that rest on the impulse response, which are quick.
+    Linear,
+    /// Guided simulation and invariant polytopes.
+    Piecewise,
+}
+
+pub struct Settings {
+    /// The goals' base cases before this step are proved already.
+    pub settled: u32,
+    /// A failure before this step is only reported, for an exact search to explain.
+    pub exact_before: u32,
+    /// The most conditions to refute.
+    pub most_failures: usize,
+}
+
+pub enum Finding {
+    /// The kernel has accepted a proof, which rests on these facts.
+    Proved(Arc<BTreeSet<RuleId>>),
+    /// The kernel has accepted this run.
+    Refuted(Box<LongRun>),
+    /// It seems to fail before `exact_before`.
+    Fails,
+    /// It seems to fail, as its clause has been shown to elsewhere.
+    Skipped,
+    Open(Doubt),
+}
+
+/// What is known of a goal that is neither proved nor refuted. The numbers are floats.
+#[derive(Clone, Default)]
+pub struct Doubt {
+    pub tried: BTreeSet<Method>,
+    /// The most that a run was seen to exceed the goal by, and the most that any can.
+    pub reached: Option<f64>,
+    pub ceiling: Option<f64>,
+    pub pole: Option<Arc<Pole>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Method {
+    ImpulseResponse,
+    LinearRegion,
+    Simulation,
+    Polytope,
+}
+
+struct Search<'a, 't> {
+    theory: &'t Theory,
+    solver: &'a Solver,
+    dossier: &'a mut Dossier<'t>,
+    settings: &'a Settings,
+    schedule: &'a Schedule<'a>,
+    findings: BTreeMap<RuleId, Finding>,
+}
+
+/// The step from which the same facts apply at every step.
+pub fn steady_from(theory: &Theory) -> u32 {
+    changes(theory).last().copied().unwrap_or(1)
+}
+
+pub fn decide<'t>(
+    theory: &'t Theory,
+    solver: &Solver,
+    dossier: &mut Dossier<'t>,
+    goals: &[Goal],
+    methods: Methods,
+    settings: &Settings,
+) -> BTreeMap<RuleId, Finding> {
+    let Some(stages) = stages(theory, &[]) else { return BTreeMap::new() };
+    let schedule = &Schedule::new(theory, &stages);
+    let mut search =
+        Search { theory, solver, dossier, settings, schedule, findings: BTreeMap::new() };
+    search.apply(methods, goals);
+    search.findings
+}
+
+impl Search<'_, '_> {
+    fn apply(&mut self, methods: Methods, goals: &[Goal]) {
+        match methods {
+            Methods::Linear => self.linear(goals),
+            Methods::Piecewise => self.piecewise(goals),
+        }
+    }
+
+    fn linear(&mut self, goals: &[Goal]) {
+        // A goal that sees a drifting mode keeps the others from leaving it out, until it is refuted.
+        let mut before = usize::MAX;
+        for _ in 0..2 {
+            let open = self.open(goals);
+            if open.len() < std::mem::replace(&mut before, open.len()) {
+                self.directly(&open, Preference::Dynamics);
+            }
+        }
+        self.directly(&self.open(goals), Preference::Ranges);
+        self.by_lemmas(goals);
+    }
+
+    fn piecewise(&mut self, goals: &[Goal]) {
+        let worst_runs = self.by_simulation(goals);
+        self.by_polytope(&self.open(goals), &worst_runs);
+    }
+
+    /// Those still worth a search. One failing row is enough for a condition.
+    fn open<'g>(&self, goals: &[Goal<'g>]) -> Vec<Goal<'g>> {
+        let has_failed = |goal: &&Goal| {
+            matches!(
+                self.findings.get(&goal.id),
+                Some(Finding::Refuted(_) | Finding::Fails | Finding::Skipped)
+            )
+        };
+        let failed =
+            BTreeSet::from_iter(goals.iter().filter(has_failed).filter_map(|it| it.rule.origin));
+        let is_open = |goal: &&Goal| {
+            matches!(self.findings.get(&goal.id), None | Some(Finding::Open(_)))
+                && goal.rule.origin.is_none_or(|origin| !failed.contains(&origin))
+        };
+        let is_wanted =
+            failed.len() < self.settings.most_failures && self.solver.stop().check().is_ok();
+        goals.iter().filter(|_| is_wanted).filter(is_open).copied().collect()
+    }
+
+    /// Adds to what is known of a goal that is still open.
+    fn note(&mut self, goal: RuleId, news: Doubt) {
+        let finding = self.findings.entry(goal).or_insert(Finding::Open(Doubt::default()));
+        if let Finding::Open(doubt) = finding {
+            doubt.merge(news);
+        }
+    }
+
+    /// The first step at which a goal is not proved yet.
+    fn first_open(&self, goal: Goal) -> u32 {
+        goal.rule.timing.first().max(self.settings.settled)
+    }
+}
+
+impl Doubt {
+    fn after(method: Method) -> Self {
+        Self { tried: BTreeSet::from([method]), ..Self::default() }
+    }
+
+    /// Of a condition that has both rows.
+    pub fn either(mut self, other: Self) -> Self {
+        let ceiling = self.ceiling.zip(other.ceiling).map(|(a, b)| a.max(b));
+        self.merge(other);
+        Self { ceiling, ..self }
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.tried.extend(other.tried);
+        let finite =
+            |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).filter(|it| it.is_finite());
+        self.reached = finite(self.reached, other.reached).reduce(f64::max);
+        self.ceiling = finite(self.ceiling, other.ceiling).reduce(f64::min);
+        self.pole = self.pole.take().or(other.pole);
+    }
+}
+
+/// The facts of each step, with some `hypotheses`, each of which applies from a step on.
+fn stages<'a>(theory: &'a Theory, hypotheses: &[(Premise<'a>, u32)]) -> Option<Stages<'a>> {
+    let changes = changes(theory);
+    (*changes.last()? as usize * theory.signals.len() <= LONGEST_START).then_some(())?;
+    let premises = |step| {
+        let facts = theory.facts().filter(|&rule| theory[rule].timing.includes(step)).map(|rule| {
+            let Rule { constraint, origin, .. } = &theory[rule];
+            Premise { rule, constraint, owner: origin.map(|origin| origin.owner) }
+        });
+        facts.chain(hypotheses.iter().filter(|it| it.1 <= step).map(|it| it.0)).collect()
+    };
+    Some(Stages::new(&changes, premises))
+}
+
+/// The steps at which a fact begins or ceases to apply, sorted. Step 1 is always one of them.
+fn changes(theory: &Theory) -> Vec<u32> {
+    let timings = theory.facts().map(|rule| theory[rule].timing);
+    let steps =
+        timings.flat_map(|timing| [timing.first(), timing.last().map_or(1, |last| last + 1)]);
+    BTreeSet::from_iter(steps).into_iter().collect()
+}

@@ -1,0 +1,257 @@
+//! Searches for an invariant polytope of a loop with choices: saturation, switching, or a gain that
+//! is only known to lie in a sector.
+//!
+//! The search starts from a box that is assumed to hold. The multipliers of the LP that bounds a
+//! goal give the direction in which the step before matters, and so on backwards. Each of those
+//! directions becomes a face, whose bound follows in one step from the faces that exist. That is
+//! repeated until the goals follow, and the box too. Bounds only fall, so no face loses its proof.
+
+use std::collections::BTreeSet;
+
+use super::modes::Modes;
+use super::recurrence::Interval;
+use super::small_lp::{Halfspace, Vertex, dot};
+use crate::kernel::{Constraint, Row, Var, shifted, signal_of};
+use crate::lp::Stop;
+use crate::number::Rational;
+
+/// The binary places of a face's coefficients.
+const PLACES: i32 = 24;
+/// What each face leaves for the errors of floats, in units of the box.
+const ROOM: f64 = 2e-7;
+const LONGEST_TRIAL: usize = 6000;
+/// The multiplications that one search may take.
+const WORK: usize = 2_500_000_000;
+
+/// What a step does. Its variables are as they read at step 0.
+pub struct System<'a> {
+    /// The samples of earlier steps that it reads.
+    pub state: &'a [Var],
+    /// By signal. Each radius is a power of two, and each centre a short multiple of it.
+    pub scales: &'a [Interval],
+    pub step: Modes<'a>,
+    /// The facts before the first such step, whose first variables are the state.
+    pub start: Modes<'a>,
+    /// States that runs have reached.
+    pub reached: &'a [Vec<f64>],
+}
+
+/// A form that must stay below a limit, in a step with these facts.
+pub struct Target<'a> {
+    pub modes: Modes<'a>,
+    pub limit: Halfspace,
+    /// How far runs stay from the limit.
+    pub room: f64,
+}
+
+pub struct Polytope {
+    /// The box comes first.
+    pub faces: Vec<Halfspace>,
+    /// By face, those from which it follows in one step. A face of the box may have none yet.
+    pub supports: Vec<Option<BTreeSet<usize>>>,
+    /// By target, the faces from which it follows, and by how much they miss it otherwise.
+    pub targets: Vec<(BTreeSet<usize>, f64)>,
+    pub sides: usize,
+    work: usize,
+}
+
+/// The highest value of a form after a step, and why.
+struct Backup {
+    value: f64,
+    support: BTreeSet<usize>,
+    /// Its derivative by the state, in the mode where it is highest.
+    costate: Vec<f64>,
+}
+
+impl Polytope {
+    /// `None` unless the box comes to hold. Some targets may still be missed.
+    pub fn find(system: &System, targets: &[Target], size: f64, stop: &Stop) -> Option<Self> {
+        let width = system.state.len();
+        let side = |at: usize| {
+            let mut coefficients = vec![0.0; width];
+            coefficients[at / 2] = if at.is_multiple_of(2) { 1.0 } else { -1.0 };
+            Halfspace { coefficients, bound: size }
+        };
+        let mut polytope = Self {
+            faces: (0..2 * width).map(side).collect(),
+            supports: vec![None; 2 * width],
+            targets: vec![(BTreeSet::new(), f64::INFINITY); targets.len()],
+            sides: 2 * width,
+            work: 0,
+        };
+        let (mut misses, mut kept) = (Vec::new(), polytope.sides);
+        while polytope.work < WORK && stop.check().is_ok() {
+            let mut miss = 0.0;
+            for at in 0..polytope.sides {
+                let excess = polytope.tighten(system, at)?;
+                if polytope.supports[at].is_none() {
+                    let objective = system.after_step(&polytope.faces[at].coefficients);
+                    polytope.trial(system, &system.step, &objective, (size - 1.0) / 4.0)?;
+                    miss += excess / size;
+                }
+            }
+            for (at, target) in targets.iter().enumerate() {
+                if polytope.targets[at].1 > 0.0 {
+                    polytope.trial(
+                        system,
+                        &target.modes,
+                        &target.limit.coefficients,
+                        target.room / 4.0,
+                    )?;
+                    let Backup { value, support, .. } =
+                        polytope.backup(&target.modes, &target.limit.coefficients)?;
+                    polytope.targets[at] = (support, value + ROOM - target.limit.bound);
+                    miss += polytope.targets[at].1.max(0.0) / target.room;
+                }
+            }
+            // Later faces are nearer to the goals, so in this order a gain goes a long way at once.
+            if miss > 0.0 || polytope.faces.len() > kept {
+                (polytope.sides..polytope.faces.len())
+                    .try_for_each(|at| polytope.tighten(system, at).map(drop))?;
+                polytope.prune();
+                kept = polytope.faces.len();
+            }
+            if std::env::var_os("LOOPDEBUG").is_some() {
+                eprintln!(
+                    "miss {miss} faces {kept} work {} targets {:?} box {:?}",
+                    polytope.work,
+                    polytope.targets.iter().map(|t| t.1).collect::<Vec<_>>(),
+                    polytope.faces[..polytope.sides]
+                        .iter()
+                        .map(|f| (f.bound * 100.0).round() / 100.0)
+                        .collect::<Vec<_>>()
+                );
+            }
+            misses.push(miss);
+            let has_stalled = misses.len() > 8 && miss > 0.98 * misses[misses.len() - 7];
+            if miss <= 0.0 || has_stalled {
+                break;
+            }
+        }
+        polytope.supports.iter().all(Option::is_some).then_some(polytope)
+    }
+
+    /// Follows the costate of a form back until the faces bound it to within `room`, and then
+    /// adds a face for each step of the way, from the earliest on.
+    fn trial(
+        &mut self,
+        system: &System,
+        modes: &Modes,
+        objective: &[f64],
+        room: f64,
+    ) -> Option<()> {
+        let (mut backup, mut weight, mut directions) =
+            (self.backup(modes, objective)?, 1.0, Vec::new());
+        while directions.len() < LONGEST_TRIAL && weight < 1e3 {
+            let size = backup.costate.iter().fold(0.0, |size, c| c.abs().max(size));
+            weight *= size;
+            if weight < 1e-9 {
+                break;
+            }
+            let unit = 2_f64.powi(PLACES);
+            let direction =
+                Vec::from_iter(backup.costate.iter().map(|c| (c / size * unit).round() / unit));
+            backup = self.backup(&system.step, &system.after_step(&direction))?;
+            let reached =
+                system.reached.iter().map(|it| dot(&direction, it)).fold(f64::MIN, f64::max);
+            directions.push(direction);
+            if weight * (backup.value - reached) <= room {
+                break;
+            }
+        }
+        for coefficients in directions.into_iter().rev() {
+            let (bound, support) = self.bound(system, &coefficients)?;
+            self.faces.push(Halfspace { coefficients, bound });
+            self.supports.push(Some(support));
+        }
+        Some(())
+    }
+
+    /// Lowers a face's bound if it can. Returns how far above its old bound the new one lies.
+    fn tighten(&mut self, system: &System, at: usize) -> Option<f64> {
+        let (bound, support) = self.bound(system, &self.faces[at].coefficients.clone())?;
+        let excess = bound - self.faces[at].bound;
+        if excess <= 0.0 {
+            (self.faces[at].bound, self.supports[at]) = (bound, Some(support));
+        }
+        Some(excess)
+    }
+
+    fn bound(&mut self, system: &System, direction: &[f64]) -> Option<(f64, BTreeSet<usize>)> {
+        let Backup { value, support, .. } =
+            self.backup(&system.step, &system.after_step(direction))?;
+        let mut objective = direction.to_vec();
+        objective.resize(system.start.width(), 0.0);
+        let at_start = system.start.maximize(&objective, &[], &mut self.work)?;
+        let highest = at_start.iter().map(|it| it.value).fold(value, f64::max);
+        highest.is_finite().then_some((highest + ROOM, support))
+    }
+
+    fn backup(&mut self, modes: &Modes, objective: &[f64]) -> Option<Backup> {
+        let vertices = modes.maximize(objective, &self.faces, &mut self.work)?;
+        let support = vertices.iter().flat_map(|it| &it.multipliers).map(|it| it.0).collect();
+        let (mut value, mut costate) = (f64::NEG_INFINITY, vec![0.0; self.sides / 2]);
+        let possible = vertices.iter().filter(|it| it.value.is_finite());
+        if let Some(Vertex { value: highest, multipliers }) =
+            possible.max_by(|a, b| a.value.total_cmp(&b.value))
+        {
+            value = *highest;
+            for &(face, weight) in multipliers {
+                costate
+                    .iter_mut()
+                    .zip(&self.faces[face].coefficients)
+                    .for_each(|(sum, c)| *sum += weight * c);
+            }
+        }
+        Some(Backup { value, support, costate })
+    }
+
+    /// Drops the faces that neither the box nor a target rests on.
+    fn prune(&mut self) {
+        let of_targets = self.targets.iter().flat_map(|target| &target.0).copied();
+        let (mut pending, mut needed) =
+            (Vec::from_iter((0..self.sides).chain(of_targets)), BTreeSet::new());
+        // A side of the box that has no proof yet needs the faces that were last added for it.
+        if self.supports.iter().any(Option::is_none) {
+            pending.extend(self.supports.iter().flatten().flatten());
+        }
+        while let Some(face) = pending.pop() {
+            if needed.insert(face) {
+                pending.extend(self.supports[face].iter().flatten());
+            }
+        }
+        let needed = Vec::from_iter(needed);
+        let renumbered = |faces: &BTreeSet<usize>| {
+            faces.iter().map(|it| needed.partition_point(|at| at < it)).collect()
+        };
+        self.faces = needed.iter().map(|&at| self.faces[at].clone()).collect();
+        self.supports =
+            needed.iter().map(|&at| self.supports[at].as_ref().map(renumbered)).collect();
+        self.targets.iter_mut().for_each(|target| target.0 = renumbered(&target.0));
+    }
+}
+
+impl System<'_> {
+    /// A form in the state, as one in the variables of the step that leads to that state.
+    fn after_step(&self, direction: &[f64]) -> Vec<f64> {
+        let mut objective = vec![0.0; self.step.width()];
+        for (&var, &c) in self.state.iter().zip(direction) {
+            self.step.position(shifted(var, 1)).into_iter().for_each(|at| objective[at] = c);
+        }
+        objective
+    }
+
+    /// A face as a lemma, which holds at the end of a step.
+    pub fn lemma(&self, face: &Halfspace) -> Constraint {
+        let exact = |value: f64| super::linear::dyadic(value, 0.0, f64::round);
+        let (mut terms, mut bound) =
+            (Vec::new(), super::linear::dyadic(face.bound, 1e-9, f64::ceil));
+        for (&var, &c) in self.state.iter().zip(&face.coefficients).filter(|it| *it.1 != 0.0) {
+            let scale = self.scales[signal_of(var)];
+            let coefficient: Rational = exact(c / scale.radius);
+            bound += &coefficient * exact(scale.centre);
+            terms.push((shifted(var, 1), coefficient));
+        }
+        Constraint::Row(Row::at_most(terms, bound))
+    }
+}
