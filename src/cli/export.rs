@@ -87,7 +87,6 @@ impl Arguments {
 
     /// The outcome is there if facts on fixed times make the queries depend on it.
     fn plan(&self, program: &Program, network: &Arc<Network>) -> (Rules, Option<Outcome>) {
-        let network = &network.unrolled();
         let rules = Rules::new(network);
         let options = Options { depth: self.depth, certificate: true, ..Options::default() };
         let check = || verify(network, &program.sources, &self.solving.solver(), &options);

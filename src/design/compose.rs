@@ -27,6 +27,7 @@ pub fn compose(
     solver: &Solver,
     limits: Limits,
 ) -> Result<Computed, Failure> {
+    let network = &*networks::unrolled_facts(network, networks::LONGEST_ELIMINATED)?;
     let own = &*network.contract;
     let mut ports = networks::keeping(own, |_| false);
     ports.ports.retain(|port| port.role != Role::Probe);
@@ -70,6 +71,7 @@ pub fn quotient(
     solver: &Solver,
     limits: Limits,
 ) -> Result<Computed, Failure> {
+    let network = &*networks::unrolled(network, networks::LONGEST_ELIMINATED)?;
     let id = find_part(network, part)?;
     let part = network.part(id);
     let ports = networks::keeping(&part.contract, |_| false);

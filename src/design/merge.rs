@@ -26,6 +26,8 @@ pub fn merge(
     draft.copy(second, |_| true, |signal| renamed[signal.index()]);
     let both = Arc::new(draft.finish());
     require_strictness(&both)?;
+    let both =
+        networks::unrolled(&networks::alone(&both), networks::LONGEST_ELIMINATED)?.contract.clone();
 
     let names = format!("`{}` and `{}`", first.name, second.name);
     let merged = tidy(Contract::clone(&both), solver).map_err(|untidy| match untidy {

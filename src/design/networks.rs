@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::ir::{Condition, Contract, Network, NetworkKind, Part, PartId, Source, StepOrder, Wire};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::ir::{
+    ClauseKind, Condition, Contract, Network, NetworkKind, Part, PartId, Source, StepOrder, Wire,
+};
 
 /// `check fine refines coarse`, for contracts with the same ports in the same order.
 pub fn refinement(fine: &Arc<Contract>, coarse: &Arc<Contract>) -> Arc<Network> {
@@ -50,4 +53,33 @@ pub fn keeping(contract: &Contract, is_kept: impl Fn(&Condition) -> bool) -> Con
     let mut kept = contract.clone();
     kept.conditions.retain(is_kept);
     kept
+}
+
+/// The longest guard `k <= n` that is spelt out step by step where signals are eliminated.
+pub const LONGEST_ELIMINATED: u32 = 200;
+
+/// The network with a condition for each step of a guard `k <= n`, unless one has too many.
+pub fn unrolled(network: &Network, most_steps: u32) -> Result<Arc<Network>, Diagnostic> {
+    let contracts = network.parts.iter().map(|part| &part.contract).chain([&network.contract]);
+    match contracts.flat_map(|it| &it.conditions).find(|it| it.timing.steps() > Some(most_steps)) {
+        None => Ok(Arc::new(network.clone()).unrolled()),
+        Some(long) => {
+            let message = format!("a guard on `k` may span at most {most_steps} steps here");
+            Err(Diagnostic::error(Code::LIMIT, message)
+                .at(long.span, "this is taken one step at a time")
+                .help("shorten the guard, or state the clause for all time"))
+        }
+    }
+}
+
+/// As [`unrolled`], where the network's own promises are mere lemmas, so that long ones may go.
+pub fn unrolled_facts(network: &Network, most_steps: u32) -> Result<Arc<Network>, Diagnostic> {
+    let own = &network.contract;
+    let is_kept = |it: &Condition| {
+        it.timing.steps() <= Some(most_steps) || own.clause_of(it).kind == ClauseKind::Assumption
+    };
+    match own.conditions.iter().all(is_kept) {
+        true => unrolled(network, most_steps),
+        false => unrolled(&replacing(network, None, keeping(own, is_kept)), most_steps),
+    }
 }

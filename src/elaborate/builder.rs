@@ -10,8 +10,8 @@ use super::instance::Instance;
 use super::maxima::Maxima;
 use super::units::UnitId;
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Condition, Operand, Part, PartId, Port, Role, Sample, Signal,
-    SignalId, Source, Wire,
+    Clause, ClauseId, ClauseKind, Condition, Formula, Linear, MaximumId, Operand, Part, PartId,
+    Port, Role, Sample, Signal, SignalId, Source, Wire,
 };
 use crate::number::Rational;
 use crate::source::Span;
@@ -33,6 +33,8 @@ pub struct InstanceBuilder {
     pub maxima: Maxima,
     /// For each maximum, what it reads at offset 0.
     pub present_in_maxima: Vec<SignalsByRole>,
+    /// The values that an `if` on signals chooses. Each has an empty maximum as its stand-in.
+    pub choices: FxHashMap<MaximumId, Choice>,
     /// Assumptions and guarantees.
     pub promises: Section,
     pub laws: Section,
@@ -53,6 +55,16 @@ pub struct InstanceBuilder {
     pub lacks_ports: bool,
     /// Whether an error kept a connection from being made.
     pub lacks_wires: bool,
+}
+
+/// `if condition then a else b`. A comparison that reads it splits into its cases, so the IR has none.
+pub struct Choice {
+    /// With its latest sample at offset 0.
+    pub condition: Arc<Formula>,
+    /// Where that sample lies from the choice's own now.
+    pub condition_offset: i32,
+    /// `a` and `b`.
+    pub branches: [Linear; 2],
 }
 
 #[derive(Default)]
@@ -183,6 +195,34 @@ impl InstanceBuilder {
     pub fn describe(&self, signal: SignalId) -> (String, Span) {
         let terminal = Source { part: None, signal };
         (self.name_of(terminal), self.port_of(terminal).span)
+    }
+
+    pub fn choice(&self, operand: Operand) -> Option<&Choice> {
+        let Operand::Maximum(id) = operand else { return None };
+        self.choices.get(&id)
+    }
+
+    /// The samples that a maximum or a choice reads.
+    pub fn samples_within(&self, id: MaximumId) -> Vec<Sample> {
+        let samples = |linear: &Linear| Vec::from_iter(linear.terms.iter().map(|term| term.0));
+        let Some(choice) = self.choices.get(&id) else {
+            return self.maxima.list[id.0 as usize].arguments.iter().flat_map(samples).collect();
+        };
+        let mut found = Vec::from_iter(choice.branches.iter().flat_map(samples));
+        choice.condition.each_comparison(&mut |comparison| {
+            found.extend(samples(&comparison.excess.shifted(choice.condition_offset)));
+        });
+        found
+    }
+
+    /// Whether a formula reads a bool or an enum.
+    pub fn reads_discrete(&self, formula: &Formula) -> bool {
+        let mut is_found = false;
+        formula.each_comparison(&mut |comparison| {
+            is_found |= matches!(comparison.excess.terms[..], [(Sample { operand: Operand::Signal(it), .. }, _)]
+                if self.signals[it.index()].unit.is_discrete());
+        });
+        is_found
     }
 
     /// What sorted terms read at the offset `now`, after which they read nothing.

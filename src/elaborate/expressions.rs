@@ -111,6 +111,13 @@ impl Frame<'_> {
             if entry.written.is_mixed() {
                 return Err(self.mixed_time(expr.span));
             }
+            if entry.terms.iter().any(|(sample, _)| self.builder.choice(sample.operand).is_some()) {
+                let message = "a condition or an `if` on signals cannot stand in this expression";
+                let error = Diagnostic::error(Code::MISPLACED, message).at(expr.span, "");
+                return Err(
+                    self.fail(error.help("equate it to a `var` or an output, and name that"))
+                );
+            }
             let now = entry.terms.last().map_or(0, |(sample, _)| sample.offset);
             entry.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(-now));
             let timing =

@@ -13,6 +13,8 @@ pub const MAX_UNIT_POWER: u32 = 1_000;
 pub const MAX_TIME: i16 = 10_000;
 /// The latest step that a guard on `k` may name.
 pub const MAX_GUARD_STEP: i64 = 1_000_000;
+/// The most cases that the `if`s of one comparison may give.
+pub const MAX_CASES: usize = 10_000;
 /// The most entries of a vector or a matrix, and the most parts of an array.
 pub const MAX_ENTRIES: usize = 10_000_000;
 /// The most bytes that one compressed array of a data file may unpack to.

@@ -6,13 +6,13 @@ use crate::diagnostic::{Code, Diagnostic, counted, listed};
 use crate::elaborate::modules::{DefinitionId, Item, ItemKind, ModuleId, library_modules};
 use crate::elaborate::world::{Failed, Fallible, World};
 use crate::source::Span;
-use crate::syntax::ast::{Definition, Name, Use};
+use crate::syntax::ast::{Definition, Name, StatementKind, Use};
 use crate::syntax::functions::FUNCTIONS;
 
 /// Names from other languages, and what to do without them.
 const ABSENT: [(&[&str], &str); 9] = [
     (&["inf", "Inf", "infinity"], "there is no infinity: leave the bound out"),
-    (&["true", "false"], "there are no truth values: compare a number, as in `if mode == 1`"),
+    (&["True", "False", "TRUE", "FALSE"], "the truth values are `true` and `false`"),
     (
         &["end", "length", "size", "numel", "columns"],
         "the length of a vector is `len(x)`, and a matrix is `rows(A)` by `cols(A)`",
@@ -34,6 +34,7 @@ pub enum Global {
     /// `k`
     Time,
     Pi,
+    Bool(bool),
 }
 
 impl World {
@@ -44,8 +45,54 @@ impl World {
             _ if is_member => None,
             (None, "k") => Some(Global::Time),
             (None, "pi" | "π") => Some(Global::Pi),
+            (None, "true" | "false") => Some(Global::Bool(name == "true")),
             _ => None,
         }
+    }
+
+    /// The enum that `module.name` stands for as a type, by its file and its statement.
+    pub fn find_enum(
+        &mut self,
+        from: ModuleId,
+        module: &Name,
+        name: &Name,
+    ) -> Fallible<(ModuleId, Item)> {
+        let error = match self.module(from).items.get(&module.text).map(|item| item.kind) {
+            Some(ItemKind::Module(id)) => match self.module(id).items.get(&name.text) {
+                Some(&item) if item.kind == ItemKind::Enum => return Ok((id, item)),
+                _ => self.unknown_member(id, name, ItemKind::Enum),
+            },
+            Some(ItemKind::Broken) => return Err(Failed),
+            _ => {
+                let dot = Span { start: module.span.end, end: name.span.start, ..name.span };
+                self.unknown_module(from, module).fix(
+                    "a product of units is written with `*`",
+                    dot,
+                    "*",
+                )
+            }
+        };
+        Err(self.fail(error))
+    }
+
+    /// The position of a value among those of the enum that a statement declares.
+    pub fn find_enum_value(
+        &mut self,
+        module: ModuleId,
+        index: usize,
+        name: &Name,
+    ) -> Fallible<usize> {
+        let StatementKind::Enum { name: owner, values } =
+            &self.module(module).tree.statements[index].kind
+        else {
+            return Err(Failed);
+        };
+        if let Some(position) = values.iter().position(|value| value.text == name.text) {
+            return Ok(position);
+        }
+        let message = format!("`{}` has no value `{}`", owner.text, name.text);
+        let known = Vec::from_iter(values.iter().map(|value| &*value.text));
+        Err(self.fail(self.among(Diagnostic::error(Code::UNKNOWN_NAME, message), name, &known)))
     }
 
     /// The contract, system or model that a use names.
@@ -64,9 +111,13 @@ impl World {
             Some((ItemKind::Definition, index)) => return Ok(DefinitionId { module, index }),
             Some((ItemKind::Broken, _)) => return Err(Failed),
             Some((kind, _)) => {
-                let noun = if kind == ItemKind::Constant { "constant" } else { "module" };
+                let noun = match kind {
+                    ItemKind::Constant => "a constant",
+                    ItemKind::Enum => "an enum",
+                    _ => "a module",
+                };
                 let message =
-                    format!("`{}` is a {noun}, not a contract, a system or a model", name.text);
+                    format!("`{}` is {noun}, not a contract, a system or a model", name.text);
                 Diagnostic::error(Code::WRONG_KIND, message).at(name.span, "")
             }
             None if self.has_reported(Code::UNKNOWN_NAME, name.span) => return Err(Failed),
@@ -133,8 +184,11 @@ impl World {
 
     pub fn unknown_member(&self, module: ModuleId, name: &Name, kind: ItemKind) -> Diagnostic {
         let module = self.module(module);
-        let noun =
-            if kind == ItemKind::Constant { "constant" } else { "contract, system or model" };
+        let noun = match kind {
+            ItemKind::Constant => "constant",
+            ItemKind::Enum => "enum",
+            _ => "contract, system or model",
+        };
         let message =
             format!("`{}` has no {noun} `{}`", self.sources.file(module.file).name, name.text);
         let mut names: Vec<&str> = module.names(kind).collect();
@@ -163,6 +217,14 @@ impl World {
             .at(name.span, "");
         if let Some(full) = self.qualified(module, name) {
             return error.fix(format!("an import has it: write `{full}`"), name.span, full);
+        }
+        let has_it = |index: &usize| {
+            let mut values = self.module(module).enum_values(*index).into_iter().flatten();
+            values.any(|value| value.text == name.text)
+        };
+        let enums = self.module(module).items.iter().filter(|(_, item)| has_it(&item.index));
+        if let Some(full) = enums.map(|(owner, _)| format!("{owner}.{text}")).min() {
+            return error.fix(format!("an enum has it: write `{full}`"), name.span, full);
         }
         if let Some((_, advice)) = ABSENT.iter().find(|(names, _)| names.contains(&text)) {
             return error.help(*advice);

@@ -59,6 +59,8 @@ pub struct Item {
 pub enum ItemKind {
     Constant,
     Unit,
+    /// It is among the units too, as its name stands in their place.
+    Enum,
     Definition,
     Module(ModuleId),
     /// Its declaration has an error that has been reported.
@@ -92,6 +94,14 @@ impl Module {
     /// The statement that declares a constant.
     pub fn constant_index(&self, name: &str) -> Option<usize> {
         self.items.get(name).filter(|item| item.kind == ItemKind::Constant).map(|item| item.index)
+    }
+
+    /// The values of the enum that a statement declares.
+    pub fn enum_values(&self, index: usize) -> Option<&[Name]> {
+        match &self.tree.statements.get(index)?.kind {
+            StatementKind::Enum { values, .. } => Some(values),
+            _ => None,
+        }
     }
 
     /// The names of the items of one kind.
@@ -169,6 +179,10 @@ impl World {
                 StatementKind::Const { name, .. } => (name, ItemKind::Constant),
                 StatementKind::Let { name, .. } => (name, ItemKind::Broken),
                 StatementKind::Unit { name, .. } => (name, ItemKind::Unit),
+                StatementKind::Enum { name, .. } => {
+                    self.declare_item(id, name, ItemKind::Unit, index);
+                    (name, ItemKind::Enum)
+                }
                 StatementKind::Definition(definition) => (&definition.name, ItemKind::Definition),
                 _ => continue,
             };
@@ -230,7 +244,9 @@ impl<'a> Importer<'a> {
             for name in declares {
                 let item = Item { kind: ItemKind::Broken, span: name.span, index };
                 module.items.entry(name.text.clone()).or_insert(item);
-                if self.world.sources.text(statement.span).starts_with("unit") {
+                if self.world.sources.text(statement.span).starts_with("unit")
+                    || self.world.sources.text(statement.span).starts_with("enum")
+                {
                     module.units.entry(name.text.clone()).or_insert(item);
                 }
             }

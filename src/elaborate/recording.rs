@@ -136,7 +136,7 @@ impl World {
                         .occurrences
                         .push(Occurrence { span: item.span, declaration: item.span });
                 }
-                ItemKind::Definition | ItemKind::Broken => {}
+                ItemKind::Enum | ItemKind::Definition | ItemKind::Broken => {}
             }
         }
         let whole = Span::new(file, 0..self.sources.file(file).text.len());

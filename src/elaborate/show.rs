@@ -19,14 +19,14 @@ const SHORT_FRACTION_BITS: usize = 30;
 
 /// What people write for a unit that the prelude spells otherwise.
 #[rustfmt::skip]
-const SPELLINGS: [(&str, &str); 34] = [
+const SPELLINGS: [(&str, &str); 35] = [
     ("sec", "s"), ("secs", "s"), ("second", "s"), ("seconds", "s"), ("minute", "min"),
     ("minutes", "min"), ("hr", "h"), ("hour", "h"), ("hours", "h"), ("meter", "m"), ("meters", "m"),
     ("metre", "m"), ("metres", "m"), ("kph", "(km/h)"), ("kmh", "(km/h)"), ("mps", "(m/s)"),
     ("Nm", "(N*m)"), ("l", "L"), ("ml", "mL"), ("liter", "L"), ("litre", "L"), ("degree", "deg"),
     ("degrees", "deg"), ("celsius", "degC"), ("volt", "V"), ("amp", "A"), ("watt", "W"),
     ("pct", "percent"), ("foot", "ft"), ("feet", "ft"), ("in", "inch"), ("mi", "mile"),
-    ("kt", "knot"), ("lbs", "lb"),
+    ("kt", "knot"), ("lbs", "lb"), ("boolean", "bool"),
 ];
 /// Prefixed units that are common enough to suggest.
 const COMMON: [&str; 14] =
@@ -63,6 +63,9 @@ impl World {
         }
         let unit = self.shown_unit(entry.dimension, entry.unit);
         let unit = self.units.unit(unit);
+        if unit.is_discrete() {
+            return text.push_str(&unit.show(&entry.constant));
+        }
         let number = &entry.constant / &unit.scale;
         if number.bits() >= SHORT_FRACTION_BITS && number.to_i64().is_none() {
             self.budget.owe(cost::LONG_DECIMAL + (number.bits() / 32).pow(2));
@@ -82,6 +85,7 @@ impl World {
     pub fn unit_phrase(&self, unit: UnitId) -> String {
         match self.units.unit(unit).name.as_str() {
             "" => "has no unit".to_owned(),
+            name if self.units.unit(unit).is_discrete() => format!("is of type `{name}`"),
             name => format!("is in {name}"),
         }
     }

@@ -50,6 +50,8 @@ pub struct Symbol {
 pub enum SymbolKind {
     Module,
     Unit,
+    Enum,
+    EnumValue,
     Constant,
     Let,
     Parameter,

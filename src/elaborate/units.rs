@@ -26,7 +26,7 @@ const PREFIXES: [(&str, i32); 26] = [
 /// The units of the prelude that take no prefix.
 const UNPREFIXED: [&str; 6] = ["kg", "min", "h", "percent", "deg", "degC"];
 /// The units of the prelude that take no prefix, and yield to any reading by a file's own units.
-const CUSTOMARY: [&str; 8] = ["ft", "inch", "mile", "mph", "knot", "lb", "lbf", "psi"];
+const YIELDING: [&str; 9] = ["bool", "ft", "inch", "mile", "mph", "knot", "lb", "lbf", "psi"];
 /// How many of [`PREFIXES`] are so common that a name with one is taken for a built-in unit.
 const COMMON_PREFIXES: usize = 9;
 /// Nobody means a prefix in these, although a file may declare the tonne `t` or the day `d`.
@@ -42,6 +42,8 @@ pub struct Units {
     unit_ids: FxHashMap<Arc<Unit>, UnitId>,
     unit_products: FxHashMap<(UnitId, UnitId, i32), UnitId>,
     si: FxHashMap<DimensionId, UnitId>,
+    /// The dimensions of `bool` and of enums.
+    discrete: FxHashMap<DimensionId, UnitId>,
     pub words: Words,
     /// For each unit that is shown as a simpler one of another size, the unit that was written.
     written_as: FxHashMap<UnitId, UnitId>,
@@ -100,6 +102,7 @@ impl Default for Units {
             unit_ids: FxHashMap::default(),
             unit_products: FxHashMap::default(),
             si: FxHashMap::default(),
+            discrete: FxHashMap::default(),
             words: Words::default(),
             written_as: FxHashMap::default(),
             rounded: FxHashSet::default(),
@@ -140,6 +143,16 @@ impl Units {
     /// The unit to compute with. [`Self::unit`] alone may give one that is only for display.
     pub fn as_written(&self, id: UnitId) -> UnitId {
         self.written_as.get(&id).copied().unwrap_or(id)
+    }
+
+    /// The type with this dimension, if that is `bool` or an enum.
+    #[inline]
+    pub fn discrete(&self, id: DimensionId) -> Option<&Unit> {
+        self.discrete.get(&id).map(|&unit| &**self.unit(unit))
+    }
+
+    pub fn has_discrete_types(&self) -> bool {
+        !self.discrete.is_empty()
     }
 
     pub fn is_rounded(&self, id: UnitId) -> bool {
@@ -233,6 +246,12 @@ impl World {
         if left == UnitId::NONE && power == 1 {
             return Ok(right);
         }
+        if let Some(&discrete) = [left, right].iter().find(|&&it| self.units.unit(it).is_discrete())
+        {
+            let message = format!("`{}` is a type, and no unit", self.units.unit(discrete).name);
+            let error = Diagnostic::error(Code::UNIT_MISMATCH, message);
+            return Err(self.fail(error.at(span, "it takes no product, quotient or power")));
+        }
         if let Some(&product) = self.units.unit_products.get(&(left, right, power)) {
             return Ok(product);
         }
@@ -261,7 +280,7 @@ impl World {
         if written != UnitId::NONE || dimension == DimensionId::NONE {
             return written;
         }
-        if let Some(&unit) = self.units.si.get(&dimension) {
+        if let Some(&unit) = self.units.si.get(&dimension).or(self.units.discrete.get(&dimension)) {
             return unit;
         }
         let mut unit = self.units.intern(Unit::si(self.units.dimension(dimension).clone()));
@@ -312,9 +331,12 @@ impl World {
             return Err(Failed);
         }
         let base = self.declared_unit(source.module, source.item.index)?;
+        if self.units.unit(base).is_discrete() {
+            return Ok(base);
+        }
         let (is_rounded, base) = (self.units.is_rounded(base), self.units.unit(base));
         let scale = &base.scale * Rational::power_of_ten(source.power);
-        let unit = Unit { name: name.text.to_string(), scale, dimension: base.dimension.clone() };
+        let unit = Unit::new(name.text.to_string(), scale, base.dimension.clone());
         let unit = self.units.intern(unit);
         self.units.rounded.extend(is_rounded.then_some(unit));
         Ok(unit)
@@ -364,8 +386,8 @@ impl World {
         let mut sources =
             self.declarations(&name.text, &PREFIXES, &[&[module], &imported, &[prelude]]);
         if sources.is_empty() {
-            let customary = self.module(prelude).units.get(&name.text);
-            sources.extend(customary.map(|&item| UnitSource { module: prelude, item, power: 0 }));
+            let yielding = self.module(prelude).units.get(&name.text);
+            sources.extend(yielding.map(|&item| UnitSource { module: prelude, item, power: 0 }));
         }
         if !sources.is_empty() {
             self.units.sources.insert(key, sources.clone());
@@ -390,10 +412,12 @@ impl World {
         for &(prefix, power) in prefixes.iter().filter(|it| may_split || it.1 == 0) {
             let Some(stem) = name.strip_prefix(prefix) else { continue };
             let skips_prelude =
-                CUSTOMARY.contains(&stem) || power != 0 && UNPREFIXED.contains(&stem);
+                YIELDING.contains(&stem) || power != 0 && UNPREFIXED.contains(&stem);
             let declared = |&module: &ModuleId| {
                 let item = *self.module(module).units.get(stem)?;
-                let is_skipped = skips_prelude && Some(module) == self.prelude;
+                let is_prefixed_enum =
+                    power != 0 && self.module(module).enum_values(item.index).is_some();
+                let is_skipped = skips_prelude && Some(module) == self.prelude || is_prefixed_enum;
                 (!is_skipped).then_some(UnitSource { module, item, power })
             };
             let mut found =
@@ -416,12 +440,25 @@ impl World {
         found.split_off(1)
     }
 
-    /// The unit that a statement of a file declares.
+    pub fn bool_type(&mut self) -> Fallible<UnitId> {
+        let prelude = self.prelude();
+        let index = self.module(prelude).units.get("bool").ok_or(Failed)?.index;
+        self.declared_unit(prelude, index)
+    }
+
+    /// The unit or the enum that a statement of a file declares.
     pub fn declared_unit(&mut self, id: ModuleId, index: usize) -> Fallible<UnitId> {
         if let State::Unit(unit) = self.module(id).states[index] {
             return Ok(unit);
         }
         let tree = self.module(id).tree.clone();
+        if let StatementKind::Enum { name, values } = &tree.statements[index].kind {
+            let values = values.iter().map(|value| value.text.clone()).collect();
+            let unit = self.units.intern(Unit::enumeration(&name.text, values));
+            self.units.discrete.insert(self.units.dimension_of(unit), unit);
+            self.modules[id.0].states[index] = State::Unit(unit);
+            return Ok(unit);
+        }
         let StatementKind::Unit { name, value } = &tree.statements[index].kind else {
             return Err(Failed);
         };
@@ -439,7 +476,7 @@ impl World {
             let dimension = frame.world.units.dimension(size.dimension).clone();
             Ok((size.constant, dimension, size.is_rounded))
         })?;
-        let unit = self.units.intern(Unit { name: name.text.to_string(), scale, dimension });
+        let unit = self.units.intern(Unit::new(name.text.to_string(), scale, dimension));
         self.units.rounded.extend(is_rounded.then_some(unit));
         self.modules[id.0].states[index] = State::Unit(unit);
         Ok(unit)

@@ -50,6 +50,8 @@ pub struct Written {
     pub has_fixed: bool,
     /// Whether one is of a `var` or of a part's port.
     pub has_inner: bool,
+    /// Whether one stands in an `always` or an `eventually`.
+    pub has_window: bool,
 }
 
 impl Value {
@@ -150,6 +152,10 @@ impl Entry {
         Linear { terms: take(&mut self.terms), constant: take(&mut self.constant) }
     }
 
+    pub fn set_linear(&mut self, linear: Linear) {
+        Linear { terms: self.terms, constant: self.constant } = linear;
+    }
+
     /// Whether no signal is written in it.
     pub fn is_constant(&self) -> bool {
         self.written.earliest.is_none() && !self.written.has_fixed
@@ -196,7 +202,8 @@ impl Written {
             (one, another) => one.or(another),
         };
         let has_fixed = self.has_fixed || other.has_fixed;
-        Self { earliest, has_fixed, has_inner: self.has_inner || other.has_inner }
+        let has_window = self.has_window || other.has_window;
+        Self { earliest, has_fixed, has_inner: self.has_inner || other.has_inner, has_window }
     }
 
     pub fn is_mixed(self) -> bool {

@@ -23,6 +23,8 @@ pub struct Condition {
     pub unit: Arc<Unit>,
     /// The side of an inequality that has no signal, if there is one.
     pub bound: Option<Bound>,
+    /// For how many steps before its now a window into the future has been open. Otherwise 0.
+    pub deadline: u32,
 }
 
 /// The steps that are a condition's now.
@@ -45,7 +47,7 @@ pub struct Bound {
 }
 
 /// `a => b` is stored as "not `a`, or `b`", with the negation pushed into the comparisons.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Formula {
     Compare(Comparison),
     All(Vec<Formula>),
@@ -53,17 +55,16 @@ pub enum Formula {
 }
 
 /// `excess` compared with zero.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Comparison {
-    /// `left - right` as written, or `right - left` for `>=`. It is never rescaled.
+    /// `left - right` as written, or `right - left` for `>=` and `>`. It is never rescaled.
     pub excess: Linear,
     pub relation: Relation,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Relation {
     AtMost,
-    /// Arises only from negation.
     Below,
     Equal,
 }
@@ -77,7 +78,17 @@ impl Condition {
         timing: Timing,
         unit: Arc<Unit>,
     ) -> Self {
-        Self { clause, span, entry: None, formula, timing, late: false, unit, bound: None }
+        Self {
+            clause,
+            span,
+            entry: None,
+            formula,
+            timing,
+            late: false,
+            unit,
+            bound: None,
+            deadline: 0,
+        }
     }
 }
 
@@ -112,6 +123,11 @@ impl Timing {
         }
     }
 
+    /// How many steps it has, unless it never ends.
+    pub fn steps(self) -> Option<u32> {
+        self.last().map(|last| last - self.first() + 1)
+    }
+
     pub fn includes(self, step: u32) -> bool {
         self.first() <= step && self.last().is_none_or(|last| step <= last)
     }
@@ -141,6 +157,25 @@ impl Formula {
                 }
             }
         }
+    }
+
+    /// The same formula about samples that lie `steps` later.
+    pub fn shifted(&self, steps: i32) -> Self {
+        let each = |parts: &[Self]| parts.iter().map(|part| part.shifted(steps)).collect();
+        match self {
+            Self::All(all) => Self::All(each(all)),
+            Self::Any(any) => Self::Any(each(any)),
+            Self::Compare(Comparison { excess, relation }) => {
+                Self::Compare(Comparison { excess: excess.shifted(steps), relation: *relation })
+            }
+        }
+    }
+
+    /// The offset of its latest sample.
+    pub fn latest(&self) -> Option<i32> {
+        let mut latest = None;
+        self.each_comparison(&mut |it| latest = latest.max(it.excess.latest()));
+        latest
     }
 
     /// Calls `visit` on each comparison, from left to right.

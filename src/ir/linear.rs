@@ -45,6 +45,16 @@ impl Linear {
         Self { terms, constant }
     }
 
+    /// The offset of its latest sample.
+    pub fn latest(&self) -> Option<i32> {
+        self.terms.last().map(|(sample, _)| sample.offset)
+    }
+
+    pub fn shifted(&self, steps: i32) -> Self {
+        let terms = self.terms.iter().map(|(sample, c)| (sample.shifted(steps), c.clone()));
+        Self { terms: terms.collect(), constant: self.constant.clone() }
+    }
+
     pub fn scaled(&self, factor: &Rational) -> Self {
         Self::default().plus_multiple(factor, self, 0)
     }

@@ -14,6 +14,11 @@ pub struct Unit {
     /// The size of one of it in SI units, which is positive.
     pub scale: Rational,
     pub dimension: Dimension,
+    /// The names of the values of `bool` or of an enum. A quantity has none.
+    ///
+    /// Such a signal is a real like any other, and stands for the value whose position is nearest.
+    /// Conditions compare it only with the halves between positions, so every real is some value.
+    pub values: Vec<Arc<str>>,
 }
 
 /// Base units (`m`, `kg`, `packet`) with their powers, none of which is zero.
@@ -23,13 +28,40 @@ pub struct Dimension(pub BTreeMap<Arc<str>, i32>);
 impl Unit {
     /// The unit of a plain number.
     pub fn none() -> Self {
-        Self { name: String::new(), scale: Rational::ONE, dimension: Dimension::default() }
+        Self::si(Dimension::default())
     }
 
     /// The SI unit of a dimension, named by its base units.
     pub fn si(dimension: Dimension) -> Self {
         let name = if dimension.0.is_empty() { String::new() } else { dimension.to_string() };
-        Self { name, scale: Rational::ONE, dimension }
+        Self::new(name, Rational::ONE, dimension)
+    }
+
+    pub fn new(name: String, scale: Rational, dimension: Dimension) -> Self {
+        Self { name, scale, dimension, values: Vec::new() }
+    }
+
+    /// The type of an enum. Its declaration is its dimension, so it connects only to itself.
+    pub fn enumeration(name: &str, values: Vec<Arc<str>>) -> Self {
+        let declaration = format!("enum {name} {{ {} }}", values.join(", "));
+        let dimension = Dimension([(declaration.into(), 1)].into());
+        Self { name: name.to_owned(), scale: Rational::ONE, dimension, values }
+    }
+
+    /// Whether this is `bool` or an enum.
+    pub fn is_discrete(&self) -> bool {
+        !self.values.is_empty()
+    }
+
+    pub fn is_bool(&self) -> bool {
+        self.name == "bool" && self.values.iter().map(|it| &**it).eq(["false", "true"])
+    }
+
+    /// `true` or `heating`, for the real that stands for it. `None` for a quantity.
+    pub fn value_name(&self, value: &Rational) -> Option<&str> {
+        let last = Rational::from(self.values.len().checked_sub(1)? as i64);
+        let position = (value + Rational::new(1, 2)).floor().clamp(Rational::ZERO, last);
+        Some(&self.values[position.to_i64()? as usize])
     }
 
     /// This unit times a power of another: -1 divides by it.
@@ -52,12 +84,29 @@ impl Unit {
             (name, _) => format!("{name}{}{factor}", if power > 0 { '*' } else { '/' }),
         };
         let scale = &self.scale * other.scale.pow(power);
-        Self { name, scale, dimension: self.dimension.times(&other.dimension, power) }
+        Self::new(name, scale, self.dimension.times(&other.dimension, power))
     }
 
-    /// An SI value for a reader, in this unit: `10 km/h`.
+    /// `v [km/h]`, or just the name where the values need no unit.
+    pub fn heading(&self, name: &str) -> String {
+        let is_plain = self.name.is_empty() || self.is_discrete();
+        if is_plain { name.to_owned() } else { format!("{name} [{}]", self.name) }
+    }
+
+    /// An SI value for a table under [`Self::heading`].
+    pub fn cell(&self, value: &Rational) -> String {
+        self.value_name(value).map_or_else(|| (value / &self.scale).readable(), str::to_owned)
+    }
+
+    /// An SI value for a reader, in this unit: `10 km/h`, `true` or `Mode.heating`.
     pub fn show(&self, value: &Rational) -> String {
-        format!("{} {}", (value / &self.scale).readable(), self.name).trim_end().to_owned()
+        match self.value_name(value) {
+            Some(name) if self.is_bool() => name.to_owned(),
+            Some(name) => format!("{}.{name}", self.name),
+            None => {
+                format!("{} {}", (value / &self.scale).readable(), self.name).trim_end().to_owned()
+            }
+        }
     }
 }
 

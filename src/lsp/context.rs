@@ -122,12 +122,14 @@ impl<'a> Context<'a> {
         let is_signal = matches!(first, "in" | "out" | "var" | "strict");
         let is_clause = matches!(first, "assume" | "guarantee" | "law" | "invariant");
         let names_a_use = matches!(last.text, "refines" | "satisfies") && depth == 0;
+        let count = |word: &str| self.words.iter().filter(|it| it.text == word).count();
         let keyword_length = if first == "strict" { 2 } else { 1 };
         match (first, last.text) {
             ("import", "import") => Expected::Import,
             ("import", ".") => Expected::LibraryModule,
             ("import", "as") => Expected::NewName,
             ("import", _) => Expected::Keyword(&["as"]),
+            ("enum", _) => Expected::NewName,
             (_, ".") => Expected::Member,
             ("strict", _) if length == 1 => Expected::Keyword(&["in"]),
             ("else", _) if length == 1 => Expected::Keyword(&["if"]),
@@ -147,6 +149,10 @@ impl<'a> Context<'a> {
             _ if !self.ends_value() => Expected::Value,
             ("system" | "check", _) if depth == 0 => Expected::Keyword(&["refines"]),
             ("model", _) if depth == 0 => Expected::Keyword(&["satisfies"]),
+            _ if count("if") > count("then") + usize::from(matches!(first, "if" | "else")) => {
+                Expected::Keyword(&["then", "and", "or"])
+            }
+            _ if count("then") > count("else") => Expected::Keyword(&["else", "and", "or"]),
             _ if depth > 0 => Expected::Keyword(&["and", "or", "for", "in"]),
             _ if is_clause || first == "if" => Expected::Keyword(&["and", "or"]),
             _ => Expected::Keyword(&[]),
@@ -156,7 +162,7 @@ impl<'a> Context<'a> {
     fn ends_value(&self) -> bool {
         self.words.last().is_some_and(|last| match last.token.kind {
             TokenKind::Symbol => matches!(last.text, ")" | "]" | "'"),
-            _ => !matches!(last.text, "and" | "or" | "in" | "if"),
+            _ => !matches!(last.text, "and" | "or" | "not" | "in" | "if" | "then" | "else"),
         })
     }
 

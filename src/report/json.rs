@@ -7,7 +7,7 @@ use super::margins;
 use super::stats::Stats;
 use crate::check::{Checked, overall};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Network, PartId};
+use crate::ir::{Network, PartId, Source};
 use crate::number::Rational;
 use crate::source::{Sources, Span};
 use crate::verify::{ClauseRef, Obligation, Options, Outcome, Trace, Verdict};
@@ -215,12 +215,12 @@ fn part_name(network: &Network, part: Option<PartId>) -> Option<&str> {
 }
 
 fn trace(network: &Network, trace: &Trace) -> Map<String, Value> {
-    let texts = |values: &Vec<Rational>| values.iter().map(ToString::to_string).collect();
-    trace
-        .signals
-        .iter()
-        .map(|(source, values)| (network.source_name(*source), texts(values)))
-        .collect()
+    let signal = |(source, values): &(Source, Vec<Rational>)| {
+        let name = |value| network.source_unit(*source).value_name(value).map(str::to_owned);
+        let texts = values.iter().map(|value| name(value).unwrap_or_else(|| value.to_string()));
+        (network.source_name(*source), texts.collect())
+    };
+    trace.signals.iter().map(signal).collect()
 }
 
 impl<'a> Clause<'a> {

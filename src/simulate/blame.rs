@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::circuit::{Body, Circuit, Site};
+use super::quantity;
 use super::watch::{Sampled, Violation, Watch};
-use super::{heading, quantity, rounded};
 use crate::diagnostic::{Code, Diagnostic, aligned, counted, listed};
 use crate::ir::{ClauseKind, Formula, NetworkKind};
 
@@ -83,6 +83,7 @@ fn label(circuit: &Circuit, violation: &Violation) -> String {
     let place =
         if places.is_empty() { String::new() } else { format!(" for {}", places.join(", ")) };
     match condition.formula {
+        Formula::Compare(_) if violation.miss == 0.0 => format!("this is just on the edge{place}"),
         Formula::Compare(_) => {
             format!("missed by {}{place}", quantity(violation.miss, &condition.unit))
         }
@@ -142,10 +143,10 @@ pub fn table(circuit: &Circuit, samples: &[Sampled]) -> Option<String> {
     for own in signals.values().take(MOST_ROWS) {
         let (name, unit) = (circuit.name_of(own[0].terminal), circuit.unit_of(own[0].terminal));
         let cell = |step: &u64| match own.iter().find(|sample| sample.step == *step) {
-            Some(sample) => rounded(sample.value / unit.scale.to_f64(), 7),
+            Some(sample) => super::cell(sample.value, unit, 7),
             None => "·".to_owned(),
         };
-        rows.push([heading(&name, unit)].into_iter().chain(steps.iter().map(cell)).collect());
+        rows.push([unit.heading(&name)].into_iter().chain(steps.iter().map(cell)).collect());
     }
     let mut text = aligned(&rows);
     if signals.len() > MOST_ROWS {

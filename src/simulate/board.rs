@@ -13,6 +13,8 @@ pub struct Board {
     rings: Vec<Vec<Reading>>,
     /// For each slot, the size in SI units of the unit in which it is recorded.
     scales: Vec<f64>,
+    /// For each slot before `absent`, how many values its bool or enum has. A quantity has 0.
+    value_counts: Vec<usize>,
     /// The slot that never has a value.
     absent: usize,
     /// One for each component, and then those of expressions.
@@ -60,7 +62,12 @@ impl Board {
         let absent = scales.len();
         scales.push(1.0);
         let rings = vec![vec![NOTHING]; scales.len()];
-        let mut board = Self { step: 0, rings, scales, absent, scopes: Vec::new() };
+        let mut value_counts = vec![0; absent];
+        for terminal in circuit.terminals() {
+            let count = circuit.unit_of(terminal).values.len();
+            slot_of(terminal).into_iter().for_each(|slot| value_counts[slot] = count);
+        }
+        let mut board = Self { step: 0, rings, scales, value_counts, absent, scopes: Vec::new() };
         for (component, own) in circuit.components.iter().enumerate() {
             let signals = own.contract.signal_ids().map(|signal| Terminal { component, signal });
             let slots = signals.map(|terminal| slot_of(terminal).unwrap_or(absent));
@@ -119,6 +126,16 @@ impl Board {
         self.scales[slot]
     }
 
+    /// How many values a slot can take, if it holds a bool or an enum.
+    pub fn value_count(&self, slot: usize) -> Option<usize> {
+        self.value_counts.get(slot).copied().filter(|&count| count > 0)
+    }
+
+    /// Whether a form reads a bool or an enum. Then it reads nothing else, and is never rounded.
+    pub fn is_discrete(&self, form: &Form) -> bool {
+        form.terms.first().is_some_and(|term| self.value_count(term.0).is_some())
+    }
+
     /// How far a form can move if each signal moves by one of its unit.
     pub fn spread(&self, form: &Form) -> f64 {
         form.terms.iter().map(|&(slot, _, factor)| factor.abs() * self.scales[slot]).sum()
@@ -139,7 +156,10 @@ impl Board {
         (0..self.rings.len()).for_each(|slot| self.put(slot, NOTHING));
     }
 
+    /// A bool or an enum gets the position of the value that the number stands for.
     pub fn set(&mut self, slot: usize, value: f64) {
+        let nearest = |count: usize| (value + 0.5).floor().clamp(0.0, (count - 1) as f64);
+        let value = self.value_count(slot).map_or(value, nearest);
         self.put(slot, Reading { value, size: value.abs() });
     }
 
@@ -152,6 +172,11 @@ impl Board {
     pub fn get(&self, slot: usize, back: u32) -> Reading {
         let ring = &self.rings[slot];
         ring[(self.step as usize).wrapping_sub(back as usize) & (ring.len() - 1)]
+    }
+
+    /// As [`Self::get`] would give it `ahead` steps later, as far as that is known now.
+    pub fn get_ahead(&self, slot: usize, back: u32, ahead: u32) -> Reading {
+        back.checked_sub(ahead).map_or(NOTHING, |back| self.get(slot, back))
     }
 
     pub fn has(&self, slot: usize) -> bool {

@@ -169,18 +169,15 @@ fn in_si(
 ) -> Result<f64, (Code, String)> {
     let unit = circuit.unit_of(terminal);
     let value = match &entry.linear.constant {
-        plain if entry.unit.name.is_empty() => plain * &unit.scale,
+        plain if entry.unit.name.is_empty() && !unit.is_discrete() => plain * &unit.scale,
         value if entry.unit.dimension == unit.dimension => value.clone(),
         _ => {
-            let own = if unit.name.is_empty() {
-                "a plain number".to_owned()
-            } else {
-                format!("in `{}`", unit.name)
-            };
-            return Err((
-                Code::UNIT_MISMATCH,
-                format!("it is {own}, but the value is in `{}`", entry.unit.name),
-            ));
+            let [own, given] = [unit, &entry.unit].map(|unit| match unit.name.as_str() {
+                "" => "a plain number".to_owned(),
+                name if unit.is_discrete() => format!("of type `{name}`"),
+                name => format!("in `{name}`"),
+            });
+            return Err((Code::UNIT_MISMATCH, format!("it is {own}, but the value is {given}")));
         }
     };
     Some(value.to_f64())

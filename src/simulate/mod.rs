@@ -9,6 +9,7 @@ mod casting;
 mod circuit;
 mod draw;
 mod given;
+mod judge;
 mod log;
 mod monitor;
 mod protocol;
@@ -60,7 +61,17 @@ pub fn quantity(value: f64, unit: &Unit) -> String {
     format!("{} {}", rounded(value / unit.scale.to_f64(), 5), unit.name).trim_end().to_owned()
 }
 
-/// `v [km/h]`, or just the name for a plain number.
-pub fn heading(name: &str, unit: &Unit) -> String {
-    if unit.name.is_empty() { name.to_owned() } else { format!("{name} [{}]", unit.name) }
+/// An SI value for a table: a number in its unit, `true` or `heating`.
+pub fn cell(value: f64, unit: &Unit, digits: usize) -> String {
+    match unit.values.get(value as usize).filter(|_| !value.is_nan()) {
+        Some(name) => name.to_string(),
+        None => rounded(value / unit.scale.to_f64(), digits),
+    }
+}
+
+/// The position of `heating` or `Mode.heating` among the values of its type.
+fn position_of(name: &str, unit: &Unit) -> Option<f64> {
+    let name = name.strip_prefix(&unit.name).and_then(|it| it.strip_prefix('.')).unwrap_or(name);
+    let is_it = |value: &str| value == name || unit.is_bool() && value.eq_ignore_ascii_case(name);
+    unit.values.iter().position(|value| is_it(value)).map(|position| position as f64)
 }

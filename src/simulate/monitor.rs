@@ -8,7 +8,7 @@ use super::blame::clause_name;
 use super::board::{Board, ROUNDING};
 use super::circuit::{Circuit, Site, Terminal};
 use super::log::{Log, LogFile, Period, flag};
-use super::watch::{Tolerance, Watch};
+use super::watch::{Moment, Tolerance, Watch};
 use crate::diagnostic::{Code, Diagnostic, Severity, counted, listed};
 use crate::elaborate::{Answer, Program};
 use crate::ir::ClauseKind;
@@ -31,6 +31,7 @@ pub struct Monitor<'a> {
     absent: Vec<String>,
     /// How many rows have been watched.
     pub steps: u64,
+    latest: Option<Moment>,
     /// The time of the latest step, on [`Self::axis`].
     pub time: Option<f64>,
     /// One condition of each clause that reads a signal with no column.
@@ -77,6 +78,7 @@ impl<'a> Monitor<'a> {
             discord,
             absent,
             steps,
+            latest: None,
             time,
             unwatched,
         };
@@ -92,7 +94,10 @@ impl<'a> Monitor<'a> {
             self.board.advance();
         }
         let Some(step) = self.log.next()? else {
-            if self.watch.records.iter().all(|record| record.least.is_none()) {
+            if let Some(last) = self.latest.take() {
+                self.watch.check_deadlines(self.circuit, &self.board, last);
+            }
+            if self.watch.records.iter().all(|it| it.least.is_none() && it.open_since.is_none()) {
                 let (name, steps) = (&self.circuit.name, counted(self.steps as usize, "step"));
                 let message = format!("no clause of `{name}` applies within the log's {steps}");
                 return Err(Diagnostic::error(Code::LOG, message).help("record a longer log"));
@@ -112,12 +117,16 @@ impl<'a> Monitor<'a> {
             self.discord =
                 self.twins.iter().find(|&&pair| self.differ(pair)).map(|&pair| (row, pair));
         }
+        self.latest = Some(Moment { step: self.steps, row: Some(row) });
         self.steps += 1;
         Ok(true)
     }
 
     fn differ(&self, pair: [usize; 2]) -> bool {
         let [a, b] = pair.map(|slot| self.board.get(slot, 0));
+        if self.board.value_count(pair[0]).is_some() {
+            return a.value != b.value;
+        }
         let Tolerance { absolute, relative } = self.tolerance;
         let spread = self.board.scale(pair[0]) + self.board.scale(pair[1]);
         (a.value - b.value).abs() > absolute * spread + (relative + ROUNDING) * (a.size + b.size)

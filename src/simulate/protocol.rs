@@ -3,8 +3,9 @@
 use serde_json::{Map, Value, json};
 
 use super::board::Board;
-use crate::diagnostic::{closest, counted};
-use crate::ir::{Contract, Port, Role};
+use super::position_of;
+use crate::diagnostic::{closest, counted, listed};
+use crate::ir::{Contract, Port, Role, Unit};
 
 /// The most characters of a bad reply that a message repeats.
 const LONGEST_QUOTE: usize = 80;
@@ -14,8 +15,8 @@ pub fn request(contract: &Contract, slots: &[usize], board: &Board) -> String {
     let ports = |role: Role, back: u32| -> Map<String, Value> {
         let value = |port: &Port| {
             let mut entries = port.signals.clone().map(|signal| {
-                let scale = contract.signals[signal as usize].unit.scale.to_f64();
-                json!(board.get(slots[signal as usize], back).value / scale)
+                let value = board.get(slots[signal as usize], back).value;
+                to_json(value, &contract.signals[signal as usize].unit)
             });
             if port.is_vector { entries.collect() } else { entries.next().unwrap_or_default() }
         };
@@ -49,28 +50,55 @@ pub fn outputs(contract: &Contract, reply: &str) -> Result<Vec<(usize, f64)>, St
             Value::Array(entries) if port.is_vector => entries.as_slice(),
             _ => std::slice::from_ref(field),
         };
-        let numbers: Option<Vec<f64>> = entries.iter().map(Value::as_f64).collect();
-        let Some(numbers) = numbers.filter(|numbers| numbers.len() == port.signals.len()) else {
-            let wanted = match port.is_vector {
-                true => format!("a list of {}", counted(port.signals.len(), "number")),
-                false => "a number".to_owned(),
-            };
-            return Err(format!(
-                "gave `{}` for `{name}`, which needs {wanted}",
-                quoted(&field.to_string())
-            ));
+        let signals = port.signals.clone().map(|signal| signal as usize);
+        let read = |(signal, entry): (usize, _)| {
+            Some((signal, from_json(entry, &contract.signals[signal].unit)?))
         };
-        for (signal, number) in port.signals.clone().map(|it| it as usize).zip(numbers) {
-            values.push((signal, number * contract.signals[signal].unit.scale.to_f64()));
-        }
+        let read: Option<Vec<_>> = signals.zip(entries).map(read).collect();
+        let Some(read) = read.filter(|_| entries.len() == port.signals.len()) else {
+            let (given, wanted) = (quoted(&field.to_string()), wanted(contract, port));
+            return Err(format!("gave `{given}` for `{name}`, which needs {wanted}"));
+        };
+        values.extend(read);
     }
     Ok(values)
 }
 
-/// A reply with every output at zero.
+fn to_json(value: f64, unit: &Unit) -> Value {
+    match unit.values.get(value as usize) {
+        Some(_) if unit.is_bool() => json!(value > 0.0),
+        Some(name) => json!(&**name),
+        None => json!(value / unit.scale.to_f64()),
+    }
+}
+
+fn from_json(value: &Value, unit: &Unit) -> Option<f64> {
+    match value {
+        Value::Bool(holds) if unit.is_bool() => Some(f64::from(*holds)),
+        Value::String(name) => position_of(name, unit),
+        _ => Some(value.as_f64().filter(|_| !unit.is_discrete())? * unit.scale.to_f64()),
+    }
+}
+
+fn wanted(contract: &Contract, port: &Port) -> String {
+    let mut units = port.signals.clone().map(|signal| &contract.signals[signal as usize].unit);
+    let choices = units.find(|unit| unit.is_discrete()).map(|unit| {
+        let values = (0..unit.values.len()).map(|at| format!("`{}`", to_json(at as f64, unit)));
+        format!("one of {}", listed(values, 8))
+    });
+    match (port.is_vector, choices) {
+        (true, Some(choices)) => format!("a list of {}, each {choices}", port.signals.len()),
+        (true, None) => format!("a list of {}", counted(port.signals.len(), "number")),
+        (false, choices) => choices.unwrap_or_else(|| "a number".to_owned()),
+    }
+}
+
+/// A reply with every output at zero, or at its first value.
 pub fn example(contract: &Contract) -> String {
     let zeros = |port: &Port| {
-        if port.is_vector { json!(vec![0.0; port.signals.len()]) } else { json!(0.0) }
+        let signals = port.signals.clone().map(|signal| &contract.signals[signal as usize]);
+        let mut entries = signals.map(|signal| to_json(0.0, &signal.unit));
+        if port.is_vector { entries.collect() } else { entries.next().unwrap_or_default() }
     };
     let ports = contract.ports.iter().filter(|port| port.role == Role::Output);
     quoted(

@@ -63,7 +63,7 @@ fn marked(
 ) -> Diagnostic {
     let demands = &demands[..demands.len().min(MOST_MARKED)];
     for Demand { site, bound } in demands {
-        let text = match *bound {
+        let text = match bound.filter(|bound| !circuit.unit_of(bound.0).is_discrete()) {
             Some((terminal, relation, value)) => {
                 let value = quantity(value, circuit.unit_of(terminal));
                 format!("this needs `{}` {relation} {value}", circuit.name_of(terminal))
@@ -75,7 +75,7 @@ fn marked(
         error =
             if error.primary.is_none() { error.at(span, text) } else { error.related(span, text) };
     }
-    let read = Vec::from_iter(demands.iter().flat_map(|it| samples(circuit, board, it.site)));
+    let read = Vec::from_iter(demands.iter().flat_map(|it| samples(circuit, board, it.site, 0)));
     error.notes.extend(table(circuit, &read));
     error
 }

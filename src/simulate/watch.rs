@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::board::{Board, Form, ROUNDING};
+use super::board::{Board, ROUNDING};
 use super::circuit::{Action, Circuit, Site, Stage, Terminal};
-use crate::ir::{ClauseKind, Formula, Relation, Timing};
+use super::judge::{Compiler, Test};
+use crate::ir::{ClauseKind, Timing};
 
 pub struct Watch {
     checks: Vec<Check>,
@@ -29,12 +30,15 @@ pub struct Tolerance {
 pub struct Record {
     /// The condition that has the least margin.
     pub site: Site,
-    /// That margin in SI units, which is negative for a miss. `None` if no step reached the clause.
+    /// That margin in SI units, which is negative for a miss, and infinite where bools or enums
+    /// decide. `None` if no step reached the clause.
     pub least: Option<(f64, Moment)>,
     /// The first one.
     pub violation: Option<Violation>,
     pub broken_steps: u64,
     last_broken: Option<u64>,
+    /// The step at which the earliest deadline began that is still open at the end of a log.
+    pub open_since: Option<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -65,16 +69,11 @@ struct Check {
     site: Site,
     timing: Timing,
     test: Test,
+    /// For a condition with a deadline, the same test without windows.
+    spelt_out: Option<Test>,
     record: usize,
     /// Its place in the schedule.
     action: usize,
-}
-
-enum Test {
-    /// With the room that the absolute tolerance gives it.
-    Compare(Form, Relation, f64),
-    All(Vec<Test>),
-    Any(Vec<Test>),
 }
 
 impl Watch {
@@ -95,9 +94,15 @@ impl Watch {
                 if own_stage == stage
                     && contract.samples_read(&condition.formula).iter().all(is_present)
                 {
-                    let test = Test::new(&condition.formula, component, board, tolerance);
-                    let site = Site { component, condition: index };
-                    checks.push(Check { site, timing: condition.timing, test, record: 0, action });
+                    let mut compile = |finds_windows| {
+                        let mut compiler =
+                            Compiler { scope: component, board, tolerance, finds_windows };
+                        compiler.condition(&condition.formula)
+                    };
+                    let (test, spelt_out) =
+                        (compile(true), (condition.deadline > 0).then(|| compile(false)));
+                    let (site, timing) = (Site { component, condition: index }, condition.timing);
+                    checks.push(Check { site, timing, test, spelt_out, record: 0, action });
                 }
             }
         }
@@ -120,35 +125,83 @@ impl Watch {
     ) {
         let (moment, time) = (Moment { step: board.step(), row }, board.time());
         self.broken.clear();
-        for check in self.checks.iter().filter(|check| check.timing.includes(time)) {
-            let (holds, margin) = check.test.judge(board, self.tolerance.relative + ROUNDING);
-            if end.is_some_and(|end| check.action >= end || margin.is_nan()) {
+        let relative = self.tolerance.relative + ROUNDING;
+        for at in 0..self.checks.len() {
+            let check = &mut self.checks[at];
+            check.test.advance(board, relative);
+            if !check.timing.includes(time) {
                 continue;
             }
-            let (record, site) = (&mut self.records[check.record], check.site);
-            if record.least.is_none_or(|(least, _)| margin < least) {
-                (record.site, record.least) = (site, Some((margin, moment)));
-            }
-            if !holds {
-                self.broken.push(site);
-                record.broken_steps +=
-                    u64::from(record.last_broken.replace(moment.step) != Some(moment.step));
-                record.violation.get_or_insert_with(|| {
-                    let size = match &check.test {
-                        Test::Compare(form, ..) => board.read(form).size,
-                        _ => 0.0,
-                    };
-                    self.violated.push(check.record);
-                    Violation {
-                        site,
-                        moment,
-                        miss: -margin,
-                        size,
-                        samples: samples(circuit, board, site),
-                    }
-                });
+            let (holds, margin) = check.test.judge(board, relative);
+            if end.is_none_or(|end| check.action < end && !margin.is_nan()) {
+                self.note(
+                    at,
+                    (holds, margin),
+                    moment,
+                    |site| samples(circuit, board, site, 0),
+                    board,
+                );
             }
         }
+    }
+
+    /// Looks at the deadlines that run past the end of a log. The board is at the step after `last`.
+    pub fn check_deadlines(&mut self, circuit: &Circuit, board: &Board, last: Moment) {
+        let relative = self.tolerance.relative + ROUNDING;
+        for at in 0..self.checks.len() {
+            let deadline = circuit.condition(self.checks[at].site).deadline;
+            for ahead in 0..deadline {
+                let Check { spelt_out: Some(test), timing, record, .. } = &self.checks[at] else {
+                    break;
+                };
+                if !timing.includes(board.time() + ahead) {
+                    continue;
+                }
+                let Some(holds) = test.foresee(board, ahead, relative) else {
+                    let since = (board.step() + u64::from(ahead)).saturating_sub(deadline.into());
+                    let earliest = &mut self.records[*record].open_since;
+                    *earliest = Some(earliest.map_or(since, |earlier| earlier.min(since)));
+                    continue;
+                };
+                let margin = if holds { f64::INFINITY } else { f64::NEG_INFINITY };
+                self.note(
+                    at,
+                    (holds, margin),
+                    last,
+                    |site| samples(circuit, board, site, ahead),
+                    board,
+                );
+            }
+        }
+    }
+
+    fn note(
+        &mut self,
+        check: usize,
+        (holds, margin): (bool, f64),
+        moment: Moment,
+        samples: impl FnOnce(Site) -> Vec<Sampled>,
+        board: &Board,
+    ) {
+        let check = &self.checks[check];
+        let (record, site) = (&mut self.records[check.record], check.site);
+        if record.least.is_none_or(|(least, _)| margin < least) {
+            (record.site, record.least) = (site, Some((margin, moment)));
+        }
+        if holds {
+            return;
+        }
+        self.broken.push(site);
+        record.broken_steps +=
+            u64::from(record.last_broken.replace(moment.step) != Some(moment.step));
+        record.violation.get_or_insert_with(|| {
+            let size = match &check.test {
+                Test::Compare(form, ..) => board.read(form).size,
+                _ => 0.0,
+            };
+            self.violated.push(check.record);
+            Violation { site, moment, miss: -margin, size, samples: samples(site) }
+        });
     }
 
     pub fn first_violation(&self) -> Option<&Violation> {
@@ -174,18 +227,24 @@ fn share_records(circuit: &Circuit, checks: &mut [Check]) -> Vec<Record> {
     sites.dedup_by_key(|site| clause(*site));
     let numbers: FxHashMap<_, _> = sites.iter().map(|&site| clause(site)).zip(0..).collect();
     checks.iter_mut().for_each(|check| check.record = numbers[&clause(check.site)]);
-    let record =
-        |site| Record { site, least: None, violation: None, broken_steps: 0, last_broken: None };
+    let record = |site| Record {
+        site,
+        least: None,
+        violation: None,
+        broken_steps: 0,
+        last_broken: None,
+        open_since: None,
+    };
     sites.into_iter().map(record).collect()
 }
 
-/// What a condition reads at the board's step, as far as it has values.
-pub fn samples(circuit: &Circuit, board: &Board, site: Site) -> Vec<Sampled> {
+/// What a condition reads `ahead` steps after the board's, as far as that has values.
+pub fn samples(circuit: &Circuit, board: &Board, site: Site, ahead: u32) -> Vec<Sampled> {
     let contract = &circuit.components[site.component].contract;
     let sampled = |(offset, signal): (i32, _)| {
         let terminal = Terminal { component: site.component, signal };
-        let value = board.get(board.slot_of(terminal)?, offset.unsigned_abs()).value;
-        let step = board.step().checked_add_signed(offset.into())?;
+        let value = board.get_ahead(board.slot_of(terminal)?, offset.unsigned_abs(), ahead).value;
+        let step = (board.step() + u64::from(ahead)).checked_add_signed(offset.into())?;
         (!value.is_nan()).then_some(Sampled { terminal, step, value })
     };
     contract
@@ -193,61 +252,4 @@ pub fn samples(circuit: &Circuit, board: &Board, site: Site) -> Vec<Sampled> {
         .into_iter()
         .filter_map(sampled)
         .collect()
-}
-
-impl Test {
-    fn new(formula: &Formula, scope: usize, board: &mut Board, tolerance: Tolerance) -> Self {
-        let mut each = |parts: &[Formula]| {
-            parts.iter().map(|part| Self::new(part, scope, board, tolerance)).collect()
-        };
-        match formula {
-            Formula::All(all) => Self::All(each(all)),
-            Formula::Any(any) => Self::Any(each(any)),
-            Formula::Compare(comparison) => {
-                let form = board.form(scope, &comparison.excess);
-                let room = tolerance.absolute * board.spread(&form);
-                Self::Compare(form, comparison.relation, room)
-            }
-        }
-    }
-
-    fn is_premise(&self) -> bool {
-        match self {
-            Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::is_premise),
-            Self::Compare(_, relation, _) => *relation == Relation::Below,
-        }
-    }
-
-    /// Whether it holds, and its margin.
-    fn judge(&self, board: &Board, relative: f64) -> (bool, f64) {
-        let each = |test: &Self| test.judge(board, relative);
-        match self {
-            Self::All(all) => {
-                all.iter().map(each).fold((true, f64::NAN), |a, b| (a.0 && b.0, a.1.min(b.1)))
-            }
-            Self::Any(any) => {
-                let (mut holds, mut margin, mut of_conclusions) = (false, f64::NAN, None);
-                for test in any {
-                    let (is_met, own) = each(test);
-                    (holds, margin) = (holds || is_met, margin.max(own));
-                    if !holds && !test.is_premise() {
-                        of_conclusions = Some(own.max(of_conclusions.unwrap_or(own)));
-                    }
-                }
-                // A broken implication misses by as much as its conclusion does.
-                (holds, of_conclusions.filter(|_| !holds).unwrap_or(margin))
-            }
-            Self::Compare(form, relation, room) => {
-                let reading = board.read(form);
-                // An overflow must not pass for rounding.
-                let (excess, size) = (reading.settled(), reading.size.min(f64::MAX));
-                match relation {
-                    Relation::AtMost => (excess <= room + relative * size, -excess),
-                    Relation::Equal => (excess.abs() <= room + relative * size, -excess.abs()),
-                    // This is a premise that fails. With room, `mode == 1` would never apply.
-                    Relation::Below => (excess < -ROUNDING / 10.0 * size, -excess),
-                }
-            }
-        }
-    }
 }

@@ -60,6 +60,11 @@ pub enum StatementKind {
         name: Name,
         value: Option<Expr>,
     },
+    /// `enum Mode { idle, heating }`
+    Enum {
+        name: Name,
+        values: Vec<Name>,
+    },
     Const {
         name: Name,
         value: Expr,
@@ -251,7 +256,7 @@ impl UnitExpr {
     /// Whether a `unit(...)` stands in it.
     pub fn is_borrowed(&self) -> bool {
         self.factors.iter().any(|(atom, _)| match atom {
-            UnitAtom::One | UnitAtom::Named(_) => false,
+            UnitAtom::One | UnitAtom::Named(_) | UnitAtom::Imported(..) => false,
             UnitAtom::Of(_) => true,
             UnitAtom::Parenthesized(inner) => inner.is_borrowed(),
         })
@@ -262,6 +267,8 @@ impl UnitExpr {
 pub enum UnitAtom {
     One,
     Named(Name),
+    /// `heater.Mode`, an enum of an import.
+    Imported(Name, Name),
     /// `unit(err)`
     Of(Box<Expr>),
     Parenthesized(UnitExpr),
@@ -323,6 +330,10 @@ pub enum ExprKind {
         element: Box<Expr>,
         binding: Box<Binding>,
     },
+    /// `a:b`, as a later argument of a call.
+    Range(Box<[Expr; 2]>),
+    /// `if c then a else b`
+    Conditional(Box<[Expr; 3]>),
     /// `[1, dt; 0, 1]`, row by row.
     Matrix(Vec<Vec<Expr>>),
     Parenthesized(Box<Expr>),
@@ -336,6 +347,7 @@ pub enum ExprKind {
     Product(Box<Chain<ProductOp>>),
     Sum(Box<Chain<Sign>>),
     Compare(Box<Chain<CompareOp>>),
+    Not(Box<Expr>),
     And(Vec<Expr>),
     Or(Vec<Expr>),
     Implies {
@@ -387,7 +399,6 @@ pub enum ProductOp {
     Remainder,
 }
 
-/// All six parse. The elaborator refuses the last three between signals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CompareOp {
     AtMost,

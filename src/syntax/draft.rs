@@ -7,6 +7,7 @@ use super::build::{self, Builder, Children};
 use super::cursor::Scan;
 use super::grammar::{self, Rule};
 use super::limits::{self, MAX_REPAIRS, MAX_WARNINGS};
+use super::negation::mark_negations;
 use super::slip::{self, Explanation, Vocabulary};
 use crate::diagnostic::{Diagnostic, Edit};
 use crate::source::Span;
@@ -46,6 +47,7 @@ impl<'a> Reader<'a> {
         let (mut blanked, mut vocabulary) = (scan.blanked(), Vocabulary::new(scan));
         diagnostics.extend(slip::in_comments(scan));
         diagnostics.extend(slip::rename_declared_time(scan, &mut blanked, &mut vocabulary));
+        mark_negations(scan, &vocabulary, &mut blanked);
         Self { scan, blanked, vocabulary }
     }
 
@@ -112,6 +114,12 @@ impl<'a> Reader<'a> {
                 return None;
             }
             draft.apply(edits);
+            let repaired = draft.text.to_string();
+            mark_negations(
+                &Scan::new(place.file, &repaired),
+                &self.vocabulary,
+                draft.text.to_mut(),
+            );
         }
     }
 }

@@ -21,6 +21,8 @@ pub fn phrases<'a>(scan: &'a Scan<'a>) -> impl Iterator<Item = (Cursor<'a>, Curs
 pub fn end_of_phrase(first: Cursor) -> Cursor {
     let is_head = starts_block(first.text()) || !starts_statement(first.text());
     let (mut parentheses, mut brackets, mut braces) = (0, 0, 0);
+    // How many `if`s of values still wait for their `else`.
+    let mut open_choices = 0;
     let mut token = first;
     while token.exists() {
         let is_first = token.index == first.index;
@@ -29,6 +31,8 @@ pub fn end_of_phrase(first: Cursor) -> Cursor {
             ")" => parentheses -= 1,
             "[" => brackets += 1,
             "]" => brackets -= 1,
+            "{" if first.is("enum") && braces == 0 => braces += 1,
+            "}" if first.is("enum") && braces == 1 => return token.next(),
             "{" if is_first || !is_inner_brace(token, is_head) => return token.next(),
             "{" => braces += 1,
             "}" if braces > 0 => braces -= 1,
@@ -40,6 +44,8 @@ pub fn end_of_phrase(first: Cursor) -> Cursor {
             _ if is_first => {}
             "for" if parentheses > 0 && token.previous().ends_value() => {}
             "for" if brackets > 0 && token.previous().ends_value() => {}
+            "if" if !follows_value(token) => open_choices += 1,
+            "else" if open_choices > 0 => open_choices -= 1,
             _ if interrupts(token, first) => return token,
             _ if parentheses <= 0 && brackets <= 0 && starts_misspelt_statement(token) => {
                 return token;
@@ -49,6 +55,11 @@ pub fn end_of_phrase(first: Cursor) -> Cursor {
         token = token.next();
     }
     token
+}
+
+fn follows_value(token: Cursor) -> bool {
+    let before = token.previous();
+    before.ends_value() && !is_keyword(before.text()) || before.kind() == Some(TokenKind::Quoted)
 }
 
 fn goes_on_in_line(token: Cursor) -> bool {
@@ -73,13 +84,12 @@ fn interrupts(token: Cursor, first: Cursor) -> bool {
         return token.starts_line() && before.ends_value() && !is_keyword(before.text());
     }
     let is_binding = token.is("in") && before.previous().is_any(&["for", "[", "("]);
-    let belongs = is_binding || before.is("strict") || before.is("else") && token.is("if");
+    let belongs = is_binding || before.is("strict");
     let is_like_python = first.is("from") && token.is("import");
     if belongs || is_like_python || !starts_statement(token.text()) {
         return false;
     }
-    let follows_value = before.ends_value() && !is_keyword(before.text());
-    let after_value = follows_value || before.kind() == Some(TokenKind::Quoted);
+    let after_value = follows_value(token);
     if token.starts_line() {
         after_value || surely_starts_statement(token)
     } else {
@@ -103,7 +113,7 @@ fn starts_misspelt_statement(token: Cursor) -> bool {
 /// Most keywords may be names, but a name is never followed by another.
 fn surely_starts_statement(token: Cursor) -> bool {
     let next = token.next();
-    let joins = next.is_any(&["and", "or", "for", "as", "refines", "satisfies"])
+    let joins = next.is_any(&["and", "or", "for", "then", "else", "as", "refines", "satisfies"])
         || next.is("in") && !token.is("strict");
     let is_operand = next.is_word() && !joins || next.is_number();
     starts_statement(token.text()) && (is_operand || is_reserved(token.text()))
@@ -125,7 +135,7 @@ pub fn declared_names<'a>(first: Cursor<'a>, end: Cursor<'a>) -> Vec<Cursor<'a>>
     match first.text() {
         "assume" | "guarantee" | "law" | "invariant" | "connect" | "check" | "for" | "if"
         | "else" | "sampled" => Vec::new(),
-        "contract" | "system" | "model" => names(&mut all().skip(1).take(1)),
+        "contract" | "system" | "model" | "enum" => names(&mut all().skip(1).take(1)),
         "const" | "let" | "unit" => {
             let assigned = |token: &Cursor| token.index == first.index + 1 || token.next().is("=");
             names(&mut all().skip(1).filter(assigned))

@@ -68,6 +68,8 @@ pub const FUNCTIONS: &[Function] = &[
     basic("cos", &["cos(angle)"], "the cosine of a constant in `rad` or `deg`").hideable(),
     basic("tan", &["tan(angle)"], "the tangent of a constant in `rad` or `deg`").hideable(),
     basic("load", &["load(\"plant.mat\", \"A\")", "load(\"A.csv\")"], "a matrix from a MAT, NumPy or CSV file").hideable(),
+    basic("always", &["always(c, a:b)"], "whether `c` holds at every step from `k+a` to `k+b`").hideable(),
+    basic("eventually", &["eventually(c, a:b)"], "whether `c` holds at some step from `k+a` to `k+b`").hideable(),
     basic("der", &["der(x)"], "the derivative of a state, in a `sampled` block").hideable(),
 ];
 

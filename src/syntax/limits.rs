@@ -37,7 +37,7 @@ pub fn admit(first: Cursor, length: usize) -> Option<Diagnostic> {
 pub fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::error(Code::LIMIT, format!("this is nested more than {MAX_NESTING} levels deep"))
         .at(span, "the limit is passed here")
-        .note("each bracket, block, `else if`, leading sign, power, index and `=>` is one level")
+        .note("each bracket, block, `else if`, leading sign, power, index, `not`, `if` and `=>` is one level")
         .help(
             "name the inner pieces with `let` or `const`, or move them to a contract of their own",
         )

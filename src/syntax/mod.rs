@@ -15,6 +15,7 @@ mod format;
 pub mod functions;
 mod grammar;
 mod limits;
+mod negation;
 mod slip;
 #[cfg(test)]
 mod tests;

@@ -14,6 +14,7 @@ pub const KEYWORDS: &[&str] = &[
     "const",
     "contract",
     "else",
+    "enum",
     "for",
     "guarantee",
     "if",
@@ -23,6 +24,7 @@ pub const KEYWORDS: &[&str] = &[
     "law",
     "let",
     "model",
+    "not",
     "or",
     "out",
     "part",
@@ -31,6 +33,7 @@ pub const KEYWORDS: &[&str] = &[
     "satisfies",
     "strict",
     "system",
+    "then",
     "unit",
     "var",
 ];
@@ -69,7 +72,8 @@ pub fn is_function(word: &str) -> bool {
 }
 
 pub fn starts_statement(word: &str) -> bool {
-    is_keyword(word) && !matches!(word, "and" | "or" | "as" | "refines" | "satisfies")
+    is_keyword(word)
+        && !matches!(word, "and" | "or" | "not" | "then" | "as" | "refines" | "satisfies")
 }
 
 pub fn starts_definition(word: &str) -> bool {

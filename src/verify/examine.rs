@@ -68,9 +68,12 @@ impl<'a> Examiner<'a> {
         measure: Measure,
     ) -> Finding {
         let constraint = self.rules.constraint(goal);
-        let Some(row) = constraint.as_row().filter(|row| !row.strict) else {
+        let Some(row) = constraint.as_row() else {
             return self.decide(view, goal).unwrap_or_else(Answer::Open).into();
         };
+        if row.strict {
+            return self.examine_strict(view, goal, measure);
+        }
         // Among choices, a worst value is much harder to find than a verdict, and may be given up.
         let decided = match known.clone().filter(|known| known.keeps_within(&row.bound)) {
             Some(known) => Some(Answer::Proved(known)),
@@ -97,6 +100,25 @@ impl<'a> Examiner<'a> {
             }
             Err(gave_up) => decided.unwrap_or(Answer::Open(gave_up)).into(),
         }
+    }
+
+    /// At a worst value of 0 a strict goal may hold or fail, so it is decided first.
+    fn examine_strict(&mut self, view: &View, goal: Instance, measure: Measure) -> Finding {
+        let mut answer = self.decide(view, goal).unwrap_or_else(Answer::Open);
+        let is_wanted = match answer {
+            Answer::Proved(_) => measure == Measure::Always,
+            Answer::Broken(_) => true,
+            Answer::Open(_) => false,
+        };
+        let measured = is_wanted.then(|| self.measure(view, goal, None, false).ok()).flatten();
+        let Some(Measured { worst, limit, counterexample }) = measured else {
+            return answer.into();
+        };
+        if let Answer::Broken(found) = &mut answer {
+            counterexample.into_iter().for_each(|at_worst| **found = at_worst);
+            found.limit = limit;
+        }
+        Finding { answer, worst: Some(worst) }
     }
 
     /// Finds a proof or any counterexample.

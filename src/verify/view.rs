@@ -43,6 +43,11 @@ impl<'a> View<'a> {
         Self { rules, scope, lemmas: None, last_variable: None }
     }
 
+    /// See [`Scope::until`].
+    pub fn until(self, until: Option<u32>) -> Self {
+        Self { scope: self.scope.until(until), ..self }
+    }
+
     pub(super) fn with_lemmas(self, lemmas: Option<&'a Lemmas>) -> Self {
         Self { lemmas, ..self }
     }

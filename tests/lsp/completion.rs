@@ -78,7 +78,7 @@ fn a_body_offers_what_fits_however_the_file_goes_on() {
 #[test]
 fn the_top_of_a_file_offers_what_fits() {
     let cases = [
-        ("|", "contract system model check const unit import"),
+        ("|", "contract system model check const unit enum import"),
         ("system T |", "refines"),
         ("system T refines |", "Lag car !limit ..."),
         ("model T satisfies Lag(1) {\n|\n}", "law var invariant sampled const let for if else"),

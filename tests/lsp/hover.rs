@@ -108,3 +108,16 @@ fn a_sampled_block_shows_its_matrices() {
     let shown = hover(&mut editor, "a.ctr", "sam|pled");
     assert!(shown.contains("Ad = [1]") && shown.contains("Bd = [1]"), "{shown}");
 }
+
+#[test]
+fn enums_are_described_and_followed() {
+    let text = "/// What it does.\nenum Mode { idle, heating }\nconst start = Mode.heating;\n\
+        model M { out mode: Mode; out on: bool; law mode == start and on == true; }";
+    let mut editor = Editor::with("a.ctr", text);
+    assert_has(hover(&mut editor, "a.ctr", "mode: M|ode"), &["enum Mode", "What it does."]);
+    assert_has(hover(&mut editor, "a.ctr", "== st|art"), &["value `Mode.heating`"]);
+    assert_has(hover(&mut editor, "a.ctr", "bo|ol"), &["`true` or `false`"]);
+    let found = editor.ask_at("definition", "a.ctr", "Mode.hea|ting");
+    assert_has(found, &["\"line\":1", "\"character\":18"]);
+    assert_has(editor.ask_at("completion", "a.ctr", "= Mode.|"), &["idle", "heating"]);
+}

@@ -5,6 +5,7 @@ mod common;
 
 mod draws;
 mod graph;
+mod logic;
 mod logs;
 mod messages;
 mod paper;

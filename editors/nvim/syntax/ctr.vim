@@ -10,16 +10,19 @@ let s:before_name = '\>\ze\s\+\%(\%(and\|or\)\>\)\@!\%(\k\|"\)'
 syntax match ctrOperator /[-+*\/%^'<>=!≤≥−×·→]/
 syntax match ctrNumber /\%(\<\d[0-9_]*\%(\.[0-9_]*\)\=\|\k\@1<!\.\d[0-9_]*\)\%([eE][-+]\=\d\+\)\=/ nextgroup=ctrUnit skipwhite
 syntax region ctrUnit start=/\[/ end=/\]\|$/ contained oneline
-syntax match ctrFunction /\.\@1<!\<\%(abs\|min\|max\|clamp\|sum\|len\|rows\|cols\|eye\|zeros\|ones\|diag\|inv\|expm\|sqrt\|exp\|log\|sin\|cos\|tan\|load\|der\)\ze\s*(/
+syntax match ctrFunction /\.\@1<!\<\%(abs\|min\|max\|clamp\|sum\|len\|rows\|cols\|eye\|zeros\|ones\|diag\|inv\|expm\|sqrt\|exp\|log\|sin\|cos\|tan\|load\|der\|always\|eventually\)\ze\s*(/
 syntax keyword ctrTime k
 syntax keyword ctrLogic and or
+syntax match ctrLogic /\.\@1<!\<not\>\ze\s\+\%(\%(and\|or\)\>\)\@!\%(\k\|(\)\|¬/
 syntax keyword ctrConditional if else
+syntax match ctrConditional /\.\@1<!\<then\>\ze\%(\s\+\%(\k\|[-([.]\)\|\s*$\)/
+syntax match ctrBoolean /\.\@1<!\<\%(true\|false\)\>/
 syntax keyword ctrRepeat for
 syntax match ctrRepeat /\%(\%(\<for\s\+\|\[\s*\)\k\+\s\+\)\@60<=in\>/
 
 execute 'syntax match ctrClause /' . s:start . '\%(assume\|guarantee\|law\|invariant\)\>\%(\s*[].,;)*<>=]\)\@!/ nextgroup=ctrLabel skipwhite'
 execute 'syntax match ctrDeclaration /' . s:start . '\%(const\|let\|unit\|connect\)' . s:before_name . '/'
-execute 'syntax match ctrDefinition /' . s:start . '\%(contract\|system\|model\|check\)' . s:before_name . '/ nextgroup=ctrName skipwhite'
+execute 'syntax match ctrDefinition /' . s:start . '\%(contract\|system\|model\|enum\|check\)' . s:before_name . '/ nextgroup=ctrName skipwhite'
 execute 'syntax match ctrRepeat /' . s:start . 'sampled\>\ze\s\+\%(\%(and\|or\)\>\)\@!\%(\k\|[(.]\)/'
 execute 'syntax match ctrImport /' . s:start . 'import' . s:before_name . '/'
 execute 'syntax region ctrPorts matchgroup=ctrDeclaration start=/' . s:start . '\%(strict\s\+in\|in\|out\|var\)' . s:before_name . '/ matchgroup=NONE end=/;\|$/ keepend contains=ctrPortUnit,@ctrInline'
@@ -38,6 +41,7 @@ syntax region ctrComment start="/\*" end="\*/" extend contains=ctrTodo,@Spell
 syntax cluster ctrInline contains=ctrNumber,ctrOperator,ctrFunction,ctrComment,ctrDoc
 syntax sync ccomment ctrComment minlines=100
 
+highlight default link ctrBoolean Boolean
 highlight default link ctrClause Statement
 highlight default link ctrComment Comment
 highlight default link ctrConditional Conditional

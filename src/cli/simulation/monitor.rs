@@ -20,7 +20,8 @@ Examples:
   ctrc monitor platoon.ctr Plant car.csv --tolerance 0.005 --plot car.svg
   ctrc monitor platoon.ctr Plant bag.csv --column 'v=field.v [km/h]' --dt dt --resample hold
 
-Exit status: 0 every clause held, 1 one was broken, 2 bad input or usage.")]
+Exit status: 0 every clause held, 1 one was broken, 2 bad input or usage,
+3 none was broken, but a deadline is still open where the log ends.")]
 pub struct Arguments {
     /// The .ctr file
     file: PathBuf,

@@ -42,11 +42,13 @@ impl<'a> Report<'a> {
         halt: Option<Halt>,
     ) -> Self {
         let violation = explain(circuit, watch);
+        let is_open = watch.records.iter().any(|record| record.open_since.is_some());
         let (verdict, exit) = match (&halt, &violation) {
             (Some(Halt::Fault(_)), _) => ("error", Exit::BadInput),
             (_, Some(_)) => ("violated", Exit::Failed),
             (Some(Halt::Stuck(_)), None) => ("stuck", Exit::Failed),
             (Some(Halt::Limit(_)), None) => ("unknown", Exit::Unknown),
+            (None, None) if is_open => ("undecided", Exit::Unknown),
             (None, None) => ("held", Exit::Success),
         };
         let halt = halt.map(|(Halt::Fault(error) | Halt::Stuck(error) | Halt::Limit(error))| error);
@@ -128,6 +130,11 @@ impl<'a> Report<'a> {
         let noun = clause.kind.noun();
         let (margin, step) = match (record.least, &condition.formula) {
             (None, _) => Default::default(),
+            (Some((margin, _)), _)
+                if margin.is_infinite() && !matches!(condition.formula, Formula::Compare(_)) =>
+            {
+                Default::default()
+            }
             (Some((margin, at)), Formula::Compare(_)) => {
                 (quantity(margin, &condition.unit), at.step.to_string())
             }
@@ -141,6 +148,9 @@ impl<'a> Report<'a> {
             }
             (Some(first), _) => {
                 format!("broken at {} steps, first at {}", record.broken_steps, first.moment.step)
+            }
+            (None, _) if record.open_since.is_some() => {
+                format!("undecided: open since step {}", record.open_since.unwrap_or(0))
             }
             (None, None) => "not reached".to_owned(),
             (None, Some((margin, _))) if margin < 0.0 => "held within the tolerance".to_owned(),
@@ -168,7 +178,7 @@ impl<'a> Report<'a> {
             merged([json!({ "blame": blame }), self.clause(violation.site), when(violation)])
         });
         let record = |record: &Record| {
-            let least = record.least.map(
+            let least = record.least.filter(|least| least.0.is_finite()).map(
                 |(margin, at)| json!({ "value": margin + 0.0, "step": at.step, "row": at.row }),
             );
             let findings = json!({
@@ -176,7 +186,8 @@ impl<'a> Report<'a> {
                 "first_violation": record.violation.as_ref().map(when),
                 "broken_steps": record.broken_steps,
             });
-            merged([self.clause(record.site), findings])
+            let open = record.open_since.map(|step| json!({ "open_since": step }));
+            merged([self.clause(record.site), findings].into_iter().chain(open))
         };
         to_text(&json!({
             "version": VERSION,

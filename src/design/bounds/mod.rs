@@ -216,12 +216,20 @@ fn read(
             let error = Diagnostic::error(Code::SHAPE_MISMATCH, format!("`{text}` has no entries"));
             return Err(error.at(expression.span, "").into());
         }
+        if expression.entries.iter().any(|entry| entry.unit.is_discrete()) {
+            let error = Diagnostic::error(
+                Code::WRONG_KIND,
+                format!("`{text}` is no number, and has no range"),
+            );
+            let help = "to learn whether it can take a value, `check` a guarantee that it does not";
+            return Err(error.at(expression.span, "").help(help).into());
+        }
         for source in &mut expression.signals {
             *source = network.wires_of(source.part)[source.signal.index()].source;
         }
         expressions.push(expression);
     }
-    Ok((network, expressions))
+    Ok((networks::unrolled_facts(&network, networks::LONGEST_ELIMINATED)?, expressions))
 }
 
 fn claim(entry: &ExpressionEntry, is_upper: bool, bound: Rational, timing: Timing) -> Claim<'_> {

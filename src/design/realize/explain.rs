@@ -263,11 +263,9 @@ impl Scene<'_> {
         for &signal in signals.iter().take(MOST_SIGNALS) {
             let id = self.signal(sample(signal, 0));
             let (name, unit) = (self.contract.signal_name(id), self.contract.unit(id));
-            let head = if unit.name.is_empty() { name } else { format!("{name} [{}]", unit.name) };
+            let head = unit.heading(&name);
             let cell = |&step: &i64| match sample(signal, step) {
-                var if known.contains(&var) => {
-                    (self.dead_end.situation.get(var) / &unit.scale).readable()
-                }
+                var if known.contains(&var) => unit.cell(&self.dead_end.situation.get(var)),
                 _ => "·".to_owned(),
             };
             rows.push([head].into_iter().chain(steps.iter().map(cell)).collect());

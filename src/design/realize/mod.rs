@@ -16,7 +16,7 @@ use super::algebra::{DEFAULT_BUDGET, Halt};
 use super::networks;
 use super::timeline::{Standpoint, Timeline};
 use crate::check::ContractOutcome;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::ir::{ClauseKind, Contract, PartId, Role};
 use crate::lp::Solver;
 use crate::source::Span;
@@ -48,9 +48,15 @@ enum Trouble {
     Halted(Halt),
 }
 
+/// The most steps of a guard `k <= n`, each of which is searched.
+const LONGEST_GUARD: u32 = 10_000;
+
 /// Decides for all time, unless a limit is reached. `depth` is that of the induction.
 pub fn realizability(contract: &Arc<Contract>, solver: &Solver, depth: u32) -> ContractOutcome {
-    let timeline = Timeline::new(&networks::alone(contract));
+    let timeline = match networks::unrolled(&networks::alone(contract), LONGEST_GUARD) {
+        Ok(network) => Timeline::new(&network),
+        Err(limit) => return undecided(&contract.name, contract.span, limit),
+    };
     let searches = [Move::INPUTS, Move::OUTPUTS, Move::STRICT_INPUTS]
         .map(|it| Search::new(&timeline, solver, it));
     decide(&timeline, &searches, contract.span, solver, depth)
@@ -58,10 +64,18 @@ pub fn realizability(contract: &Arc<Contract>, solver: &Solver, depth: u32) -> C
 
 /// Whether the laws of a checked model always leave an output. The inputs are its contract's concern.
 pub fn model_realizability(checked: &Outcome, solver: &Solver, depth: u32) -> ContractOutcome {
-    let timeline = Timeline::new(&checked.network);
+    let timeline = match networks::unrolled_facts(&checked.network, LONGEST_GUARD) {
+        Ok(network) => Timeline::new(&network),
+        Err(limit) => return undecided(&checked.network.name, checked.network.span, limit),
+    };
     let trusts_obligations = checked.verdict == Verdict::Verified;
     let search = Search { trusts_obligations, ..Search::new(&timeline, solver, Move::OUTPUTS) };
     decide(&timeline, &[search], checked.network.span, solver, depth)
+}
+
+fn undecided(name: &str, span: Span, limit: Diagnostic) -> ContractOutcome {
+    let diagnostics = vec![Diagnostic { severity: Severity::Warning, ..limit }];
+    ContractOutcome { name: name.to_owned(), span, verdict: Verdict::Unknown, diagnostics }
 }
 
 fn decide(

@@ -60,10 +60,10 @@ fn if_small(network: &Arc<Network>) -> Option<Timeline> {
     let (mut conditions, mut terms, mut has_memory) = (0, 0, false);
     for condition in contracts.flat_map(|it| &it.conditions).take(MOST_CONDITIONS + 1) {
         condition.formula.each_comparison(&mut |it| terms += it.excess.terms.len());
-        conditions += 1;
+        conditions += condition.timing.steps().unwrap_or(1) as usize;
         has_memory |= condition.timing.first() > 0;
     }
     let may_end = has_memory || network.kind == NetworkKind::Model;
     (may_end && conditions <= MOST_CONDITIONS && terms <= MOST_TERMS)
-        .then(|| Timeline::new(network))
+        .then(|| Timeline::new(&network.unrolled()))
 }

@@ -50,7 +50,9 @@ impl Frame<'_> {
                      `u(k-1)`, and declare that input `strict in`",
                 );
             }
-            self.report(error);
+            self.report(error.help(
+                "if the loop really has no delay in it, describe the parts on it together, in one contract or model",
+            ));
         }
         Failed
     }

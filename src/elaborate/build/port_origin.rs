@@ -31,7 +31,9 @@ impl Frame<'_> {
         let Some(cause) = cause else { return error };
         let error = self.show_cause(error, port, "unit", &cause);
         let units = &self.world.units;
-        if units.dimension_of(self.builder.unit_of(port)) != DimensionId::NONE {
+        if units.dimension_of(self.builder.unit_of(port)) != DimensionId::NONE
+            || units.unit(wanted).is_discrete()
+        {
             return error;
         }
         let (dimension, unit) = (units.dimension_of(wanted), units.unit(wanted));

@@ -19,7 +19,7 @@ pub type Operands = (Span, Span);
 
 impl Frame<'_> {
     pub fn negation(&mut self, operand: &Expr) -> Fallible<Value> {
-        let mut value = self.value(operand)?;
+        let mut value = self.numeric(operand)?;
         for entry in value.entries_mut() {
             self.pay_for(entry, operand.span)?;
             entry.negate();
@@ -85,6 +85,8 @@ impl Frame<'_> {
     /// Gives `total` the dimension, unit and written samples of the two together.
     pub fn merge_kinds(&mut self, total: &mut Entry, other: &Entry, at: Operands) -> Fallible<()> {
         let (total_fits, other_fits) = (total.fits_any(), other.fits_any());
+        let is_discrete = self.is_any_discrete([total.dimension, other.dimension]);
+        let (total_fits, other_fits) = (total_fits && !is_discrete, other_fits && !is_discrete);
         if total_fits && (!other_fits || total.dimension == DimensionId::NONE) {
             (total.dimension, total.unit) = (other.dimension, other.unit);
         } else if !total_fits && !other_fits {
@@ -246,7 +248,7 @@ impl Frame<'_> {
     }
 
     pub fn power(&mut self, base: &Expr, exponent: &Expr, span: Span) -> Fallible<Value> {
-        let (value, times) = (self.value(base)?, self.value(exponent)?);
+        let (value, times) = (self.numeric(base)?, self.numeric(exponent)?);
         if !value.is_constant() || !times.is_constant() {
             let message = format!("{} is not linear", self.world.quote(span));
             let signal = if value.is_constant() { exponent.span } else { base.span };

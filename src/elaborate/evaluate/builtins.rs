@@ -114,12 +114,12 @@ impl Frame<'_> {
         let mut total = Value::Scalar(Entry::default());
         if let ExprKind::Each { element, binding } = &argument.kind {
             self.each_iteration(binding, |frame, _| {
-                let term = frame.value(element)?;
+                let term = frame.numeric(element)?;
                 frame.add(&mut total, Sign::Plus, &term, (element.span, element.span))
             })?;
         } else {
             let (sum, at) = (&mut total.entries_mut()[0], (argument.span, argument.span));
-            for entry in self.value(argument)?.entries() {
+            for entry in self.numeric(argument)?.entries() {
                 self.add_entry(sum, Sign::Plus, entry, at)?;
             }
         }

@@ -3,15 +3,17 @@
 use super::Frame;
 use super::formula::{Compared, Truth};
 use super::guard::{Guard, is_guard};
+use super::named::is_logical;
+use super::window::Window;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::builder::{InstanceBuilder, SignalsByRole};
 use crate::elaborate::limits::cost;
 use crate::elaborate::maxima::each_linear;
 use crate::elaborate::units::{DimensionId, UnitId};
-use crate::elaborate::value::{Entry, Value, Written};
+use crate::elaborate::value::{Entry, Shape, Value, Written};
 use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{
-    Clause, ClauseKind, Comparison, Condition, Formula, Linear, Relation, Sample, Timing,
+    Clause, ClauseKind, Comparison, Condition, Formula, Linear, Operand, Relation, Sample, Timing,
 };
 use crate::number::Rational;
 use crate::source::Span;
@@ -20,16 +22,18 @@ use crate::syntax::ast::{self, CompareOp, Expr, ExprKind};
 /// The samples that the comparisons of one condition read.
 #[derive(Default)]
 pub struct Footprint {
-    written: Written,
+    pub written: Written,
     /// A sample with a nonzero coefficient at the condition's now.
     latest: Option<Sample>,
     present: SignalsByRole,
-    /// Of the first comparison that has a signal.
+    /// Of the first comparison of numbers that has a signal.
     unit: Option<(DimensionId, UnitId)>,
     /// The least that any comparison with a signal reaches back before `k`.
     least_lag: Option<u16>,
-    /// A bound on the work of negating the formula.
-    pub size: usize,
+    /// The offset of the latest sample that stands in no `always` or `eventually`.
+    pub latest_outside_windows: Option<i32>,
+    /// Where the condition is read entry by entry, the entry of the vectors with this shape.
+    pub only_entry: Option<(usize, Shape)>,
     /// Whether this is the condition of an `if`, in which no sample may be written at all.
     pub is_of_if: bool,
 }
@@ -39,14 +43,29 @@ impl Footprint {
         self.written != Written::default()
     }
 
+    /// The positions to read in a value of this shape.
+    pub fn entries(&self, shape: Shape) -> std::ops::Range<usize> {
+        let only = self.only_entry.filter(|only| only.1 == shape);
+        only.map_or(0..shape.count(), |(at, _)| at..at + 1)
+    }
+
+    /// For how many steps before `now` a window into the future has been open.
+    fn deadline(&self, now: i32) -> u32 {
+        let is_running = self.written.has_window && !self.written.has_fixed;
+        let opened = self.latest_outside_windows.unwrap_or(0);
+        if is_running { u32::try_from(now - opened).unwrap_or(0) } else { 0 }
+    }
+
     /// Takes in the difference of the two sides of a comparison.
-    pub fn note(&mut self, excess: &Entry, unit: UnitId, builder: &InstanceBuilder) {
+    pub fn note(&mut self, excess: &Entry, unit: Option<UnitId>, builder: &InstanceBuilder) {
         self.written = self.written.with(excess.written);
         let Some(&(last, _)) = excess.terms.last() else { return };
-        self.size += cost::ENTRY + cost::TERM * excess.terms.len();
+        if !excess.written.has_window {
+            self.latest_outside_windows = self.latest_outside_windows.max(Some(last.offset));
+        }
         let lag = excess.written.lag();
         self.least_lag = Some(self.least_lag.map_or(lag, |least| least.min(lag)));
-        self.unit.get_or_insert((excess.dimension, unit));
+        self.unit = self.unit.or(unit.map(|unit| (excess.dimension, unit)));
         let now = match self.latest {
             Some(latest) if latest.offset >= last.offset => latest.offset,
             _ => {
@@ -99,10 +118,22 @@ impl Frame<'_> {
     fn split(&mut self, expr: &Expr, kind: ClauseKind, used_at: Option<Span>) -> Fallible<()> {
         self.nested(expr.span, |frame| match &expr.kind {
             ExprKind::Parenthesized(inner) => frame.split(inner, kind, used_at),
-            ExprKind::Name(_) | ExprKind::Call { .. } => frame
-                .look_through(expr, |frame, named| {
-                    frame.split(named, kind, used_at.or(Some(expr.span)))
-                }),
+            ExprKind::Call { .. } if Window::of(expr).is_some_and(|it| it.is_always) => {
+                let (window, start) =
+                    (Window::of(expr).ok_or(Failed)?, frame.builder.section(kind).conditions.len());
+                frame.each_shift(&window, |frame| frame.split(window.condition, kind, used_at))?;
+                frame.merge_conditions(kind, start);
+                Ok(())
+            }
+            ExprKind::Conditional(parts) => {
+                let mut footprint = Footprint::default();
+                match frame.truth(&parts[0], &mut footprint, true)? {
+                    Truth::Known(holds) if !footprint.has_samples() => {
+                        frame.split(&parts[if holds { 1 } else { 2 }], kind, used_at)
+                    }
+                    _ => frame.add_whole(expr, kind, used_at),
+                }
+            }
             ExprKind::And(parts) => {
                 let failures =
                     parts.iter().filter(|part| frame.split(part, kind, used_at).is_err()).count();
@@ -149,23 +180,40 @@ impl Frame<'_> {
                     Ok(())
                 })
             }
+            _ if is_logical(expr) => frame.add_whole(expr, kind, used_at),
+            _ if frame.is_condition(expr)? => frame.look_through(expr, |frame, named| {
+                frame.split(named, kind, used_at.or(Some(expr.span)))
+            }),
             _ => {
-                let mut footprint = Footprint::default();
-                let truth = frame.truth(expr, &mut footprint, true)?;
-                // Only constants can reduce an `or` or a `=>` to a conjunction.
-                if matches!(truth, Truth::Open(Formula::All(_)))
-                    && footprint.least_lag.is_some_and(|least| least < footprint.written.lag())
-                {
-                    frame.warn_of_delay(expr, kind, footprint.written.lag());
-                }
-                frame.add_condition(
-                    kind,
-                    Compared { truth, entry: None, bound: None },
-                    &footprint,
-                    used_at.unwrap_or(expr.span),
-                )
+                let (value, span) = (frame.bools(expr)?, used_at.unwrap_or(expr.span));
+                (1..).zip(value.entries()).try_for_each(|(position, bool)| {
+                    let mut footprint = Footprint::default();
+                    let truth = frame.is_true(bool, &mut footprint, span)?;
+                    let entry = (value.shape() != Shape::SCALAR).then_some(position);
+                    frame.add_condition(
+                        kind,
+                        Compared { truth, entry, bound: None },
+                        &footprint,
+                        span,
+                    )
+                })
             }
         })
+    }
+
+    /// Makes one condition of an expression that does not split.
+    fn add_whole(&mut self, expr: &Expr, kind: ClauseKind, used_at: Option<Span>) -> Fallible<()> {
+        let mut footprint = Footprint::default();
+        let truth = self.truth(expr, &mut footprint, true)?;
+        // Only constants can reduce an `or` or a `=>` to a conjunction.
+        if matches!(expr.kind, ExprKind::Or(_) | ExprKind::Implies { .. })
+            && matches!(truth, Truth::Open(Formula::All(_)))
+            && footprint.least_lag.is_some_and(|least| least < footprint.written.lag())
+        {
+            self.warn_of_delay(expr, kind, footprint.written.lag());
+        }
+        let compared = Compared { truth, entry: None, bound: None };
+        self.add_condition(kind, compared, &footprint, used_at.unwrap_or(expr.span))
     }
 
     fn add_condition(
@@ -209,16 +257,22 @@ impl Frame<'_> {
         let (dimension, unit) = footprint.unit.unwrap_or_default();
         let unit = self.world.shown_unit(dimension, unit);
         let unit = self.world.units.unit(unit).clone();
+        let mut formula = ending_now(formula, latest, &self.builder);
+        // Only a condition with no `Any` at its top is measured, and a bool misses by no amount.
+        if !matches!(formula, Formula::Any(_)) && self.builder.reads_discrete(&formula) {
+            formula = Formula::Any(vec![formula]);
+        }
         let section = self.builder.section(kind);
         section.conditions.push(Condition {
             clause: section.last_clause(),
             span,
             entry,
-            formula: ending_now(formula, latest),
+            formula,
             timing,
             late: kind == ClauseKind::Assumption && footprint.present.strict_input.is_some(),
             unit,
             bound,
+            deadline: footprint.deadline(latest.offset),
         });
         Ok(())
     }
@@ -318,7 +372,7 @@ impl Frame<'_> {
 }
 
 /// Shifts a formula so that `latest` has offset 0.
-fn ending_now(mut formula: Formula, latest: Sample) -> Formula {
+fn ending_now(mut formula: Formula, latest: Sample, builder: &InstanceBuilder) -> Formula {
     let mut reaches_now = false;
     each_linear(&mut formula, &mut |linear| {
         linear.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(-latest.offset));
@@ -328,9 +382,15 @@ fn ending_now(mut formula: Formula, latest: Sample) -> Formula {
         return formula;
     }
     // Constants have settled the part that held the latest sample, which still sets the now.
-    let either_sign = [Rational::ONE, Rational::MINUS_ONE].map(|sign| {
-        let excess = Linear::new(vec![(Sample { offset: 0, ..latest }, sign)], Rational::ZERO);
-        Formula::Compare(Comparison { excess, relation: Relation::AtMost })
-    });
-    Formula::All(vec![formula, Formula::Any(either_sign.into())])
+    let mut sample = Sample { offset: 0, ..latest };
+    while let Operand::Maximum(id) = sample.operand
+        && builder.choices.contains_key(&id)
+        && let Some(inner) = builder.samples_within(id).into_iter().max()
+    {
+        sample = inner;
+    }
+    // The two sides of a half, so that this may be a bool too.
+    let excess = Linear::new(vec![(sample, Rational::MINUS_ONE)], Rational::new(1, 2));
+    let above = Formula::Compare(Comparison { excess, relation: Relation::AtMost });
+    Formula::All(vec![formula, Formula::Any(vec![above.negated(), above])])
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Frame;
+use super::named::is_logical;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::units::DimensionId;
 use crate::elaborate::value::{Entry, Value};
@@ -44,7 +45,7 @@ impl Frame<'_> {
                     .help("give the period, as in `sampled 10 [ms] { law der(x) == -x / tau; }`");
             return Err(self.fail(error));
         };
-        let mut value = self.value(argument)?;
+        let mut value = self.numeric(argument)?;
         for entry in value.entries_mut() {
             self.pay_for(entry, span)?;
             self.require_current(entry, argument.span)?;
@@ -68,7 +69,7 @@ impl Frame<'_> {
             _ if sample.offset == DERIVATIVE => invalid("this is a second derivative", span)
                 .help("make the first a state: `law der(p) == v;` and `law der(v) == ...;`"),
             Operand::Maximum(_) => invalid("`der` takes a linear expression", span)
-                .note("`abs`, `min`, `max` and `clamp` have corners, with no derivative"),
+                .note("`abs`, `min`, `max`, `clamp` and `if` have corners, with no derivative"),
             Operand::Signal(signal) => {
                 if !self.builder.port_of(Source { part: None, signal }).role.is_input() {
                     return Ok(signal);
@@ -98,7 +99,7 @@ impl Frame<'_> {
                     })
                 })
             }
-            ExprKind::Compare(_) | ExprKind::Or(_) | ExprKind::Implies { .. } => {
+            _ if is_logical(expr) || !frame.is_condition(expr)? => {
                 let error = invalid("a `sampled` block holds only equations", expr.span)
                     .help("state this outside the block, where it speaks of the samples")
                     .help(

@@ -21,7 +21,7 @@ impl Frame<'_> {
 
     /// The argument of a function that is not linear.
     pub fn constant_argument(&mut self, function: &str, argument: &Expr) -> Fallible<Value> {
-        let value = self.value(argument)?;
+        let value = self.numeric(argument)?;
         if value.is_constant() {
             return Ok(value);
         }

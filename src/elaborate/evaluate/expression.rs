@@ -1,6 +1,7 @@
 //! The value of an expression, and the places that ask for a constant.
 
 use super::Frame;
+use super::named::is_logical;
 use super::operand::Operand;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::value::{Entry, Value};
@@ -20,11 +21,12 @@ impl Frame<'_> {
                 let referent = frame.referent(expr)?;
                 frame.read(referent, expr.span)
             }
+            ExprKind::Conditional(parts) => frame.conditional(parts, expr.span),
+            _ if is_logical(expr) => frame.condition_value(expr, None).map(Value::Scalar),
             ExprKind::Call { callee, arguments } => frame.call(callee, arguments, expr.span),
             ExprKind::Matrix(rows) => frame.matrix(rows, expr.span),
-            ExprKind::Parenthesized(inner) | ExprKind::Signed(Sign::Plus, inner) => {
-                frame.value(inner)
-            }
+            ExprKind::Parenthesized(inner) => frame.value(inner),
+            ExprKind::Signed(Sign::Plus, inner) => frame.numeric(inner),
             ExprKind::Signed(Sign::Minus, inner) => frame.negation(inner),
             ExprKind::Transpose(inner) => frame.transposition(inner, expr.span),
             ExprKind::Power { base, exponent } => frame.power(base, exponent, expr.span),
@@ -40,20 +42,18 @@ impl Frame<'_> {
         let error = match expr.kind {
             ExprKind::Each { .. } => wrong("only `sum`, `min` and `max` take a `for`"),
             ExprKind::Text(_) => wrong("only `load` takes text in quotes"),
-            _ => self.condition_as_value(expr.span),
+            _ => wrong("only `always` and `eventually` take a range in round brackets")
+                .help("an index stands in square brackets, as in `A[1, 2:3]`"),
         };
         self.fail(error)
     }
 
-    pub fn condition_as_value(&self, span: Span) -> Diagnostic {
-        let message = format!("{} is a condition, and has no value", self.world.quote(span));
-        Diagnostic::error(Code::WRONG_KIND, message)
-            .at(span, "a number or a signal is needed here")
-            .help("a condition stands in a clause, after `if`, or in a `let` that names it")
-    }
-
     fn quantity(&mut self, number: &Rational, unit: &UnitExpr, span: Span) -> Fallible<Value> {
         let unit = self.one_unit(unit)?;
+        if self.world.units.unit(unit).is_discrete() {
+            let message = format!("`{}` is a type, and no unit", self.world.units.unit(unit).name);
+            return Err(self.fail(Diagnostic::error(Code::UNIT_MISMATCH, message).at(span, "")));
+        }
         let written = self.world.units.as_written(unit);
         let constant = number * &self.world.units.unit(written).scale;
         let is_rounded = self.world.units.is_rounded(written);
@@ -86,6 +86,7 @@ impl Frame<'_> {
     }
 
     pub fn scalar(&mut self, value: Value, span: Span, what: &str) -> Fallible<Entry> {
+        self.require_numeric(&value, span)?;
         match value {
             Value::Scalar(entry) => Ok(entry),
             Value::Matrix(shape, _) => {

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Frame;
+use super::choice::Cases;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::builder::SignalsByRole;
 use crate::elaborate::limits::cost;
@@ -31,7 +32,7 @@ impl Candidates {
 
 impl Frame<'_> {
     pub fn absolute(&mut self, argument: &Expr) -> Fallible<Value> {
-        let mut value = self.value(argument)?;
+        let mut value = self.numeric(argument)?;
         for entry in value.entries_mut() {
             self.pay_for(entry, argument.span)?;
             if entry.terms.is_empty() {
@@ -41,7 +42,7 @@ impl Frame<'_> {
             let plus = entry.take_linear();
             let terms = plus.terms.iter().map(|(sample, c)| (*sample, -c)).collect();
             let minus = Linear { terms, constant: -&plus.constant };
-            self.set_to_maximum(entry, vec![plus, minus], argument.span)?;
+            entry.set_linear(self.maximum(vec![plus, minus], argument.span)?);
         }
         Ok(value)
     }
@@ -51,7 +52,7 @@ impl Frame<'_> {
         let mut candidates = Candidates::new(sign);
         let mut previous: Option<(Entry, Span)> = None;
         let mut consider = |frame: &mut Self, expr: &Expr| {
-            let mut value = frame.value(expr)?;
+            let mut value = frame.numeric(expr)?;
             frame.note_reduction(span, arguments, value.shape(), sign);
             if let Some(first) = value.entries().first().filter(|_| arguments.len() > 1)
                 && let Some((before, at)) = previous.replace((first.clone(), expr.span))
@@ -74,9 +75,9 @@ impl Frame<'_> {
 
     /// `min(max(x, lo), hi)`, entry by entry.
     pub fn clamp(&mut self, [x, lo, hi]: [&Expr; 3], span: Span) -> Fallible<Value> {
-        let mut value = self.value(x)?;
+        let mut value = self.numeric(x)?;
         for (limit, sign) in [(lo, Sign::Plus), (hi, Sign::Minus)] {
-            let limits = self.value(limit)?;
+            let limits = self.numeric(limit)?;
             let shape = self.common_shape(value.shape(), limits.shape(), (x.span, limit.span))?;
             let limited = (0..shape.count()).map(|at| {
                 self.warn_of_units(
@@ -116,36 +117,35 @@ impl Frame<'_> {
 
     fn choose(&mut self, among: Candidates, span: Span) -> Fallible<Entry> {
         let Candidates { sign, kind: (mut result, _), mut open, best_constant } = among;
-        let mut seen = FxHashSet::default();
-        let is_new: Vec<bool> = open.iter().map(|candidate| seen.insert(candidate)).collect();
-        let mut is_new = is_new.into_iter();
-        open.retain(|_| is_new.next() == Some(true));
         open.extend(best_constant.map(|constant| Linear { terms: Vec::new(), constant }));
-        match open.as_mut_slice() {
-            [] => {
-                let message = format!("{} has no entries to choose from", self.world.quote(span));
-                return Err(
-                    self.fail(Diagnostic::error(Code::SHAPE_MISMATCH, message).at(span, ""))
-                );
-            }
-            [only] => {
-                Linear { terms: result.terms, constant: result.constant } = std::mem::take(only)
-            }
-            _ => self.set_to_maximum(&mut result, open, span)?,
+        if open.is_empty() {
+            let message = format!("{} has no entries to choose from", self.world.quote(span));
+            return Err(self.fail(Diagnostic::error(Code::SHAPE_MISMATCH, message).at(span, "")));
         }
+        result.set_linear(self.maximum(open, span)?);
         if sign == Sign::Minus {
             result.negate();
         }
         Ok(result)
     }
 
-    /// Makes `entry` the maximum of two or more distinct arguments, some of which have samples.
-    fn set_to_maximum(
-        &mut self,
-        entry: &mut Entry,
-        mut arguments: Vec<Linear>,
-        span: Span,
-    ) -> Fallible<()> {
+    /// The greatest of one or more expressions. A maximum of choices is a choice of maxima.
+    fn maximum(&mut self, arguments: Vec<Linear>, span: Span) -> Fallible<Linear> {
+        let leaf = |frame: &mut Self, arguments| frame.plain_maximum(arguments, span);
+        let cases = Cases { leaf: &leaf, join: Self::select, is_comparison: false, span };
+        self.by_cases(arguments, &cases, &mut 0)
+    }
+
+    fn plain_maximum(&mut self, mut arguments: Vec<Linear>, span: Span) -> Fallible<Linear> {
+        let constants = arguments.extract_if(.., |argument| argument.terms.is_empty());
+        let best_constant = constants.max_by(|a, b| a.constant.cmp(&b.constant));
+        let mut seen = FxHashSet::default();
+        let mut is_new = Vec::from_iter(arguments.iter().map(|it| seen.insert(it))).into_iter();
+        arguments.retain(|_| is_new.next() == Some(true));
+        arguments.extend(best_constant);
+        if arguments.len() < 2 {
+            return Ok(arguments.pop().unwrap_or_default());
+        }
         let offset = arguments
             .iter()
             .filter_map(|it| it.terms.last())
@@ -162,8 +162,7 @@ impl Frame<'_> {
         if id.0 as usize == self.builder.present_in_maxima.len() {
             self.builder.present_in_maxima.push(present);
         }
-        entry.terms = vec![(Sample { offset, operand: Operand::Maximum(id) }, Rational::ONE)];
-        entry.constant = Rational::ZERO;
-        Ok(())
+        let terms = vec![(Sample { offset, operand: Operand::Maximum(id) }, Rational::ONE)];
+        Ok(Linear { terms, constant: Rational::ZERO })
     }
 }

@@ -1,16 +1,19 @@
-//! Comparisons, and what `and`, `or` and `=>` make of them.
+//! Comparisons, and what `not`, `and`, `or` and `=>` make of them.
 
 use std::cmp::Ordering;
 
 use super::Frame;
 use super::arithmetic::Operands;
 use super::clause::Footprint;
+use super::discrete::are_equal;
+use super::window::Window;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::limits::cost;
 use crate::elaborate::units::UnitId;
 use crate::elaborate::value::{Entry, Value};
 use crate::elaborate::world::{Failed, Fallible};
-use crate::ir::{Bound, Comparison, Formula, Relation};
+use crate::ir::{Bound, Comparison, Formula, Linear, Relation};
+use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Chain, CompareOp, Expr, ExprKind, Link, Sign};
 
@@ -37,7 +40,7 @@ impl Truth {
     }
 
     /// "All of `parts`" where `neutral` is true, and "any of them" where it is false.
-    fn joined(parts: Vec<Self>, neutral: bool) -> Self {
+    pub fn joined(parts: Vec<Self>, neutral: bool) -> Self {
         let mut open = Vec::with_capacity(parts.len());
         for part in parts {
             match (part, neutral) {
@@ -66,10 +69,12 @@ impl Frame<'_> {
         match self.truth(condition, &mut footprint, true)? {
             Truth::Known(holds) if !footprint.has_samples() => Ok(holds),
             _ => {
-                let error =
-                    Diagnostic::error(Code::NOT_CONSTANT, "an `if` cannot depend on a signal")
-                        .at(condition.span, "this changes with time")
-                        .help("for a condition on signals, write `guarantee when => then;`");
+                let error = Diagnostic::error(
+                    Code::NOT_CONSTANT,
+                    "an `if` cannot depend on a signal",
+                )
+                .at(condition.span, "this changes with time")
+                .help("on signals, write `guarantee c => d;`, or the value `if c then a else b`");
                 Err(self.fail(error))
             }
         }
@@ -87,6 +92,20 @@ impl Frame<'_> {
     ) -> Fallible<Truth> {
         self.nested(expr.span, |frame| match &expr.kind {
             ExprKind::Parenthesized(inner) => frame.truth(inner, footprint, may_skip),
+            ExprKind::Not(inner) => {
+                let truth = frame.truth(inner, footprint, may_skip)?;
+                frame.negation_of(truth, expr.span)
+            }
+            ExprKind::Conditional(parts) => match frame.truth(&parts[0], footprint, true)? {
+                Truth::Known(holds) => {
+                    frame.truth(&parts[if holds { 1 } else { 2 }], footprint, may_skip)
+                }
+                Truth::Open(condition) => {
+                    let mut branch = |at: usize| frame.truth(&parts[at], footprint, false);
+                    let branches = [branch(1)?, branch(2)?];
+                    frame.either(condition, branches, expr.span)
+                }
+            },
             ExprKind::And(parts) => {
                 frame.junction(parts.iter().map(|it| (it, false)), true, footprint, may_skip)
             }
@@ -94,7 +113,7 @@ impl Frame<'_> {
                 frame.junction(parts.iter().map(|it| (it, false)), false, footprint, may_skip)
             }
             ExprKind::Implies { premise, conclusion }
-                if !frame.is_condition(premise)? && !frame.is_condition(conclusion)? =>
+                if frame.is_number(premise)? && frame.is_number(conclusion)? =>
             {
                 Err(frame.backward_at_least(premise, conclusion))
             }
@@ -108,9 +127,8 @@ impl Frame<'_> {
                 let mut parts = Vec::new();
                 frame.each_link(chain, |frame, sides, link, at| {
                     let mut entries = Vec::new();
-                    for index in
-                        0..frame.common_shape(sides.0.shape(), sides.1.shape(), at)?.count()
-                    {
+                    let shape = frame.common_shape(sides.0.shape(), sides.1.shape(), at)?;
+                    for index in footprint.entries(shape) {
                         entries.push(frame.compare(sides, index, link, at, footprint)?.truth);
                     }
                     // Two vectors differ where any of their entries do.
@@ -119,8 +137,52 @@ impl Frame<'_> {
                 })?;
                 Ok(Truth::joined(parts, true))
             }
-            _ => frame.look_through(expr, |frame, named| frame.truth(named, footprint, may_skip)),
+            _ => match Window::of(expr) {
+                Some(window) => frame.window(&window, footprint),
+                None if frame.is_condition(expr)? => {
+                    frame.look_through(expr, |frame, named| frame.truth(named, footprint, may_skip))
+                }
+                None => {
+                    let value = frame.bools(expr)?;
+                    let each = footprint.entries(value.shape());
+                    let each =
+                        each.map(|at| frame.is_true(value.broadcast(at), footprint, expr.span));
+                    Ok(Truth::joined(each.collect::<Fallible<_>>()?, true))
+                }
+            },
         })
+    }
+
+    fn is_number(&mut self, expr: &Expr) -> Fallible<bool> {
+        if self.is_condition(expr)? {
+            return Ok(false);
+        }
+        self.value(expr).map(|value| !self.is_boolean(&value))
+    }
+
+    /// A value that stands as a condition.
+    pub fn bools(&mut self, expr: &Expr) -> Fallible<Value> {
+        let value = self.side(expr)?;
+        if self.is_boolean(&value) { Ok(value) } else { Err(self.no_condition(expr)) }
+    }
+
+    pub fn is_true(
+        &mut self,
+        entry: &Entry,
+        footprint: &mut Footprint,
+        span: Span,
+    ) -> Fallible<Truth> {
+        footprint.note(entry, None, &self.builder);
+        let difference =
+            Linear { terms: entry.terms.clone(), constant: &entry.constant - Rational::ONE };
+        self.test(difference, |difference| are_equal(&difference, 2), span)
+    }
+
+    fn negation_of(&mut self, truth: Truth, span: Span) -> Fallible<Truth> {
+        if let Truth::Open(formula) = &truth {
+            self.pay_for_formula(formula, span)?;
+        }
+        Ok(truth.negated())
     }
 
     /// Joins operands, each of which is negated if its flag says so.
@@ -133,11 +195,9 @@ impl Frame<'_> {
     ) -> Fallible<Truth> {
         let mut parts = Vec::new();
         for (operand, is_negated) in operands {
-            let size_before = footprint.size;
             let mut truth = self.truth(operand, footprint, footprint.is_of_if)?;
             if is_negated {
-                self.world.spend(footprint.size - size_before, operand.span)?;
-                truth = truth.negated();
+                truth = self.negation_of(truth, operand.span)?;
             }
             if may_skip && matches!(truth, Truth::Known(holds) if holds != neutral) {
                 return Ok(truth);
@@ -164,13 +224,27 @@ impl Frame<'_> {
                         self.warn_of_reduction(before.span, right);
                         self.warn_of_reduction(link.operand.span, left);
                     }
-                    visit(self, (left, right), link, (before.span, link.operand.span))
+                    let at = (before.span, link.operand.span);
+                    let spread = [self.spread(before, right)?, self.spread(&link.operand, left)?];
+                    let [one, other] = spread.each_ref().map(Option::as_ref);
+                    visit(self, (one.unwrap_or(left), other.unwrap_or(right)), link, at)
                 }
                 _ => Err(Failed),
             });
             (left, before) = (right, &link.operand);
         }
         outcome
+    }
+
+    /// Beside a vector of bools, a condition is read entry by entry, as in `high == (x > 1)`.
+    fn spread(&mut self, expr: &Expr, other: &Value) -> Fallible<Option<Value>> {
+        let shape = other.shape();
+        if shape.count() < 2 || !self.is_boolean(other) || !self.is_condition(expr)? {
+            return Ok(None);
+        }
+        let entries = (0..shape.count()).map(|at| self.condition_value(expr, Some((at, shape))));
+        let value = Value::new(shape, entries.collect::<Fallible<_>>()?);
+        self.at_current_times(value).map(Some)
     }
 
     /// Compares the entries at one position, and notes their samples and unit in `footprint`.
@@ -184,33 +258,32 @@ impl Frame<'_> {
     ) -> Fallible<Compared> {
         let (left, right) = (sides.0.broadcast(index), sides.1.broadcast(index));
         let (mut excess, entry) = self.difference(sides, index, at)?;
-        let relation = match link.op {
-            CompareOp::AtMost | CompareOp::AtLeast => Relation::AtMost,
-            CompareOp::Equal => Relation::Equal,
-            // In an `if`, the fault is the signal and not the sign.
-            _ if excess.is_constant() || footprint.is_of_if => Relation::Below,
-            _ => return Err(self.strict_comparison(link)),
-        };
+        let (op, span) = (link.op, at.0.to(at.1));
+        if let Some(count) = self.world.units.discrete(excess.dimension).map(|it| it.values.len()) {
+            if !matches!(op, CompareOp::Equal | CompareOp::NotEqual) {
+                return Err(self.no_order(link, at));
+            }
+            footprint.note(&excess, None, &self.builder);
+            self.world.spend(cost::CONDITION * count, span)?;
+            let equal = self.test(excess.take_linear(), |it| are_equal(&it, count), span)?;
+            let truth = if op == CompareOp::Equal { equal } else { self.negation_of(equal, span)? };
+            return Ok(Compared { truth, entry, bound: None });
+        }
+        let is_upper = matches!(op, CompareOp::AtMost | CompareOp::Less);
         let constant_side = match (left.terms.is_empty(), right.terms.is_empty()) {
-            (false, true) => Some((right, at.1, link.op == CompareOp::AtMost)),
-            (true, false) => Some((left, at.0, link.op == CompareOp::AtLeast)),
+            (false, true) => Some((right, at.1, is_upper)),
+            (true, false) => Some((left, at.0, !is_upper)),
             _ => None,
         };
         let written_unit = constant_side
             .filter(|(side, ..)| side.dimension == excess.dimension && side.unit != UnitId::NONE)
             .map_or(excess.unit, |(side, ..)| side.unit);
-        footprint.note(&excess, written_unit, &self.builder);
+        footprint.note(&excess, Some(written_unit), &self.builder);
+        let has_choice = excess.terms.iter().any(|it| self.builder.choice(it.0.operand).is_some());
         let bound = constant_side
-            .filter(|_| relation == Relation::AtMost)
+            .filter(|_| !matches!(op, CompareOp::Equal | CompareOp::NotEqual) && !has_choice)
             .map(|(side, span, is_upper)| Bound { value: side.constant.clone(), is_upper, span });
-        let truth = if excess.terms.is_empty() {
-            Truth::Known(holds(link.op, excess.constant.sign()))
-        } else {
-            if link.op == CompareOp::AtLeast {
-                excess.negate();
-            }
-            Truth::Open(Formula::Compare(Comparison { excess: excess.take_linear(), relation }))
-        };
+        let truth = self.test(excess.take_linear(), |excess| compared(excess, op), span)?;
         Ok(Compared { truth, entry, bound })
     }
 
@@ -236,23 +309,18 @@ impl Frame<'_> {
     }
 
     #[cold]
-    fn strict_comparison(&mut self, link: &Link<CompareOp>) -> Failed {
-        let message = format!("signals cannot be compared with {}", self.world.quote(link.op_span));
-        let label = if link.op == CompareOp::NotEqual { "" } else { "a bound includes its edge" };
-        let error = Diagnostic::error(Code::SYNTAX, message).at(link.op_span, label);
-        self.fail(match link.op {
-            CompareOp::Less => error.fix("write `<=`", link.op_span, "<="),
-            CompareOp::Greater => error.fix("write `>=`", link.op_span, ">="),
-            _ => error.help("write `==` for equality, or keep a distance with `abs(a - b) >= gap`"),
-        })
+    fn no_order(&mut self, link: &Link<CompareOp>, at: Operands) -> Failed {
+        let (left, op) = (self.world.quote(at.0), self.world.quote(link.op_span));
+        let error =
+            Diagnostic::error(Code::WRONG_KIND, format!("{left} cannot be compared with {op}"))
+                .at(link.op_span, "bools and enums have no order")
+                .help("compare them with `==` or `!=`");
+        self.fail(error)
     }
 
     /// `x => 1`
     #[cold]
     fn backward_at_least(&mut self, left: &Expr, right: &Expr) -> Failed {
-        if self.value(left).is_err() || self.value(right).is_err() {
-            return Failed;
-        }
         let between = Span { start: left.span.end, end: right.span.start, ..left.span };
         let error =
             Diagnostic::error(Code::WRONG_KIND, "`=>` joins conditions, and these are values")
@@ -272,6 +340,26 @@ impl Frame<'_> {
                 .help("compare it with something, by `<=`, `>=` or `==`");
         self.fail(error)
     }
+}
+
+/// `difference op 0`
+pub fn compared(difference: Linear, op: CompareOp) -> Truth {
+    if difference.terms.is_empty() {
+        return Truth::Known(holds(op, difference.constant.sign()));
+    }
+    let is_mirrored = matches!(op, CompareOp::AtLeast | CompareOp::Greater);
+    let mut excess = difference;
+    if is_mirrored {
+        excess.terms.iter_mut().for_each(|(_, coefficient)| *coefficient = -&*coefficient);
+        excess.constant = -excess.constant;
+    }
+    let relation = match op {
+        CompareOp::AtMost | CompareOp::AtLeast => Relation::AtMost,
+        CompareOp::Less | CompareOp::Greater => Relation::Below,
+        CompareOp::Equal | CompareOp::NotEqual => Relation::Equal,
+    };
+    let formula = Formula::Compare(Comparison { excess, relation });
+    Truth::Open(if op == CompareOp::NotEqual { formula.negated() } else { formula })
 }
 
 /// Whether a comparison holds, given how its left side compares with its right.

@@ -16,7 +16,7 @@ use crate::syntax::ast::Expr;
 impl Frame<'_> {
     /// The matrix with a vector on its diagonal, or the diagonal of a matrix.
     pub fn diagonal(&mut self, argument: &Expr) -> Fallible<Value> {
-        let (value, span) = (self.value(argument)?, argument.span);
+        let (value, span) = (self.numeric(argument)?, argument.span);
         value.entries().iter().try_for_each(|entry| self.pay_for(entry, span))?;
         let Shape { rows, columns } = value.shape();
         if rows != 1 && columns != 1 {

@@ -37,7 +37,8 @@ impl Frame<'_> {
 
     /// Makes sure that an entry has the dimension of `wanted`, which a zero with no unit takes on.
     pub fn require_unit(&mut self, entry: &mut Entry, span: Span, wanted: Side) -> Fallible<()> {
-        if !entry.fits_any() && entry.dimension != wanted.dimension {
+        let is_discrete = self.world.units.discrete(wanted.dimension).is_some();
+        if (is_discrete || !entry.fits_any()) && entry.dimension != wanted.dimension {
             return Err(self.unit_mismatch(wanted, Side::of(entry, span)));
         }
         if entry.unit != wanted.unit && !entry.is_zero() {
@@ -59,6 +60,9 @@ impl Frame<'_> {
         let (expected, found) =
             if self.is_bare_number(expected) { (found, expected) } else { (expected, found) };
         let mut error = self.units_differ(expected, found);
+        if self.is_any_discrete([expected.dimension, found.dimension]) {
+            return self.fail(error);
+        }
         let unit = self.world.shown_unit(expected.dimension, expected.unit);
         let unit = self.world.units.unit(unit).name.clone();
         let text = self.world.quote(found.span);
@@ -102,15 +106,20 @@ impl Frame<'_> {
         let [expected_unit, found_unit] =
             [expected, found].map(|side| self.world.shown_unit(side.dimension, side.unit));
         let world = &*self.world;
-        let (wanted, got) = (world.unit_phrase(expected_unit), world.unit_phrase(found_unit));
+        let is_discrete = self.is_any_discrete([expected.dimension, found.dimension]);
+        let [wanted, got] = [expected_unit, found_unit].map(|unit| match unit {
+            UnitId::NONE if is_discrete => "is a number".to_owned(),
+            _ => world.unit_phrase(unit),
+        });
+        let what = if is_discrete { "types" } else { "units" };
         let (one, other) = (world.quote(expected.span), world.quote(found.span));
         let mut error = if expected.span == found.span {
-            let message = format!("units do not match within {other}");
+            let message = format!("{what} do not match within {other}");
             Diagnostic::error(Code::UNIT_MISMATCH, message)
                 .at(found.span, format!("one entry {wanted}, and another {got}"))
         } else {
             let place = self.entry.map(|entry| format!(" in entry {entry}")).unwrap_or_default();
-            let message = format!("units do not match{place}: {one} {wanted}, but {other} {got}");
+            let message = format!("{what} do not match{place}: {one} {wanted}, but {other} {got}");
             Diagnostic::error(Code::UNIT_MISMATCH, message)
                 .at(found.span, format!("this {got}"))
                 .related(expected.span, format!("this {wanted}"))
@@ -134,6 +143,9 @@ impl Frame<'_> {
         found: DimensionId,
         span: Span,
     ) -> Option<String> {
+        if self.is_any_discrete([expected, found]) {
+            return None;
+        }
         let factor = self.world.dimension_product(expected, found, -1, span).ok()?;
         let unit = self.world.shown_unit(factor, UnitId::NONE);
         Some(self.world.units.unit(unit).name.clone())

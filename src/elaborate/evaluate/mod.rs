@@ -2,8 +2,10 @@
 
 mod arithmetic;
 mod builtins;
+mod choice;
 mod clause;
 mod differential;
+mod discrete;
 mod elementary;
 mod expression;
 mod extremes;
@@ -22,6 +24,7 @@ mod scope;
 mod time;
 mod transpose;
 mod units;
+mod window;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

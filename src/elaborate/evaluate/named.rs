@@ -1,18 +1,23 @@
 //! A `let` that names a condition. It is read again wherever it is used, as if written there.
 
 use super::Frame;
+use super::window::Window;
 use crate::elaborate::value::Value;
 use crate::elaborate::world::Fallible;
 use crate::syntax::ast::{Expr, ExprKind};
 
+/// Whether an expression is a condition by its form alone.
+pub fn is_logical(expr: &Expr) -> bool {
+    use ExprKind::{And, Compare, Implies, Not, Or};
+    matches!(expr.kind, Compare(_) | Not(_) | And(_) | Or(_) | Implies { .. })
+        || Window::of(expr).is_some()
+}
+
 impl Frame<'_> {
-    /// Whether an expression is a condition, or names one.
+    /// Whether an expression is a condition, or names one. A bool is a value, and is not meant.
     pub fn is_condition(&mut self, expr: &Expr) -> Fallible<bool> {
         self.nested(expr.span, |frame| match &expr.kind {
-            ExprKind::Compare(_)
-            | ExprKind::And(_)
-            | ExprKind::Or(_)
-            | ExprKind::Implies { .. } => Ok(true),
+            _ if is_logical(expr) => Ok(true),
             ExprKind::Parenthesized(inner) => frame.is_condition(inner),
             ExprKind::Call { callee, arguments } => {
                 Ok(frame.builtin(callee, arguments).is_none() && frame.is_condition(callee)?)
@@ -51,7 +56,11 @@ impl Frame<'_> {
 
     /// One side of a comparison, at the time at which its condition is taken.
     pub fn side(&mut self, expr: &Expr) -> Fallible<Value> {
-        let mut value = self.value(expr)?;
+        let value = self.value(expr)?;
+        self.at_current_times(value)
+    }
+
+    pub fn at_current_times(&mut self, mut value: Value) -> Fallible<Value> {
         for level in (0..self.times.len()).rev() {
             let (time, span) = self.times[level];
             for entry in value.entries_mut() {

@@ -45,7 +45,7 @@ impl Frame<'_> {
             ExprKind::Parenthesized(inner) => self.nested(expr.span, |frame| frame.operand(inner)),
             ExprKind::Sum(chain) => self.nested(expr.span, |frame| frame.sum(chain, expr.span)),
             ExprKind::Product(chain) => self.nested(expr.span, |frame| frame.product(chain)),
-            _ => self.value(expr).map(Operand::Other),
+            _ => self.numeric(expr).map(Operand::Other),
         }
     }
 

@@ -22,6 +22,8 @@ pub enum Referent {
     Terminals(Terminals),
     Parts(PartRange),
     Module(ModuleId),
+    /// By its file and its statement.
+    Enum(ModuleId, usize),
 }
 
 /// One part, an array of parts, or a slice of one.
@@ -55,6 +57,7 @@ impl Frame<'_> {
             Referent::Terminals(terminals) => return self.samples(&terminals, span),
             Referent::Parts(_) => ("a part", "name one of its ports after a dot"),
             Referent::Module(_) => ("a module", "name one of its constants after a dot"),
+            Referent::Enum(..) => ("an enum", "name one of its values after a dot"),
         };
         let message = format!("{} is {what}, and has no value", self.world.quote(span));
         Err(self.fail(Diagnostic::error(Code::WRONG_KIND, message).at(span, "").help(help)))
@@ -70,7 +73,7 @@ impl Frame<'_> {
             terms: vec![(Sample { offset: 0, operand: Operand::Signal(signal) }, Rational::ONE)],
             dimension: self.world.units.dimension_of(unit),
             unit,
-            written: Written { earliest: Some(0), has_fixed: false, has_inner },
+            written: Written { earliest: Some(0), has_inner, ..Written::default() },
             ..Entry::default()
         }
     }
@@ -91,10 +94,14 @@ impl Frame<'_> {
                     return self.world.constant(module, index).map(Referent::Value);
                 }
                 ItemKind::Module(id) => return Ok(Referent::Module(id)),
+                ItemKind::Enum => return Ok(Referent::Enum(module, index)),
                 ItemKind::Broken | ItemKind::Unit => return Err(Failed),
                 ItemKind::Definition => definition_as_value(name),
             },
             Some(Global::Time) => time_as_value(name.span),
+            Some(Global::Bool(holds)) => {
+                return Ok(Referent::Value(Value::Scalar(self.boolean(holds)?)));
+            }
             Some(Global::Pi) => {
                 let pi = Entry { is_rounded: true, ..Entry::number(elementary::pi()) };
                 return Ok(Referent::Value(Value::Scalar(pi)));
@@ -111,6 +118,11 @@ impl Frame<'_> {
         let parts = match self.referent(of)? {
             Referent::Module(module) => return self.item(module, name, true),
             Referent::Parts(parts) => parts,
+            Referent::Enum(module, index) => {
+                let position = self.world.find_enum_value(module, index, name)?;
+                let unit = self.world.declared_unit(module, index)?;
+                return Ok(Referent::Value(Value::Scalar(self.discrete_value(unit, position))));
+            }
             Referent::Value(_) | Referent::Terminals(_) => {
                 let owner = self.world.quote(of.span);
                 let message = format!("{owner} is no part, so it has no port `{}`", name.text);

@@ -7,16 +7,15 @@ use std::collections::BTreeSet;
 
 use super::Frame;
 use super::differential::{DERIVATIVE, Dynamics, Equation, invalid};
+use super::formula::{Truth, compared};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::limits::cost;
 use crate::elaborate::numeric::{Computed, Elimination, Reduced, SparseRow};
 use crate::elaborate::world::{Failed, Fallible};
-use crate::ir::{
-    Comparison, Condition, Formula, Linear, Operand, Relation, Sample, SignalId, Timing,
-};
+use crate::ir::{Condition, Linear, Operand, Sample, SignalId, Timing};
 use crate::number::Rational;
 use crate::source::Span;
-use crate::syntax::ast::Expr;
+use crate::syntax::ast::{CompareOp, Expr};
 
 /// An editor shows the matrices of a block with at most this many states, or held signals.
 const MOST_SHOWN: usize = 12;
@@ -100,9 +99,7 @@ impl Frame<'_> {
                         }
                         _ if offset != 0 => return Err(self.shift_in_sampled(equation.span)),
                         Operand::Maximum(id) if is_held.insert(id) => {
-                            let arguments = &self.builder.maxima.list[id.0 as usize].arguments;
-                            pending
-                                .extend(arguments.iter().flat_map(|it| &it.terms).map(|it| it.0));
+                            pending.extend(self.builder.samples_within(id));
                         }
                         _ => {}
                     }
@@ -118,7 +115,7 @@ impl Frame<'_> {
             self.builder.describe(state).0
         );
         let error = Diagnostic::error(Code::NONLINEAR, message)
-            .at(span, "`abs`, `min`, `max` and `clamp` take only held signals here")
+            .at(span, "`abs`, `min`, `max`, `clamp` and `if` take only held signals here")
             .help("to hold that term over each step, equate it to a `var` outside the block");
         self.fail(error)
     }
@@ -182,7 +179,8 @@ impl Frame<'_> {
             }
         }
         let excess = Linear::new(terms, constant);
-        let formula = Formula::Compare(Comparison { excess, relation: Relation::Equal });
+        let holds = self.test(excess, |excess| compared(excess, CompareOp::Equal), source.span)?;
+        let Truth::Open(formula) = holds else { return Ok(()) };
         let unit = self.builder.signals[state.index()].unit.clone();
         let condition =
             Condition::unwritten(source.clause, source.span, formula, Timing::From(1), unit);
@@ -196,7 +194,7 @@ impl Frame<'_> {
         let (states, constant) = (columns.states.len(), columns.constant());
         let name = |column| match columns.operand(column) {
             Some(Operand::Signal(signal)) => self.builder.describe(signal).0,
-            _ => "a term with `abs`, `min`, `max` or `clamp`".replace('`', ""),
+            _ => "a piecewise term".to_owned(),
         };
         let vector = |range: std::ops::Range<usize>| match range.len() {
             ..=MOST_SHOWN => format!("[{}]", Vec::from_iter(range.map(name)).join("; ")),

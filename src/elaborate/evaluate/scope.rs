@@ -241,7 +241,12 @@ impl<'a> Frame<'a> {
             Meaning::Waiting => {
                 Err(self.fail(self.world.cycle(&self.scopes.bindings[binding].name)))
             }
-            Meaning::Condition(_) => Err(self.fail(self.condition_as_value(used_at))),
+            &Meaning::Condition(condition) => {
+                let outer = self.scopes.current.replace(self.scopes.bindings[binding].scope);
+                let entry = self.condition_value(condition, None);
+                self.scopes.current = outer;
+                Ok(Referent::Value(Value::Scalar(entry?)))
+            }
             Meaning::Announced(..) => {
                 let name = &self.scopes.bindings[binding].name;
                 let message =

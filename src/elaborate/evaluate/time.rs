@@ -161,7 +161,7 @@ impl Frame<'_> {
         Ok(())
     }
 
-    fn too_far(&mut self, span: Span) -> Failed {
+    pub fn too_far(&mut self, span: Span) -> Failed {
         let error = Diagnostic::error(Code::LIMIT, "this time is too far away");
         self.fail(error.at(span, format!("the limit is {MAX_TIME} steps")))
     }

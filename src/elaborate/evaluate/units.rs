@@ -67,6 +67,10 @@ impl Frame<'_> {
             let factor = self.nested(unit.span, |frame| match atom {
                 UnitAtom::One => Ok(smallvec![UnitId::NONE]),
                 UnitAtom::Named(name) => Ok(smallvec![frame.world.named_unit(frame.module, name)?]),
+                UnitAtom::Imported(module, name) => {
+                    let (module, item) = frame.world.find_enum(frame.module, module, name)?;
+                    Ok(smallvec![frame.world.declared_unit(module, item.index)?])
+                }
                 UnitAtom::Of(expr) => frame.units_of(expr),
                 UnitAtom::Parenthesized(inner) => frame.units(inner),
             })?;

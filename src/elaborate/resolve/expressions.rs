@@ -13,6 +13,8 @@ use crate::syntax::functions::{Reading, function};
 enum Owner {
     Module(ModuleId),
     Part(DefinitionId),
+    /// By its file and its statement.
+    Enum(ModuleId, usize),
 }
 
 impl Walker<'_> {
@@ -27,6 +29,7 @@ impl Walker<'_> {
                 return match self.owner(of)? {
                     Owner::Module(module) => self.member(module, name),
                     Owner::Part(definition) => self.port(definition, name),
+                    Owner::Enum(module, index) => self.enum_value(module, index, name),
                 };
             }
             ExprKind::Index { of, indices } => {
@@ -60,8 +63,11 @@ impl Walker<'_> {
             }
             ExprKind::Parenthesized(inner)
             | ExprKind::Transpose(inner)
+            | ExprKind::Not(inner)
             | ExprKind::Signed(_, inner) => self.expression(inner),
             ExprKind::Text(_) => {}
+            ExprKind::Range(ends) => ends.iter().for_each(|end| self.expression(end)),
+            ExprKind::Conditional(parts) => parts.iter().for_each(|part| self.expression(part)),
             ExprKind::Power { base, exponent } => {
                 if let ExprKind::Power { exponent: middle, .. } = &base.kind
                     && self.world.makes_suggestions()
@@ -151,8 +157,16 @@ impl Walker<'_> {
         self.note_use(name.span, item.span);
         match item.kind {
             ItemKind::Module(module) => Some(Owner::Module(module)),
+            ItemKind::Enum => Some(Owner::Enum(module, item.index)),
             _ => None,
         }
+    }
+
+    fn enum_value(&mut self, module: ModuleId, index: usize, name: &Name) -> Option<Owner> {
+        let position = self.world.find_enum_value(module, index, name).ok()?;
+        let declaration = self.world.module(module).enum_values(index)?[position].span;
+        self.note_occurrence(name.span, declaration);
+        None
     }
 
     /// A port of a part. To connect it is no use of it in its own contract.
@@ -194,6 +208,12 @@ impl Walker<'_> {
                 UnitAtom::One => {}
                 UnitAtom::Of(expr) => self.expression(expr),
                 UnitAtom::Parenthesized(inner) => self.unit(inner),
+                UnitAtom::Imported(module, name) => {
+                    if let Ok((_, item)) = self.world.find_enum(self.module, module, name) {
+                        self.member(self.module, module);
+                        self.note_occurrence(name.span, item.span);
+                    }
+                }
                 UnitAtom::Named(name) => {
                     let Ok(sources) = self.world.find_unit(self.module, name) else { continue };
                     for source in sources.iter().take(1) {

@@ -25,7 +25,8 @@ pub fn misplaced(
         ..statement.span
     };
     let error = |message: String| Diagnostic::error(Code::MISPLACED, message).at(span, "");
-    let is_item = matches!(keyword, "import" | "unit" | "contract" | "system" | "model" | "check");
+    let is_item =
+        matches!(keyword, "import" | "unit" | "enum" | "contract" | "system" | "model" | "check");
     let Some(owner) = owner else {
         let error = error(format!("`{keyword}` cannot stand at the top of a file"));
         return match keyword {
@@ -109,6 +110,7 @@ fn keyword(statement: &StatementKind) -> Option<&'static str> {
     Some(match statement {
         StatementKind::Import(_) => "import",
         StatementKind::Unit { .. } => "unit",
+        StatementKind::Enum { .. } => "enum",
         StatementKind::Const { .. } => "const",
         StatementKind::Let { .. } => "let",
         StatementKind::Definition(definition) => noun(definition.kind),

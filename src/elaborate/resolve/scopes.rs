@@ -89,6 +89,20 @@ impl Walker<'_> {
         }
     }
 
+    pub fn declare_enum(&mut self, name: &Name, values: &[Name]) {
+        self.note_declaration(name, SymbolKind::Enum);
+        let mut seen = FxHashMap::default();
+        for value in values {
+            self.note_declaration(value, SymbolKind::EnumValue);
+            if let Some(first) = seen.insert(&value.text, value.span) {
+                self.world.report(duplicate(value, first));
+            }
+        }
+        if let Some(symbol) = self.world.symbols.declared.get_mut(&name.span) {
+            symbol.members = values.iter().map(|value| value.span).collect();
+        }
+    }
+
     pub fn declare_part(
         &mut self,
         name: &Name,

@@ -85,6 +85,7 @@ impl<'a> Walker<'a> {
                 self.note_declaration(name, SymbolKind::Unit);
                 value.iter().for_each(|value| self.expression(value));
             }
+            StatementKind::Enum { name, values } => self.declare_enum(name, values),
             StatementKind::Definition(definition) => {
                 let id = DefinitionId { module: self.module, index };
                 self.definition = Some(id);
@@ -169,13 +170,14 @@ impl<'a> Walker<'a> {
                     self.declare(name, SymbolKind::Constant, false)
                 }
                 StatementKind::Let { name, .. } => self.declare(name, SymbolKind::Let, false),
-                StatementKind::Unit { name, .. } => {
+                StatementKind::Unit { name, .. } | StatementKind::Enum { name, .. } => {
                     // It is misplaced, and its uses should not be errors as well.
                     let item = Item { kind: ItemKind::Broken, span: name.span, index: 0 };
                     self.world.modules[self.module.0]
                         .units
                         .entry(name.text.clone())
                         .or_insert(item);
+                    self.declare_broken(std::slice::from_ref(name));
                 }
                 _ => {}
             }

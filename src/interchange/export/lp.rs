@@ -36,7 +36,14 @@ pub fn ensure_convex(rules: &Rules, stretches: &[Stretch]) -> Result<(), Diagnos
     let span = rules[id].origin.map_or(rules.network.span, |origin| rules.condition(origin).span);
     let message = format!("`{}` cannot be written as LP files", rules.network.name);
     Err(Diagnostic::error(Code::USAGE, message)
-        .at(span, "this needs case splits")
+        .at(
+            span,
+            if rules[id].constraint.as_row().is_some_and(|it| it.strict) {
+                "an LP has no strict inequality"
+            } else {
+                "this needs case splits"
+            },
+        )
         .help("use `--to smt2`"))
 }
 

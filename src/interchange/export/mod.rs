@@ -5,13 +5,20 @@ pub mod lp;
 pub mod smt2;
 pub mod smt2_proof;
 
+use std::collections::BTreeMap;
+
 use crate::lp::Var;
 use crate::source::Sources;
 use crate::verify::{Instance, Obligation, Outcome, Rules, Start, Verdict, signal_of, time_of};
 
+/// A clause that ends by this step is covered by base cases, and a longer one by induction.
+const LONGEST_UNROLLED: u32 = 200;
+
 /// Goals that share one start. Together, the stretches of a network decide it for all time.
 pub struct Stretch {
     pub start: Start,
+    /// For an induction step of goals that end, their last step.
+    pub until: Option<u32>,
     /// In step order.
     pub goals: Vec<Instance>,
 }
@@ -19,18 +26,20 @@ pub struct Stretch {
 /// Each obligation at its first step; or with facts on fixed times, the base cases and the
 /// induction step at the depth in the `outcome` of its check.
 pub fn stretches(rules: &Rules, outcome: Option<&Outcome>) -> Vec<Stretch> {
-    let stretch = |start, mut goals: Vec<Instance>| {
+    let stretch = |start, until, mut goals: Vec<Instance>| {
         goals.sort_by_key(|goal| (goal.step, rules[goal.rule].place, goal.rule));
-        Stretch { start, goals }
+        Stretch { start, until, goals }
     };
     let Some(outcome) = outcome else {
         let first = |rule| Instance { step: rules[rule].timing.first(), rule };
-        return vec![stretch(Start::Zero, rules.obligations().map(first).collect())];
+        return vec![stretch(Start::Zero, None, rules.obligations().map(first).collect())];
     };
     let exact_step =
         |o: &Obligation| o.trace.as_ref().filter(|it| !it.is_rounded).map(|it| it.step);
     let reached = outcome.obligations.iter().filter_map(|o| o.holds_through.or(exact_step(o)));
-    let last = reached.fold(rules.horizon + outcome.depth.unwrap_or(0), u32::max);
+    let ends = rules.rules().iter().filter_map(|rule| rule.timing.last());
+    let horizon = ends.filter(|&end| end <= LONGEST_UNROLLED).fold(rules.horizon, u32::max);
+    let last = reached.fold(horizon + outcome.depth.unwrap_or(0), u32::max);
     let at = |step| {
         rules
             .obligations()
@@ -42,12 +51,16 @@ pub fn stretches(rules: &Rules, outcome: Option<&Outcome>) -> Vec<Stretch> {
     let late = late.filter(|&(_, step)| step > last).flat_map(|(origin, step)| {
         at(step).filter(move |goal| rules[goal.rule].origin == Some(origin))
     });
-    let base = stretch(Start::Zero, (0..=last).flat_map(at).chain(late).collect());
+    let base = stretch(Start::Zero, None, (0..=last).flat_map(at).chain(late).collect());
     if outcome.verdict == Verdict::Refuted {
         return vec![base];
     }
-    let recurring = at(last).filter(|goal| !rules[goal.rule].timing.is_fixed());
-    vec![base, stretch(Start::Anywhere, recurring.collect())]
+    let mut recurring = BTreeMap::from([(None, Vec::new())]);
+    for goal in at(last).filter(|goal| rules[goal.rule].timing.last() != Some(last)) {
+        recurring.entry(rules[goal.rule].timing.last()).or_default().push(goal);
+    }
+    let steps = recurring.into_iter().map(|(until, goals)| stretch(Start::Anywhere, until, goals));
+    std::iter::once(base).chain(steps).collect()
 }
 
 impl Stretch {
@@ -57,9 +70,12 @@ impl Stretch {
         rules: &'a Rules,
         step: u32,
     ) -> impl Iterator<Item = Instance> + use<'a> {
-        let is_step = self.start == Start::Anywhere;
+        let (is_step, until) = (self.start == Start::Anywhere, self.until);
         let assumed = rules.obligations().filter(move |&rule| {
-            is_step && !rules[rule].timing.is_fixed() && rules[rule].timing.includes(step)
+            let timing = rules[rule].timing;
+            let outlasts =
+                timing.last().is_none_or(|last| until.is_some_and(|until| until <= last));
+            is_step && outlasts && timing.includes(step)
         });
         assumed.map(move |rule| Instance { step, rule })
     }

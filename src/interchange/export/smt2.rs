@@ -20,7 +20,7 @@ pub fn obligations(rules: &Rules, sources: &Sources, stretch: &Stretch) -> Strin
     let mut script = Script::open(rules, title, last.step);
 
     // A part's assumptions come before its guarantees, which share their place.
-    let view = View::through(rules, last.step, stretch.start);
+    let view = View::through(rules, last.step, stretch.start).until(stretch.until);
     let hypotheses = (0..last.step).flat_map(|step| stretch.hypotheses(rules, step));
     let mut events: Vec<(u32, Place, bool, Instance)> =
         hypotheses.map(|assumed| (assumed.step, Place::END, true, assumed)).collect();
@@ -66,6 +66,16 @@ pub(super) struct Script<'a> {
 impl<'a> Script<'a> {
     fn open(rules: &'a Rules, title: &str, last_step: u32) -> Self {
         let mut text = format!("\n; {}: {title}\n(push 1)\n", one_line(&rules.network.name));
+        for source in rules.signals.iter().flatten() {
+            let (name, values) =
+                (rules.network.source_name(*source), &rules.network.source_unit(*source).values);
+            if !values.is_empty() {
+                let legend = Vec::from_iter(
+                    (0..).zip(values).map(|(at, it): (u32, _)| format!("{at} for {it}")),
+                );
+                let _ = writeln!(text, "; {} rounds to {}", one_line(&name), legend.join(", "));
+            }
+        }
         for time in 0..=i64::from(last_step) {
             for signal in 0..rules.signals.len() {
                 let _ = writeln!(

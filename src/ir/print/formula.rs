@@ -5,11 +5,12 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
+use super::discrete::Membership;
 use super::sum::{Now, Printer, Term};
 use crate::ir::{Comparison, Condition, Formula, Linear, Operand, Relation, Role, Timing, Unit};
 use crate::number::Rational;
 
-/// The language has no word for this.
+/// A port may be called `false`.
 const FALSE: &str = "0 >= 1";
 
 pub struct Piece {
@@ -54,19 +55,17 @@ impl Printer<'_> {
             for (at, opposite) in paired(&formulas) {
                 let Condition { formula, unit, .. } = &run[at];
                 let now = self.now(&run[at]);
-                let piece = match formula {
-                    Formula::Compare(only) if only.relation != Relation::Below => {
+                let mut piece = match formula {
+                    Formula::Compare(only) if !self.own_unit(only).is_discrete() => {
                         let opposite = opposite.map(|(at, constant)| (constant, &*run[at].unit));
                         self.comparison(only, opposite, unit, now)
                     }
-                    // A plain `and` would split it into conditions with nows of their own.
-                    Formula::All(_) => {
-                        let cases =
-                            vec![self.formula(formula, now), joined(Vec::new(), Binding::Or)];
-                        joined(cases, Binding::Or)
-                    }
                     _ => self.formula(formula, now),
                 };
+                // A plain `and` would split it into conditions with nows of their own.
+                if piece.binding == Binding::And || matches!(formula, Formula::All(_)) {
+                    piece = joined(vec![piece, joined(Vec::new(), Binding::Or)], Binding::Or);
+                }
                 pieces.push(match guard(run[at].timing) {
                     Some(guard) => {
                         let text = format!("{guard} => {}", piece.text);
@@ -95,7 +94,7 @@ impl Printer<'_> {
         match formula {
             Formula::All(all) => self.all(&Vec::from_iter(all), now),
             Formula::Any(any) => self.any(any, now),
-            Formula::Compare(only) if only.relation == Relation::Below => {
+            Formula::Compare(only) if self.own_unit(only).is_discrete() => {
                 self.any(std::slice::from_ref(formula), now)
             }
             Formula::Compare(only) => self.comparison(only, None, self.own_unit(only), now),
@@ -103,19 +102,26 @@ impl Printer<'_> {
     }
 
     fn all(&self, all: &[&Formula], now: Now) -> Piece {
+        let (memberships, all) = self.memberships(all.iter().copied(), true);
         let show = |(at, opposite): (usize, Option<Opposite>)| match (all[at], opposite) {
             (Formula::Compare(it), Some((_, other))) => {
                 self.comparison(it, Some((other, self.own_unit(it))), self.own_unit(it), now)
             }
             (formula, _) => self.formula(formula, now),
         };
-        joined(paired(all).into_iter().map(show).collect(), Binding::And)
+        let discrete = memberships.iter().map(|it| joined(self.cases(it, now), Binding::Or));
+        joined(discrete.chain(paired(&all).into_iter().map(show)).collect(), Binding::And)
     }
 
-    /// Strict comparisons cannot be written, so they go before a `=>`, negated.
+    /// Strict comparisons mostly come from a premise, so they go before a `=>`, negated.
     fn any(&self, any: &[Formula], now: Now) -> Piece {
-        let (denied, cases): (Vec<_>, Vec<_>) = any.iter().partition(|case| is_all_strict(case));
-        let cases = joined(cases.iter().map(|case| self.formula(case, now)).collect(), Binding::Or);
+        let (memberships, others) = self.memberships(any, false);
+        let has_conclusion = !memberships.is_empty() || !others.iter().all(|it| is_all_strict(it));
+        let (denied, cases): (Vec<_>, Vec<_>) =
+            others.into_iter().partition(|case| has_conclusion && is_all_strict(case));
+        let discrete = memberships.iter().flat_map(|it| self.cases(it, now));
+        let cases = discrete.chain(cases.iter().map(|case| self.formula(case, now)));
+        let cases = joined(cases.collect(), Binding::Or);
         if denied.is_empty() {
             return cases;
         }
@@ -123,6 +129,11 @@ impl Printer<'_> {
         let premise = self.all(&Vec::from_iter(&premises), now);
         let text = format!("{} => {}", premise.within(Binding::Or), cases.within(Binding::Or));
         Piece { text, binding: Binding::Implies }
+    }
+
+    fn cases(&self, membership: &Membership, now: Now) -> Vec<Piece> {
+        let piece = |text| Piece { text, binding: Binding::Compare };
+        self.alternatives(membership, now).into_iter().map(piece).collect()
     }
 
     /// The unit in which a comparison needs the fewest factors.
@@ -186,7 +197,8 @@ impl Printer<'_> {
             }
             None => {
                 let (left, right) = terms.into_iter().partition(|term| self.is_added(term));
-                sides(left, if is_flipped { ">=" } else { "<=" }, right)
+                let signs = if *relation == Relation::Below { ["<", ">"] } else { ["<=", ">="] };
+                sides(left, signs[usize::from(is_flipped)], right)
             }
         };
         Piece { text, binding: Binding::Compare }

@@ -2,6 +2,7 @@
 //!
 //! Nothing is rescaled, so worst values are kept too. Lines are not wrapped: the formatter does that.
 
+mod discrete;
 mod formula;
 mod quantity;
 mod sum;

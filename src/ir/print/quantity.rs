@@ -112,9 +112,10 @@ pub fn unit_words(contract: &Contract) -> BTreeSet<String> {
     words.into_iter().filter(is_word).map(str::to_owned).collect()
 }
 
-/// `unit packet;` or `unit knot = 463 [m/s] / 900;`, for a unit whose name is one word.
+/// `unit packet;`, `unit rpm = 1 [1/s] / 60;` or an `enum`, for a unit whose name is one word.
 pub fn unit_declaration(unit: &Unit) -> String {
     match Unit::si(unit.dimension.clone()) {
+        declared if unit.is_discrete() => declared.name,
         base if base == *unit => format!("unit {};", unit.name),
         base => format!("unit {} = {};", unit.name, quantity(&unit.scale, &base)),
     }

@@ -186,14 +186,14 @@ fn written(maximum: &Maximum) -> &[Linear] {
 }
 
 impl Now {
-    fn after(self, steps: i32) -> Self {
+    pub fn after(self, steps: i32) -> Self {
         match self {
             Self::Running(shift) => Self::Running(shift + steps),
             Self::Fixed(step) => Self::Fixed(step + steps),
         }
     }
 
-    fn suffix(self) -> String {
+    pub fn suffix(self) -> String {
         match self {
             Self::Running(0) => String::new(),
             Self::Running(shift) => format!("(k{shift:+})"),

@@ -81,6 +81,7 @@ fn words(scene: &Scene, context: &Context) -> Vec<CompletionItem> {
                 documentation: Some(meaning.to_owned().into()),
                 ..plain(name, if name == usage { Kind::Variable } else { Kind::Function })
             }));
+            items.extend(keywords(&["not", "if", "true", "false"]));
         }
         Expected::NewName | Expected::Member | Expected::Definition => {}
     }
@@ -90,7 +91,7 @@ fn words(scene: &Scene, context: &Context) -> Vec<CompletionItem> {
 /// The statements that may stand in the block at the cursor.
 fn statement_keywords(context: &Context) -> Vec<&'static str> {
     let Some(head) = context.heads.first() else {
-        return vec!["contract", "system", "model", "check", "const", "unit", "import"];
+        return vec!["contract", "system", "model", "check", "const", "unit", "enum", "import"];
     };
     let own: &[&str] = match head.first() {
         Some(&"system") => &["part", "connect", "invariant"],
@@ -122,6 +123,8 @@ fn symbol(scene: &Scene, symbol: &Symbol) -> CompletionItem {
     let kind = match symbol.kind {
         SymbolKind::Module => Kind::Module,
         SymbolKind::Unit => Kind::Unit,
+        SymbolKind::Enum => Kind::Enum,
+        SymbolKind::EnumValue => Kind::EnumMember,
         SymbolKind::Constant | SymbolKind::Parameter => Kind::Constant,
         SymbolKind::Let | SymbolKind::LoopVariable | SymbolKind::Var | SymbolKind::Part => {
             Kind::Variable

@@ -21,7 +21,10 @@ impl Description {
     pub fn of(analysis: &Analysis, symbol: &Symbol) -> Self {
         let symbols = &analysis.symbols;
         let mut code = declaration(analysis, symbol);
-        if symbol.kind != SymbolKind::Module {
+        if symbol.kind == SymbolKind::Enum {
+            let values = symbols.members(symbol).into_iter().take(20).map(|it| &*it.name);
+            code += &format!(" {{ {} }}", Vec::from_iter(values).join(", "));
+        } else if symbol.kind != SymbolKind::Module {
             for port in symbols.members(symbol).into_iter().take(20) {
                 code += &format!("\n    {}", declaration(analysis, port));
             }
@@ -68,6 +71,9 @@ pub fn declaration(analysis: &Analysis, symbol: &Symbol) -> String {
         (_, Some(keyword)) => format!("{keyword} {}", with_unit()),
         (SymbolKind::Parameter, _) if symbol.statement == symbol.span => with_unit(),
         (SymbolKind::LoopVariable, _) => format!("for {}", head(analysis, symbol.statement)),
+        (SymbolKind::EnumValue, _) => {
+            format!("{} {{ {} }}", head(analysis, symbol.statement), symbol.name)
+        }
         _ => head(analysis, symbol.statement),
     }
 }

@@ -46,6 +46,7 @@ fn symbols(analysis: &Analysis, statement: &Statement) -> Vec<DocumentSymbol> {
         }
         StatementKind::Const { name, .. } => vec![named(name, Kind::Constant)],
         StatementKind::Let { name, .. } => vec![named(name, Kind::Variable)],
+        StatementKind::Enum { name, .. } => vec![named(name, Kind::Enum)],
         StatementKind::Unit { name, .. } => vec![named(name, Kind::TypeParameter)],
         StatementKind::Ports(ports) => {
             ports.ports.iter().map(|it| named(&it.name, Kind::Field)).collect()

@@ -3,7 +3,7 @@
 use super::Panel;
 use super::curve::Curve;
 use super::text::{width, wrapped};
-use crate::simulate::{heading, rounded};
+use crate::simulate::rounded;
 
 pub const CHART_WIDTH: i32 = 720;
 pub const LINE_HEIGHT: i32 = 18;
@@ -33,7 +33,7 @@ pub struct Note {
 
 impl Words {
     pub fn new(panel: &Panel) -> Self {
-        let title = wrapped(&heading(&panel.title, &panel.unit), HEADING, CHART_WIDTH);
+        let title = wrapped(&panel.unit.heading(&panel.title), HEADING, CHART_WIDTH);
         let named = panel.curves.iter().filter(|_| panel.curves.len() > 1);
         let widths = Vec::from_iter(named.map(|it| DASH + width(&it.name, HEADING) + 12));
         let start = CHART_WIDTH - widths.iter().sum::<i32>();

@@ -18,7 +18,7 @@ pub use counterexample::counterexample;
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::{Answer, Program, Quantity};
 use crate::ir::Unit;
-use crate::simulate::{Board, Circuit, Site, Subject, Watch, heading};
+use crate::simulate::{Board, Circuit, Site, Subject, Watch};
 use axis::Axis;
 use curve::Curve;
 use reserve::Reserve;
@@ -76,7 +76,7 @@ impl Plot {
         let mut plot = Self::of(panels.into_iter().map(|it| it.bounded(&sites, scene)).collect());
         plot.reserve = shown.is_empty().then(|| Reserve::new(&plot.panels, scene));
         if let Some(Quantity { value, unit, .. }) = period {
-            plot.axis = Axis::even(heading("time", unit), (value / &unit.scale).to_f64());
+            plot.axis = Axis::even(unit.heading("time"), (value / &unit.scale).to_f64());
         }
         plot.axis.expect_times(logged_axis);
         Ok(plot)

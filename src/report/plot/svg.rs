@@ -12,7 +12,7 @@ use super::layout::{CHART_WIDTH, DASH, HEADING, LINE_HEIGHT, NOTE, NOTE_HEIGHT, 
 use super::series::Point;
 use super::text::{printable, wrapped};
 use super::{Panel, Plot};
-use crate::simulate::rounded;
+use crate::simulate::{cell, rounded};
 
 /// `plotters` places everything on whole numbers, so it draws this much larger than is shown.
 const ZOOM: i32 = 4;
@@ -129,7 +129,11 @@ fn chart(area: &Area, plot: &Plot, panel: &Panel, words: &Words) -> Drawn {
     let margin = if is_short { period / 2.0 } else { 0.0 };
     let times = time_of(0) - margin..time_of(last) + margin;
     let series = panel.curves.iter().flat_map(|curve| curve.bounds.iter().chain([&curve.values]));
-    let values = padded(series.flat_map(|it| it.points()).map(|point| place(point).1));
+    let names = &panel.unit.values;
+    let values = match names.len() {
+        0 => padded(series.flat_map(|it| it.points()).map(|point| place(point).1)),
+        count => -0.4..count as f64 - 0.6,
+    };
     let mut chart = ChartBuilder::on(area)
         .margin_top(top * ZOOM)
         .margin_right(width as i32 - (LEFT + CHART_WIDTH) * ZOOM)
@@ -140,9 +144,13 @@ fn chart(area: &Area, plot: &Plot, panel: &Panel, words: &Words) -> Drawn {
     chart
         .configure_mesh()
         .x_labels((plot.steps as usize).clamp(1, 10))
-        .y_labels(6)
+        .y_labels(if names.is_empty() { 6 } else { names.len() })
         .x_label_formatter(&|time| rounded(*time, 9))
-        .y_label_formatter(&|value| rounded(if value.abs() < precision { 0.0 } else { *value }, 9))
+        .y_label_formatter(&|value| match names.get(*value as usize) {
+            Some(name) if value.fract() == 0.0 => printable(name).to_string(),
+            Some(_) => String::new(),
+            None => rounded(if value.abs() < precision { 0.0 } else { *value }, 9),
+        })
         .label_style(font(NOTE).color(&FAINT))
         .set_all_tick_mark_size(3 * ZOOM)
         .max_light_lines(0)
@@ -193,11 +201,11 @@ fn chart(area: &Area, plot: &Plot, panel: &Panel, words: &Words) -> Drawn {
         for point in curve.values.points() {
             let ink = if curve.marks.points().any(|mark| mark == point) { ALARM } else { color(0) };
             let at = (pixel_of(place(point)).0, top - GAP);
-            write(area, &rounded(place(point).1, 5), at, &style(NOTE, ink, HPos::Center))?;
+            write(area, &cell(point.1, &panel.unit, 5), at, &style(NOTE, ink, HPos::Center))?;
         }
     }
     for (at, curve) in panel.curves.iter().enumerate() {
-        line(&mut chart, curve, color(at), is_short, &place)?;
+        line(&mut chart, curve, color(at), (is_short, !names.is_empty()), &place)?;
     }
     Ok(())
 }
@@ -206,12 +214,17 @@ fn line(
     chart: &mut Chart,
     curve: &Curve,
     color: RGBColor,
-    has_dots: bool,
+    (has_dots, is_stepped): (bool, bool),
     place: &impl Fn(Point) -> (f64, f64),
 ) -> Drawn {
     for stretch in curve.values.stretches() {
         let points = stretch.iter().copied().map(place);
-        chart.draw_series(LineSeries::new(points.clone(), color.stroke_width(6)))?;
+        // A bool or an enum keeps its value until the next step, and passes through no others.
+        let held = stretch.iter().scan(None, |before, &point| {
+            let corner = before.replace(point.1).filter(|&old| is_stepped && old != point.1);
+            Some(corner.map(|old| (point.0, old)).into_iter().chain([point]))
+        });
+        chart.draw_series(LineSeries::new(held.flatten().map(place), color.stroke_width(6)))?;
         let dots = points.filter(|_| has_dots || stretch.len() == 1);
         chart.draw_series(dots.map(|point| Circle::new(point, 3 * ZOOM, color.filled())))?;
     }

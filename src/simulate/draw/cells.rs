@@ -91,7 +91,11 @@ impl Cells {
             }
             let slot = board.slots(scope).get(operand).copied();
             let unit = slot.map_or(1.0, |slot| board.scale(slot));
-            let wanted = any_piece(open.iter().map(|it| it.1), random).draw(unit, random);
+            let intervals = open.iter().map(|it| it.1);
+            let wanted = match slot.and_then(|slot| board.value_count(slot)) {
+                Some(count) => any_position(count, intervals, random),
+                None => any_piece(intervals, random).draw(unit, random),
+            };
             let distance = |interval: &Interval| (interval.nearest(wanted) - wanted).abs();
             let nearest =
                 open.iter().map(|it| it.1).min_by(|a, b| distance(a).total_cmp(&distance(b)));
@@ -121,6 +125,17 @@ fn holds(excess: Reading, is_strict: bool) -> bool {
     } else {
         excess.value <= ROUNDING / 10.0 * excess.size
     }
+}
+
+/// One of the `count` values of a bool or an enum that some interval allows. Each is as likely.
+pub fn any_position(
+    count: usize,
+    intervals: impl Iterator<Item = Interval> + Clone,
+    random: &mut Rng,
+) -> f64 {
+    let is_allowed = |&position: &f64| intervals.clone().any(|it| it.nearest(position) == position);
+    let allowed = Vec::from_iter((0..count).map(|position| position as f64).filter(is_allowed));
+    if allowed.is_empty() { 0.0 } else { allowed[random.u32(..allowed.len() as u32) as usize] }
 }
 
 /// One of the separate pieces of a union of intervals. Each is as likely, a single point too.

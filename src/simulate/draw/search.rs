@@ -4,7 +4,7 @@ use dashu_ratio::RBig;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::cells::{Interval, form};
+use super::cells::{Interval, any_position, form};
 use super::lower::Piece;
 use crate::lp::{Constraint, Feasibility, Point, Problem, Row, Solution, Solver, Var};
 use crate::number::Rational;
@@ -74,8 +74,12 @@ impl Search<'_> {
         }
         let mut anywhere = || {
             let draw = |&operand: &usize| {
-                let unit = question.board.scale((question.slot_of)(operand));
-                let value = boxes.get(&operand).unwrap_or(&Interval::ALL).draw(unit, random);
+                let slot = (question.slot_of)(operand);
+                let interval = *boxes.get(&operand).unwrap_or(&Interval::ALL);
+                let value = match question.board.value_count(slot) {
+                    Some(count) => any_position(count, [interval].into_iter(), random),
+                    None => interval.draw(question.board.scale(slot), random),
+                };
                 (sample(operand, 0), exactly(value))
             };
             Point(question.drawn.iter().map(draw).collect())
@@ -150,7 +154,10 @@ impl Search<'_> {
         let excess = known.read(|operand, back| board.get(slot_of(operand), back));
         let scaled =
             |(var, c): &(Var, Rational)| c.to_f64().abs() * board.scale(slot_of(signal_of(*var)));
+        let is_discrete =
+            |(var, _): &(Var, _)| board.value_count(slot_of(signal_of(*var))).is_some();
         let room = match share {
+            _ if row.terms.iter().any(is_discrete) => 0.0,
             _ if row.strict => -2.0 * ROUNDING * excess.size,
             None => 0.0,
             Some(share) => {

@@ -1,5 +1,7 @@
 //! The columns to read: by their headings or by `--column`, each in its unit.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::header::{Header, Row};
@@ -8,6 +10,7 @@ use super::units::{self, Misfit};
 use super::{Origin, clock, numbers};
 use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
 use crate::elaborate::Program;
+use crate::ir::Unit;
 use crate::simulate::circuit::{Circuit, Terminal};
 use crate::simulate::protocol::quoted;
 
@@ -15,6 +18,8 @@ pub struct Column {
     pub terminal: Terminal,
     /// The size of its unit in SI units.
     pub scale: f64,
+    /// The type of a bool or an enum, whose cells hold the names of values.
+    pub(super) discrete: Option<Arc<Unit>>,
     pub(super) position: usize,
 }
 
@@ -86,7 +91,8 @@ impl Survey<'_> {
         let mut columns = Vec::new();
         for (terminal, place) in places {
             let scale = self.scale(terminal, &place, unit_row, program)?;
-            columns.push(Column { terminal, scale, position: place.position });
+            let discrete = Some(circuit.unit_of(terminal).clone()).filter(|it| it.is_discrete());
+            columns.push(Column { terminal, scale, discrete, position: place.position });
         }
         let time = time.map(|Place { position, unit }| {
             let in_row = || unit_in(unit_row?, position).map(str::to_owned);
@@ -181,7 +187,13 @@ impl Survey<'_> {
                 cells = row.cells.iter().map(|cell| cell.trim()).collect();
             }
             cells.retain(|cell| !cell.is_empty() && *cell != "1");
-            row.is_remark || !cells.is_empty() && !cells.iter().any(|it| numbers::is_value(it))
+            // Under an enum, a word is a value, and a misspelt one must not pass for a unit.
+            let has_name = places.iter().any(|(terminal, place)| {
+                let (unit, cell) = (self.circuit.unit_of(*terminal), row.cell(place.position));
+                unit.is_discrete() && cell != unit.name && cell.starts_with(char::is_alphabetic)
+            });
+            row.is_remark
+                || !has_name && !cells.is_empty() && !cells.iter().any(|it| numbers::is_value(it))
         };
         let below = Vec::from_iter(header.below.iter().take_while(has_words_only));
         let mut best = None;
@@ -211,6 +223,9 @@ impl Survey<'_> {
         program: &mut Program,
     ) -> Result<f64, Diagnostic> {
         let (header, declared) = (&self.origin.header, self.circuit.unit_of(terminal));
+        if declared.is_discrete() {
+            return Ok(1.0);
+        }
         let heading = &header.headings[place.position];
         let in_row = unit_row.and_then(|row| Some((row.number, unit_in(row, place.position)?)));
         let stated = match place.unit.as_deref() {

@@ -151,9 +151,7 @@ impl Log {
         Ok(Self {
             rows: Rows::new(Table::new(text, origin.header.delimiter, last_row), notation, &origin),
             timeline: timeline.transpose()?,
-            resampler: interpolation
-                .zip(length)
-                .map(|it| Resampler::new(it.0, it.1, columns.len())),
+            resampler: interpolation.zip(length).map(|it| Resampler::new(it.0, it.1, &columns)),
             values: vec![f64::NAN; columns.len()],
             time: None,
             has_ended: false,

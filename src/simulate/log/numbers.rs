@@ -3,7 +3,10 @@
 //! `1,234` and `1.234` each mean two things. Such a number is read only if the user has named the
 //! decimal mark, or if the file's other numbers show what its mark is for.
 
+use std::sync::Arc;
+
 use super::text;
+use crate::ir::Unit;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mark {
@@ -14,6 +17,8 @@ pub enum Mark {
 pub enum Fault {
     Empty,
     NoNumber,
+    /// It is no value of this bool or enum.
+    NoValue(Arc<Unit>),
     NotFinite,
     Ambiguous,
     OtherMark,

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use super::columns::Column;
+
 /// A row within this share of the period counts as on the grid, since its time is rounded.
 const SLACK: f64 = 1e-3;
 
@@ -18,6 +20,8 @@ pub struct Resampler {
     pub period: f64,
     /// For each column, its last sample before the next step, and all later ones.
     samples: Vec<VecDeque<Sample>>,
+    /// For each column, whether it is a bool or an enum, which has nothing between its values.
+    is_discrete: Vec<bool>,
     /// The first row by which each column has had a value, and its time. Step 0 lies there.
     pub start: Option<(u64, f64)>,
     latest: f64,
@@ -38,11 +42,12 @@ struct Sample {
 }
 
 impl Resampler {
-    pub fn new(interpolation: Interpolation, period: f64, columns: usize) -> Self {
+    pub fn new(interpolation: Interpolation, period: f64, columns: &[Column]) -> Self {
         Self {
             interpolation,
             period,
-            samples: vec![VecDeque::new(); columns],
+            samples: vec![VecDeque::new(); columns.len()],
+            is_discrete: columns.iter().map(|column| column.discrete.is_some()).collect(),
             start: None,
             latest: f64::NEG_INFINITY,
             rows: 0,
@@ -98,14 +103,18 @@ impl Resampler {
             return None;
         }
         let mut row = 0;
-        for (samples, value) in self.samples.iter_mut().zip(values) {
+        for ((samples, value), is_discrete) in
+            self.samples.iter_mut().zip(values).zip(&self.is_discrete)
+        {
             while samples.get(1).is_some_and(|next| next.time <= time + slack) {
                 samples.pop_front();
             }
             let before = *samples.front()?;
             row = row.max(before.row);
             *value = match (self.interpolation, samples.get(1)) {
-                (Interpolation::Linear, Some(after)) if before.time < time - slack => {
+                (Interpolation::Linear, Some(after))
+                    if before.time < time - slack && !is_discrete =>
+                {
                     let share = (time - before.time) / (after.time - before.time);
                     before.value + share * (after.value - before.value)
                 }

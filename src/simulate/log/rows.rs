@@ -4,7 +4,8 @@ use super::columns::Column;
 use super::numbers::{Fault, Notation};
 use super::table::{BLANKS, Table};
 use super::{Origin, text, unreadable};
-use crate::diagnostic::{Diagnostic, counted};
+use crate::diagnostic::{Diagnostic, counted, listed};
+use crate::simulate::position_of;
 use crate::simulate::protocol::quoted;
 
 pub const FILL_GAPS: &str = "`--dt PERIOD --resample hold` fills gaps with the latest value";
@@ -76,6 +77,21 @@ impl Rows {
 
     /// The value of a column in SI units.
     pub fn value(&mut self, column: &Column) -> Result<f64, Fault> {
+        if let Some(unit) = &column.discrete {
+            let cell = self.table.cell(column.position);
+            // Most tools log a bool as 0 or 1.
+            let bit = |number: &f64| unit.is_bool() && [0.0, 1.0].contains(number);
+            return match position_of(text::cell(cell).trim(), unit) {
+                Some(position) => Ok(position),
+                None if text::is_blank(cell) => Err(Fault::Empty),
+                None => self
+                    .notation
+                    .read(cell)
+                    .ok()
+                    .filter(bit)
+                    .ok_or_else(|| Fault::NoValue(unit.clone())),
+            };
+        }
         let value = self.notation.read(self.table.cell(column.position))? * column.scale;
         if value.is_finite() { Ok(value) } else { Err(Fault::NotFinite) }
     }
@@ -91,6 +107,10 @@ impl Rows {
                 .help(FILL_GAPS),
             Fault::NotFinite => has("is no finite number"),
             Fault::NoNumber => has("is no number"),
+            Fault::NoValue(unit) => has(&format!("is no value of `{}`", unit.name)).note(format!(
+                "it has {}",
+                listed(unit.values.iter().map(|it| format!("`{it}`")), 12)
+            )),
             Fault::Ambiguous => {
                 let (whole, decimal) = (cell.replace(['.', ','], ""), cell.replace(',', "."));
                 has(&format!("may mean {decimal} or {whole}"))

@@ -1,13 +1,15 @@
 //! Writes a run as a log.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use crate::elaborate::Quantity;
+use crate::ir::Unit;
 use crate::simulate::board::Board;
 use crate::simulate::circuit::{Circuit, Terminal};
-use crate::simulate::{heading, rounded};
+use crate::simulate::{cell, rounded};
 
 /// All that a float holds for sure, so that 95 km/h comes back from SI units as 95.
 const DIGITS: usize = 15;
@@ -19,8 +21,8 @@ pub struct LogWriter<W: Write> {
     has_steps: bool,
     /// The length of a step, in the unit of the time column.
     period: Option<f64>,
-    /// The wire of each further column, and the size of its unit.
-    columns: Vec<(usize, f64)>,
+    /// The wire of each further column, and its unit.
+    columns: Vec<(usize, Arc<Unit>)>,
 }
 
 impl<W: Write> LogWriter<W> {
@@ -49,11 +51,11 @@ impl<W: Write> LogWriter<W> {
         let own = has_steps
             .then(|| "step".to_owned())
             .into_iter()
-            .chain(period.map(|it| heading("time", &it.unit)));
+            .chain(period.map(|it| it.unit.heading("time")));
         let headings =
-            terminals.iter().map(|&it| heading(&circuit.name_of(it), circuit.unit_of(it)));
+            terminals.iter().map(|&it| circuit.unit_of(it).heading(&circuit.name_of(it)));
         let (csv, header) = (csv::Writer::from_writer(out), Some(own.chain(headings).collect()));
-        let column = |&it: &Terminal| (circuit.wire_of(it), circuit.unit_of(it).scale.to_f64());
+        let column = |&it: &Terminal| (circuit.wire_of(it), circuit.unit_of(it).clone());
         let period = period.map(|it| (&it.value / &it.unit.scale).to_f64());
         Self { csv, header, has_steps, period, columns: terminals.iter().map(column).collect() }
     }
@@ -64,8 +66,9 @@ impl<W: Write> LogWriter<W> {
         }
         let step = board.step() as f64;
         let own = self.has_steps.then_some(step).into_iter().chain(self.period.map(|it| it * step));
-        let values = self.columns.iter().map(|&(wire, scale)| board.get(wire, 0).value / scale);
-        Ok(self.csv.write_record(own.chain(values).map(|value| rounded(value, DIGITS)))?)
+        let values =
+            self.columns.iter().map(|(wire, unit)| cell(board.get(*wire, 0).value, unit, DIGITS));
+        Ok(self.csv.write_record(own.map(|value| rounded(value, DIGITS)).chain(values))?)
     }
 
     pub fn finish(mut self) -> io::Result<()> {

@@ -18,7 +18,8 @@ pub enum Infix {
     Product(ProductOp),
 }
 
-type Links = std::iter::Peekable<std::vec::IntoIter<Link<Infix>>>;
+/// Each link with the places of the `not`s before its operand.
+type Links = std::iter::Peekable<std::vec::IntoIter<(Link<Infix>, Vec<Span>)>>;
 
 impl Infix {
     pub fn of(text: &str) -> Option<Self> {
@@ -58,19 +59,26 @@ impl Builder<'_> {
     pub fn expression(&mut self, pair: Pair) -> Result<Expr> {
         let span = self.span(&pair);
         let pairs = pair.into_inner();
-        let is_arrow = |pair: &Pair| pair.as_str() == "=>";
-        let arrows = if pairs.len() > 2 { pairs.clone().filter(is_arrow).count() } else { 0 };
+        let nests = |pair: &Pair| pair.as_str() == "=>" || pair.as_rule() == Rule::not_word;
+        let levels = if pairs.len() > 1 { pairs.clone().filter(nests).count() } else { 0 };
         let mut children = Children::new(pairs, span);
-        self.nested(arrows, span, |this| {
-            let first = this.operand(&mut children)?;
+        self.nested(levels, span, |this| {
+            let (negations, first) = (this.negations(&mut children), this.operand(&mut children)?);
             let mut links = Vec::new();
             while let Some(operator) = children.pairs.next() {
                 let op_span = this.span(&operator);
                 let op = Infix::of(operator.as_str()).ok_or_else(|| unreadable(op_span))?;
-                links.push(Link { op, op_span, operand: this.operand(&mut children)? });
+                let negations = this.negations(&mut children);
+                links
+                    .push((Link { op, op_span, operand: this.operand(&mut children)? }, negations));
             }
-            Ok(climb(first, &mut links.into_iter().peekable(), 0))
+            Ok(climb(first, &negations, &mut links.into_iter().peekable(), 0))
         })
+    }
+
+    fn negations(&self, children: &mut Children) -> Vec<Span> {
+        let next = || children.pairs.next_if(|pair| pair.as_rule() == Rule::not_word);
+        std::iter::from_fn(next).map(|word| self.span(&word)).collect()
     }
 
     /// Signs, a primary, and all that follows it up to the next operator.
@@ -109,6 +117,11 @@ impl Builder<'_> {
                 let unit = unit.as_mut().map(|unit| self.unit(unit.need(Rule::unit)?));
                 ExprKind::Number { value, unit: unit.transpose()?.map(Box::new) }
             }
+            Rule::conditional => self.nested(1, span, |this| {
+                let children = &mut this.children(pair);
+                let mut next = || this.next_expression(children);
+                Ok(ExprKind::Conditional(Box::new([next()?, next()?, next()?])))
+            })?,
             Rule::parenthesized => self.nested(1, span, |this| {
                 let inner = this.children(pair).need(Rule::expression)?;
                 Ok(ExprKind::Parenthesized(Box::new(this.expression(inner)?)))
@@ -143,6 +156,14 @@ impl Builder<'_> {
 
     fn call_arguments(&mut self, children: &mut Children) -> Result<Vec<Expr>> {
         let mut arguments = self.all(children, Rule::expression, Self::expression)?;
+        while let Some(end) = children.take(Rule::range_end)
+            && let Some(from) = arguments.pop()
+        {
+            let to = self.next_expression(&mut self.children(end))?;
+            let span = from.span.to(to.span);
+            arguments.push(Expr { kind: ExprKind::Range(Box::new([from, to])), span });
+            arguments.extend(self.all(children, Rule::expression, Self::expression)?);
+        }
         arguments.extend(self.all(children, Rule::text, |this, text| {
             let kind = ExprKind::Text(text.as_str().trim_matches('"').into());
             Ok(Expr { kind, span: this.span(&text) })
@@ -179,13 +200,20 @@ fn number(text: &str) -> Option<Rational> {
     Rational::parse_decimal(text)
 }
 
-/// Joins to `left` all the links that bind at least as tightly as `loosest`.
-fn climb(mut left: Expr, links: &mut Links, loosest: u8) -> Expr {
-    while let Some(op) = links.peek().map(|link| link.op).filter(|op| op.precedence() >= loosest) {
+/// Joins to `left` all the links that bind at least as tightly as `loosest`. The `negations` before
+/// it take in a whole comparison.
+fn climb(mut left: Expr, negations: &[Span], links: &mut Links, loosest: u8) -> Expr {
+    if !negations.is_empty() {
+        left = climb(left, &[], links, Infix::Compare(CompareOp::Equal).precedence());
+        for not in negations.iter().rev() {
+            left = Expr { span: not.to(left.span), kind: ExprKind::Not(Box::new(left)) };
+        }
+    }
+    while let Some(op) = links.peek().map(|it| it.0.op).filter(|op| op.precedence() >= loosest) {
         let level = op.precedence();
         let mut rest = Vec::with_capacity(1);
-        while let Some(link) = links.next_if(|link| link.op.precedence() == level) {
-            rest.push(Link { operand: climb(link.operand, links, level + 1), ..link });
+        while let Some((link, negations)) = links.next_if(|it| it.0.op.precedence() == level) {
+            rest.push(Link { operand: climb(link.operand, &negations, links, level + 1), ..link });
         }
         left = join(op, left, rest);
     }

@@ -118,7 +118,7 @@ fn is_punctuation(rule: Rule) -> bool {
     matches!(rule, comma | semicolon | colon | dot | equals | arrow | caret)
         || matches!(rule, open | close | open_bracket | close_bracket)
         || matches!(rule, as_word | for_word | if_word | in_word | unit_word)
-        || matches!(rule, refines_word | satisfies_word)
+        || matches!(rule, refines_word | satisfies_word | then_word | else_word | open_brace)
 }
 
 /// Stands where the grammar and the builder would disagree.

@@ -48,6 +48,10 @@ impl Builder<'_> {
                 name: self.name(children.need(Rule::word)?),
                 value: self.optional(children, Rule::expression, Self::expression)?,
             },
+            Rule::enumeration => StatementKind::Enum {
+                name: self.next_name(children)?,
+                values: self.all(children, Rule::name, |this, value| Ok(this.name(value)))?,
+            },
             Rule::constant => StatementKind::Const {
                 name: self.next_name(children)?,
                 value: self.next_expression(children)?,
@@ -173,7 +177,7 @@ impl Builder<'_> {
         Ok(self.name(children.need(Rule::name)?))
     }
 
-    fn next_expression(&mut self, children: &mut Children) -> Result<Expr> {
+    pub(super) fn next_expression(&mut self, children: &mut Children) -> Result<Expr> {
         self.expression(children.need(Rule::expression)?)
     }
 }

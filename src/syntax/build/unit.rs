@@ -8,6 +8,12 @@ use crate::syntax::limits::{self, MAX_UNIT_EXPONENT};
 impl Builder<'_> {
     /// What may follow the `:` of a port or a parameter.
     pub(super) fn units(&mut self, children: &mut Children) -> Result<Option<Units>> {
+        if let Some(imported) = children.take(Rule::imported_type) {
+            let mut names = self.children(imported);
+            let (module, name) = (names.need(Rule::word)?, names.need(Rule::name)?);
+            let factors = vec![(UnitAtom::Imported(self.name(module), self.name(name)), 1)];
+            return Ok(Some(Units::Same(UnitExpr { factors, span: names.span })));
+        }
         let Some(list) = children.take(Rule::unit_list) else {
             return Ok(self.optional(children, Rule::unit, Self::unit)?.map(Units::Same));
         };

@@ -39,8 +39,19 @@ impl<'a> Layout<'a> {
         }
         let pieces = self.pieces(children, rule)?;
         let piece = match rule {
+            // The lines of an `else if` belong to the first `if`.
+            Rule::expression if parent == Rule::conditional && is_conditional(&pieces) => {
+                pieces.into_iter().next()
+            }
             Rule::expression if is_offset(&pieces, parent) => join(pieces, |_| Gap::None),
-            Rule::expression => self.chain(pieces),
+            Rule::expression => {
+                let grouped = |piece: Piece<'a>| match piece.rule {
+                    Rule::conditional => piece.indented().grouped(),
+                    _ => piece,
+                };
+                self.chain(pieces.into_iter().map(grouped).collect())
+            }
+            Rule::conditional => self.conditional(pieces),
             Rule::contract | Rule::system | Rule::model | Rule::usage | Rule::call => {
                 self.sequence(rule, self.fold_arguments(pieces)?)
             }
@@ -81,6 +92,14 @@ impl<'a> Layout<'a> {
         Some(all)
     }
 
+    /// `if c then a else b` on one line, or else with a line for each `else`.
+    fn conditional(&self, pieces: Vec<Piece<'a>>) -> Option<Piece<'a>> {
+        let [word, condition, then_word, then, else_word, otherwise] = pieces.try_into().ok()?;
+        let head = self.wrap_operator(word.then(Gap::Space, condition), then_word, then, false);
+        let last = else_word.then(Gap::Space, otherwise);
+        Some(head.append(last.after(Gap::SpaceOrLine)))
+    }
+
     /// Makes one piece of several arguments in parentheses: on one line, or else one on each.
     fn fold_arguments(&self, mut pieces: Vec<Piece<'a>>) -> Option<Vec<Piece<'a>>> {
         let position = |rule| pieces.iter().position(|piece| piece.rule == rule);
@@ -94,7 +113,10 @@ impl<'a> Layout<'a> {
         let (mut all, close) = (list.next()?, list.next_back()?);
         let mut gap = Gap::NoneOrLine;
         for next in list {
-            all = all.then_indented(if next.rule == Rule::comma { Gap::None } else { gap }, next);
+            all = all.then_indented(
+                if matches!(next.rule, Rule::comma | Rule::range_end) { Gap::None } else { gap },
+                next,
+            );
             gap = Gap::SpaceOrLine;
         }
         pieces.insert(
@@ -210,6 +232,10 @@ fn join<'a>(pieces: Vec<Piece<'a>>, mut gap: impl FnMut(&Piece) -> Gap) -> Optio
     pieces.into_iter().reduce(|all, next| all.then(gap(&next), next))
 }
 
+fn is_conditional(pieces: &[Piece]) -> bool {
+    matches!(pieces, [only] if only.rule == Rule::conditional)
+}
+
 /// The `k-1` of a time and the `i+1` of an index are written without spaces.
 fn is_offset(pieces: &[Piece], parent: Rule) -> bool {
     let [base, sign, step] = pieces else { return false };
@@ -228,7 +254,7 @@ fn touches(parent: Rule, before: Rule, after: Rule) -> bool {
             after,
             open | open_bracket | member | index | call | transpose | power | unit_operator
         )
-        || before == colon && matches!(parent, binding | range)
+        || before == colon && matches!(parent, binding | range | range_end)
 }
 
 /// A `.` would become part of the number before it.

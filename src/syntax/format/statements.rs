@@ -8,11 +8,14 @@ use super::{INDENT, WIDTH};
 use crate::syntax::cursor::{Cursor, Scan};
 use crate::syntax::extent::end_of_phrase;
 use crate::syntax::grammar::{self, Rule};
+use crate::syntax::negation::mark_negations;
+use crate::syntax::slip::Vocabulary;
 use crate::syntax::token::is_line_end;
 
 /// The code of a text that has no syntax error, with a line break before each statement.
 pub fn lay_out(scan: &Scan) -> Option<String> {
-    let (blanked, mut code) = (scan.blanked(), String::new());
+    let (mut blanked, mut code) = (scan.blanked(), String::new());
+    mark_negations(scan, &Vocabulary::new(scan), &mut blanked);
     let mut next = scan.at(0);
     while next.exists() {
         let arena = Arena::new();

@@ -45,7 +45,7 @@ pub(super) fn statement_start(site: &Site) -> Option<Diagnostic> {
         error(first.span(), "this `{` follows no `contract`, `system`, `model`, `for` or `if`")
     } else if first.is_name() && (first.next().is_word() || has(&["{"])) {
         error(first.span(), format!("`{}` is not a keyword", quote(first, first))).note(
-            "a file holds `const`, `unit`, `import`, `contract`, `system`, `model` and `check`\n\
+            "a file holds `const`, `unit`, `enum`, `import`, `contract`, `system`, `model` and `check`\n\
              a body holds `in`, `out`, `var`, `assume`, `guarantee`, `law`, `invariant`, `part`,\n\
              `connect`, `const`, `let`, `for` and `if`",
         )

@@ -29,7 +29,8 @@ pub(super) fn starts_entry(token: Cursor) -> bool {
     let is_call =
         token.is("(") && (is_function(before.text()) || before.is("unit") || token.next().is(TIME));
     let is_value = token.starts_value() && !is_unit && !is_call;
-    !token.touches_previous() && before.ends_value() && (is_sign || is_value)
+    let is_logic = token.is("then") || before.is_any(&["then", "not"]);
+    !token.touches_previous() && before.ends_value() && !is_logic && (is_sign || is_value)
 }
 
 /// One error for all the entries of a matrix that only space sets apart, reported at `first`.

@@ -1,7 +1,6 @@
 //! Text that follows the grammar, but would be read as something that its author did not mean.
 
 use super::matrices::{list_of_rows, missing_separators, opens_matrix, starts_entry};
-use super::operators::no_negation;
 use super::units::misplaced_unit;
 use super::values::{is_inside_number, missing_times};
 use super::{Vocabulary, error, quote};
@@ -69,11 +68,8 @@ pub fn misleading(scan: &Scan, vocabulary: &Vocabulary) -> Option<Diagnostic> {
 
 fn at_bracket(open: Cursor, first: Cursor, vocabulary: &Vocabulary) -> Option<Diagnostic> {
     let before = open.previous();
-    misplaced_unit(open, first, vocabulary).or_else(|| match before.text() {
-        _ if !open.is("(") => None,
-        "not" if !vocabulary.declares("not") => Some(no_negation(before)),
-        _ => before.is_number().then(|| missing_times(open)),
-    })
+    let lacks_times = open.is("(") && before.is_number();
+    misplaced_unit(open, first, vocabulary).or_else(|| lacks_times.then(|| missing_times(open)))
 }
 
 fn doubtful_comma(comma: Cursor) -> Diagnostic {

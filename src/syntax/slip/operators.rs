@@ -93,15 +93,12 @@ fn by_entry(operator: Cursor) -> Diagnostic {
 }
 
 pub(super) fn negation(site: &Site) -> Option<Diagnostic> {
-    let Site { before, found, .. } = *site;
-    let is_symbol = found.is_any(&["!", "~", "¬", "\\neg", "\\lnot"]) && site.expects_value();
-    let not = if is_symbol { found } else { before };
-    (is_symbol || not.is("not") && found.starts_value()).then(|| no_negation(not))
-}
-
-pub(super) fn no_negation(not: Cursor) -> Diagnostic {
-    error(not.span(), format!("a condition cannot be negated with `{}`", not.text()))
-        .help("turn the comparison round, as from `x <= 1` to `x >= 1`")
+    let found = site.found;
+    (found.is_any(&["!", "~", "\\neg", "\\lnot"]) && site.expects_value()).then(|| {
+        let word = if found.next().touches_previous() { "not " } else { "not" };
+        let message = format!("`{}` is written `not` here", found.text());
+        error(found.span(), message).fix("write `not`", found.span(), word)
+    })
 }
 
 pub(super) fn foreign_character(site: &Site) -> Option<Diagnostic> {
@@ -125,8 +122,7 @@ pub(super) fn foreign_character(site: &Site) -> Option<Diagnostic> {
             .note("a clause holds at every time step, and for every entry of a vector")
             .help("repeat a clause with `for i in 1:n { ... }`"),
         "\\frac" => unknown().help("write a fraction like `(a + b) / c`"),
-        "\\" => unknown()
-            .help("divide with `/`; a matrix has no inverse here, so write out its entries"),
+        "\\" => unknown().help("divide with `/`; for `A \\ b`, write `inv(A) * b`"),
         _ if text.starts_with('\\') => {
             unknown().help("write names and operators as plain text, as in `ω * x` or `omega * x`")
         }
@@ -139,7 +135,7 @@ pub(super) fn foreign_character(site: &Site) -> Option<Diagnostic> {
             format!("`{text}` looks like `{plain}`, but is another character"),
             &plain,
         ),
-        "≤" | "≥" | "−" | "×" | "·" | "→" => return None,
+        "¬" | "≤" | "≥" | "−" | "×" | "·" | "→" => return None,
         _ => {
             let code = text.chars().next().map_or(0, u32::from);
             unknown().note(format!("it is the character U+{code:04X}"))

@@ -132,10 +132,7 @@ pub(super) fn generator(site: &Site) -> Option<Diagnostic> {
             "`for` cannot follow a value here",
             "repeat a clause with `for i in 1:n { ... }`, or add up with `sum(e for i in 1:n)`",
         ),
-        _ => (
-            "a value cannot hold a choice",
-            "branch on constants with `if c { ... } else { ... }`, and on signals with `a => b`",
-        ),
+        _ => ("a choice starts with its condition", "write it like `if c then a else b`"),
     };
     Some(error(found.span(), message).help(help))
 }

@@ -12,7 +12,10 @@ fn grouped(text: &str, expr: &Expr) -> String {
         [&chain.first].into_iter().chain(chain.rest.iter().map(|link| &link.operand)).collect()
     }
     let operands = match &expr.kind {
-        ExprKind::Signed(_, operand) | ExprKind::Transpose(operand) => vec![&**operand],
+        ExprKind::Signed(_, operand) | ExprKind::Transpose(operand) | ExprKind::Not(operand) => {
+            vec![&**operand]
+        }
+        ExprKind::Conditional(parts) => parts.iter().collect(),
         ExprKind::Power { base, exponent } => vec![&**base, exponent],
         ExprKind::Implies { premise, conclusion } => vec![&**premise, conclusion],
         ExprKind::And(all) | ExprKind::Or(all) => all.iter().collect(),
@@ -42,6 +45,11 @@ fn precedence_is_matlabs() {
         "{{-a} * b / c % d}",
         "{a - {-{b^2}} + {c * 10 [m/s]}}",
         "{{a * b} + c}",
+        "{{not {a < {b + 1}}} and {not {not c}}}",
+        "{{not {(a) < {-b}}} or {not {{-a} < b}}}",
+        "{a == {not b}}",
+        "{{not - 1} < not(k-1)}",
+        "{y == {2 * {if {a or b} then 1 else {if c then 2 else {{3 + 4} < 5}}}}}",
         "{0 <= {p[r](k-1) − 1} ≤ {Δt·y}}",
         "{{a <= 1} => {{b or {c and d}} => e}}",
     ] {
@@ -74,6 +82,10 @@ fn unusual_but_valid_text_parses() {
         "unit in = 2.54 [cm]; unit k; import \"a // b.ctr\" as a; import std.sensors;",
         "guarantee y <=\nend\n;",
         "contract A_{ in x; } contract B_{}",
+        "enum enum {\nin,\nout,\n} contract A { in m: lib.Mode; }",
+        "law y ==\nif a\nthen out\nelse\nif not\nlaw then [1; 2]\nelse -1;",
+        "const A = [if a then -1 else 2, not b, not (c)]; guarantee always(a, -n:n - 1);",
+        "contract A { in not, then; guarantee not(n) + not -1 <= then or not <= 1; }",
     ] {
         assert_eq!(diagnostics(text), [], "{text}");
     }

@@ -2,7 +2,7 @@
 
 use super::{Failure, names};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Condition, NetworkKind, Unit};
+use crate::ir::{Condition, Formula, NetworkKind, Relation, Unit};
 use crate::kernel::Stage;
 use crate::lp::{Extended, Var};
 use crate::number::Rational;
@@ -148,14 +148,21 @@ pub(super) fn on_bound(
     let literal = literal(extreme.unwrap_or(&bound.value), &shown.unit, bound.is_upper);
     let written = sources.text(bound.span);
     let scope = if is_complete { "it holds" } else { "the failures found so far go away" };
-    let change = format!("{scope} with `{literal}` in place of `{written}`");
+    let is_strict =
+        matches!(&shown.formula, Formula::Compare(it) if it.relation == Relation::Below);
+    let beyond = match (is_strict, bound.is_upper) {
+        (false, _) => "",
+        (true, true) => "any bound above ",
+        (true, false) => "any bound below ",
+    };
+    let change = format!("{scope} with {beyond}`{literal}` in place of `{written}`");
     let advice = match group[0].origin.owner {
         Some(_) => format!("if the part can take it, {change}; otherwise tighten a marked fact"),
         None => format!("{change}; or tighten a marked fact"),
     };
     // A name or a formula may mean more than this one number, so only a number is replaced.
     let number = written.split('[').next().unwrap_or_default().trim().replace('−', "-");
-    if is_complete && Rational::parse_decimal(&number).is_some() {
+    if is_complete && !is_strict && Rational::parse_decimal(&number).is_some() {
         diagnostic.fix(advice, bound.span, literal)
     } else {
         diagnostic.help(advice)

@@ -42,7 +42,7 @@ pub fn message(
         message += &format!(" at step {}", goal.step);
     }
     message += &names::context(network, shown.origin);
-    let is_attained = view.row(goal).is_none_or(|row| {
+    let is_attained = rules.constraint(goal).as_row().is_none_or(|row| {
         *miss == Some(Extended::Finite(row.evaluate(|var| counterexample.value(var)) - &row.bound))
     });
     let mut label = extent(condition, miss.as_ref(), is_attained, sources);
@@ -77,6 +77,7 @@ pub fn message(
 
 fn verdict(condition: &Condition, miss: Option<&Extended>) -> String {
     match miss {
+        Some(Extended::Finite(miss)) if miss.is_zero() => "can fail on its very edge".to_owned(),
         Some(Extended::Finite(miss)) => {
             format!("can be missed by up to {}", condition.unit.show(miss))
         }

@@ -119,8 +119,7 @@ impl Table {
         for (&signal, source) in self.signals.iter().filter_map(|s| Some((s, rules.signals[*s]?))) {
             let (name, unit) =
                 (names::signal(&rules.network, source), names::unit(&rules.network, source));
-            let head = if unit.name.is_empty() { name } else { format!("{name} [{}]", unit.name) };
-            rows.push(row(head, &|step| match sample(signal, step) {
+            rows.push(row(unit.heading(&name), &|step| match sample(signal, step) {
                 var if self.cells.contains(&var) => cell(&found.value(var), unit, spoken),
                 _ => "·".to_owned(),
             }));
@@ -139,8 +138,11 @@ impl Table {
 
 fn cell(value: &Rational, unit: &Unit, spoken: &Unit) -> String {
     let is_round = |unit: &Unit| (value / &unit.scale).exact_decimal(6).is_some();
-    let own = (value / &unit.scale).readable();
-    let helps = unit.dimension == spoken.dimension && !is_round(unit) && is_round(spoken);
+    let own = unit.cell(value);
+    let helps = unit.dimension == spoken.dimension
+        && !unit.is_discrete()
+        && !is_round(unit)
+        && is_round(spoken);
     if helps { format!("{own} ({})", spoken.show(value)) } else { own }
 }
 
