@@ -1,7 +1,9 @@
 //! The path from a root file to its verdicts, which the command, the editor and the library share.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{Program, Request, elaborate};
@@ -75,6 +77,7 @@ impl Checked {
             options.max_failures = options.max_failures.saturating_sub(outcome.failures());
             checked.outcomes.push(outcome);
         }
+        note_failed_parts(&mut checked.outcomes);
         checked
     }
 
@@ -126,6 +129,24 @@ impl Checked {
         for warning in self.diagnostics.iter_mut().filter(|d| d.severity == Severity::Warning) {
             warning.severity = Severity::Error;
             warning.notes.push("this warning is an error because of `--deny-warnings`".to_owned());
+        }
+    }
+}
+
+/// A part stands for its contract, so a check can verify although what implements the part does not.
+fn note_failed_parts(outcomes: &mut [Outcome]) {
+    let failed = outcomes.iter().filter(|it| it.verdict != Verdict::Verified);
+    let failed = FxHashMap::from_iter(failed.map(|it| (Arc::as_ptr(&it.network), it.verdict)));
+    for outcome in outcomes.iter_mut().filter(|_| !failed.is_empty()) {
+        let (mut pending, mut seen) = (vec![&outcome.network], FxHashSet::default());
+        while let Some(network) = pending.pop() {
+            let inner = network.parts.iter().filter_map(|part| part.implementation.as_ref());
+            for inner in inner.filter(|&inner| seen.insert(Arc::as_ptr(inner))) {
+                match failed.get(&Arc::as_ptr(inner)) {
+                    Some(&verdict) => outcome.rests_on.push((inner.name.clone(), verdict)),
+                    None => pending.push(inner),
+                }
+            }
         }
     }
 }

@@ -17,7 +17,7 @@
 //! assert_eq!(report.verdict(), Verdict::Refuted);
 //! let failure = &report.messages()[0];
 //! assert_eq!((failure.code, failure.line), ("refuted", 4));
-//! assert!(failure.text.ends_with("can be missed by up to 5 cm"));
+//! assert!(failure.text.ends_with("can be violated by up to 5 cm"));
 //! ```
 
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]

@@ -151,7 +151,7 @@ fn short_lines_and_sarif_give_the_place_and_the_fix() {
     let run = |format| ctrc_in(folder.path(), &["check", "mon été.ctr", "--format", format]);
     assert_eq!(
         run("short").stdout,
-        "mon été.ctr:2:34: error[refuted]: a guarantee of `B` can be missed by up to 1 V\n"
+        "mon été.ctr:2:34: error[refuted]: a guarantee of `B` can be violated by up to 1 V\n"
     );
 
     let log = run("sarif").json();

@@ -5,15 +5,17 @@ use std::sync::atomic::Ordering;
 
 use clap::{Args, ValueEnum};
 
-use super::flags::{Settings, Solving, request};
+use super::flags::{Settings, Solving, compile_with, request};
 use super::{Console, Ending, certificate, design, progress, simulation};
 use crate::check::{Checked, check, overall};
+use crate::design::suggest_constants;
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::elaborate::Setting;
 use crate::files;
 use crate::lp::Solver;
 use crate::report::stats::Stats;
 use crate::report::{json, margins, sarif, summary, terminal, why};
+use crate::source::FileId;
 use crate::verify::{DEFAULT_DEPTH, Options, Outcome};
 
 /// Prove that each system and model of the files keeps its contract
@@ -158,6 +160,9 @@ impl Arguments {
             let (mut program, mut file) =
                 check(request(root, &run.settings), &run.solver, &run.options);
             self.realizability.check(&mut program, &mut file, &run.solver, &run.options);
+            let root = program.sources.file(FileId::default()).clone();
+            let compile = |name: &str, value| compile_with(&root, &run.settings, name, value);
+            suggest_constants(&mut program, &mut file, &compile, &run.solver, self.depth);
             (program, file)
         });
         run.unapplied.retain(|name| !program.applied_settings.contains(name));

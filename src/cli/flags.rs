@@ -129,3 +129,9 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
         number.trim().parse::<f64>().ok().and_then(|n| Duration::try_from_secs_f64(n * scale).ok());
     seconds.ok_or("write a number of seconds, such as 2.5")
 }
+
+/// The program of a root file with one more constant set, to a value in `.ctr` text.
+pub fn compile_with(root: &SourceFile, settings: &[Setting], name: &str, value: String) -> Program {
+    let settings = [settings, &[Setting { name: name.to_owned(), value, required: true }]].concat();
+    elaborate(request(SourceFile::new(&root.name, root.path.clone(), &root.text), &settings))
+}

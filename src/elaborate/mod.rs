@@ -25,6 +25,7 @@ mod resolve;
 mod settings;
 mod show;
 mod simplify;
+mod strictness;
 mod symbols;
 #[cfg(test)]
 mod tests;
@@ -106,6 +107,7 @@ pub fn elaborate(request: Request) -> Program {
     }
     let symbols = world.finish_symbols();
     let mut diagnostics = std::mem::take(&mut world.diagnostics);
+    strictness::fold(&world, &mut diagnostics);
     drop_consequences_of_syntax_errors(&mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));
     let sources = std::mem::take(&mut world.sources);

@@ -80,7 +80,7 @@ fn check(outcome: &Outcome) -> Check {
     Check { name, span: network.span, verdict: outcome.verdict, details, clauses }
 }
 
-/// `outcome` must have been asked for its margins.
+/// `outcome` must have been asked for its margins and budgets.
 pub fn margins(outcome: &Outcome) -> FxHashMap<Span, String> {
     let network = &outcome.network;
     if !outcome.is_complete || outcome.verdict == Verdict::Vacuous {
@@ -92,24 +92,33 @@ pub fn margins(outcome: &Outcome) -> FxHashMap<Span, String> {
     let margin = |(span, obligations): (Span, Vec<&Obligation>)| {
         let ever = margins::worst_ever(network, &obligations).map(|(worst, unit)| {
             match worst.is_positive() {
-                true => format!(", and over all time it is missed by at most {}", unit.show(worst)),
+                true => {
+                    format!(", and over all time it is violated by at most {}", unit.show(worst))
+                }
                 false => format!(
                     ", and over all time its margin is at least {}",
                     unit.show(&worst.abs())
                 ),
             }
         });
+        let shares = obligations.iter().find_map(|it| {
+            let budget = it.budget.as_ref().filter(|budget| budget.shares.len() > 1)?;
+            Some(format!(
+                "; the worst case is made of {}",
+                budget.by_part(network, &it.origin.condition(network).unit)
+            ))
+        });
         let tightest = margins::worst_of(obligations)?;
         let unit = &tightest.origin.condition(network).unit;
         let words = match tightest.worst.as_ref()? {
             Extended::Finite(worst) if worst.is_positive() => {
-                format!("it can be missed by up to {}", unit.show(worst))
+                format!("it can be violated by up to {}", unit.show(worst))
             }
             Extended::Finite(worst) => format!("its margin is {}", unit.show(&worst.abs())),
-            Extended::Infinity => "it can be missed by any amount".to_owned(),
+            Extended::Infinity => "it can be violated by any amount".to_owned(),
             Extended::MinusInfinity => return None,
         };
-        Some((span, words + when + &ever.unwrap_or_default()))
+        Some((span, words + when + &ever.unwrap_or_default() + &shares.unwrap_or_default()))
     };
     by_clause(outcome).into_iter().filter_map(margin).collect()
 }

@@ -166,7 +166,12 @@ impl Job {
     fn run(&self) -> Product {
         let solver = Solver::new(Backend::default(), self.stop.clone());
         if !self.task.is_for_verdicts {
-            let options = Options { margins: true, max_failures: usize::MAX, ..Options::default() };
+            let options = Options {
+                margins: true,
+                why: true,
+                max_failures: usize::MAX,
+                ..Options::default()
+            };
             let checked = Checked::of(&self.program, &solver, &options);
             return Product::Margins(checked.outcomes.iter().map(verdicts::margins).collect());
         }

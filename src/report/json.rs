@@ -7,10 +7,10 @@ use super::margins;
 use super::stats::Stats;
 use crate::check::{Checked, overall};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Network, PartId, Source};
+use crate::ir::{Condition, Network, PartId, Source};
 use crate::number::Rational;
 use crate::source::{Sources, Span};
-use crate::verify::{ClauseRef, Obligation, Options, Outcome, Trace, Verdict};
+use crate::verify::{Budget, ClauseRef, Obligation, Options, Outcome, Trace, Verdict};
 
 pub const VERSION: u32 = 1;
 
@@ -44,6 +44,8 @@ struct Check<'a> {
     rho: Option<Vec<Rho<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     unused: Option<Vec<Clause<'a>>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    rests_on: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -82,6 +84,25 @@ struct Entry<'a> {
     holds_through: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     uses: Option<Vec<Clause<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    budget: Option<BudgetFields<'a>>,
+}
+
+#[derive(Serialize)]
+struct BudgetFields<'a> {
+    allowed: String,
+    excess: String,
+    nominal: String,
+    shares: Vec<ShareFields<'a>>,
+}
+
+#[derive(Serialize)]
+struct ShareFields<'a> {
+    #[serde(flatten)]
+    clause: Clause<'a>,
+    amount: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    kind: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -190,6 +211,9 @@ impl<'a> Check<'a> {
             trace_rounded: obligation.trace.as_ref().is_some_and(|trace| trace.is_rounded),
             holds_through: obligation.holds_through,
             uses: options.why.then(|| clauses(&obligation.uses)),
+            budget: obligation.budget.as_ref().map(|budget| {
+                BudgetFields::new(sources, network, budget, obligation.origin.condition(network))
+            }),
         };
         let rho = |owner: margins::Owner| Rho {
             part: part_name(network, owner.part),
@@ -206,6 +230,28 @@ impl<'a> Check<'a> {
             obligations: outcome.obligations.iter().map(entry).collect(),
             rho: options.margins.then(|| margins::owners(outcome).into_iter().map(rho).collect()),
             unused: options.why.then(|| clauses(&outcome.unused)),
+            rests_on: outcome.rests_on.iter().map(|(name, _)| name.as_str()).collect(),
+        }
+    }
+}
+
+impl<'a> BudgetFields<'a> {
+    fn new(
+        sources: &'a Sources,
+        network: &'a Network,
+        budget: &Budget,
+        condition: &Condition,
+    ) -> Self {
+        let shares = budget.shares.iter().map(|share| ShareFields {
+            clause: Clause::new(sources, network, share.clause),
+            amount: share.amount.to_string(),
+            kind: share.kind,
+        });
+        Self {
+            allowed: Budget::allowed(condition).to_string(),
+            excess: budget.excess.to_string(),
+            nominal: budget.nominal(condition).to_string(),
+            shares: shares.collect(),
         }
     }
 }

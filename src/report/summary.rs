@@ -3,7 +3,7 @@
 use anstyle::{AnsiColor, Style};
 
 use crate::check::ContractOutcome;
-use crate::diagnostic::counted;
+use crate::diagnostic::{counted, listed};
 use crate::ir::NetworkKind;
 use crate::verify::{Outcome, Verdict};
 
@@ -11,7 +11,14 @@ use crate::verify::{Outcome, Verdict};
 pub fn line(outcome: &Outcome) -> String {
     let rounding = if outcome.network.is_rounded { "; on rounded constants" } else { "" };
     let (verdict, name) = (verdict(outcome.verdict), &outcome.network.name);
-    format!("{verdict} {name} ({}{rounding})\n", details(outcome))
+    let failed =
+        outcome.rests_on.iter().map(|(name, verdict)| format!("the {} {name}", verdict.as_str()));
+    let caveat = if outcome.rests_on.is_empty() {
+        String::new()
+    } else {
+        format!(", but rests on {}", listed(failed, 3))
+    };
+    format!("{verdict} {name} ({}{rounding}){caveat}\n", details(outcome))
 }
 
 /// `skipped  Lag (it needs arguments, and no check gives them)`

@@ -85,7 +85,7 @@ fn label(circuit: &Circuit, violation: &Violation) -> String {
     match condition.formula {
         Formula::Compare(_) if violation.miss == 0.0 => format!("this is just on the edge{place}"),
         Formula::Compare(_) => {
-            format!("missed by {}{place}", quantity(violation.miss, &condition.unit))
+            format!("violated by {}{place}", quantity(violation.miss, &condition.unit))
         }
         _ => format!("this does not hold{place}"),
     }

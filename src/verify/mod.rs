@@ -3,6 +3,7 @@
 //! `docs/method.md` says what is proved and why that is sound.
 
 mod background;
+mod budget;
 mod chain;
 mod counterexample;
 mod diagnosis;
@@ -14,6 +15,7 @@ mod finding;
 mod index;
 mod induction;
 mod loops;
+mod messages;
 mod outcome;
 mod prover;
 mod quick;
@@ -29,6 +31,7 @@ use std::sync::atomic::AtomicUsize;
 use std::time::Instant;
 
 pub use crate::kernel::{Place, Stage, Verdict};
+pub use budget::{Budget, briefly};
 pub use induction::DEFAULT_DEPTH;
 pub use loops::{Extent, Methods, extents, invariant};
 pub use outcome::{ClauseRef, Obligation, Outcome, Trace};
@@ -39,14 +42,15 @@ use crate::ir::Network;
 use crate::lp::{GaveUp, Solver};
 use crate::source::Sources;
 use background::Consistency;
-use standing::Status;
 
 #[derive(Clone, Debug)]
 pub struct Options {
     /// Find the worst value of every obligation, and list them all.
     pub margins: bool,
-    /// Keep the clauses that each proof rests on.
+    /// Keep the clauses that each proof rests on, and find the budgets of those that hold.
     pub why: bool,
+    /// Find out why each failure happens, and word that. Without it, there is only the trace.
+    pub explains: bool,
     /// Keep the evidence.
     pub certificate: bool,
     /// The greatest depth of induction.
@@ -63,6 +67,7 @@ impl Default for Options {
         Self {
             margins: false,
             why: false,
+            explains: true,
             certificate: false,
             depth: DEFAULT_DEPTH,
             max_failures: 20,
@@ -102,7 +107,7 @@ pub fn verify(
         (outcome.verdict, consistency)
     {
         let facts = diagnosis::minimal_contradiction(&rules, solver, found.premises.clone());
-        outcome.diagnostics.push(explain::vacuous::message(&rules, &facts));
+        outcome.diagnostics.push(explain::vacuous::message(&rules, &facts, sources));
     } else if conclusion.is_consistent.is_none() && failures.is_empty() {
         let reason = match consistency {
             Ok(Consistency::Unknown(reason)) | Err(reason) => *reason,
@@ -110,27 +115,9 @@ pub fn verify(
         };
         outcome.diagnostics.push(explain::unproved::of_vacuity(&rules, reason));
     }
-    for group in &failures {
-        explain::closed_loop::attach_traces(&rules, group, &mut outcome.obligations);
-        let message = match summary::gravest(group).map(|shown| shown.status) {
-            Some(Status::RefutedByRun(_)) => {
-                explain::closed_loop::message(&rules, group, sources, outcome.is_complete)
-            }
-            Some(Status::Refuted { counterexample, .. }) => {
-                let diagnosis = diagnosis::diagnose(&mut examiner, counterexample);
-                let Outcome { obligations, is_complete, .. } = &mut outcome;
-                explain::refuted::message(
-                    &rules,
-                    group,
-                    &diagnosis,
-                    sources,
-                    obligations,
-                    *is_complete,
-                )
-            }
-            _ => explain::unproved::message(&rules, group, sources, options),
-        };
-        outcome.diagnostics.extend(message);
+    messages::tell(&mut examiner, &failures, &mut outcome, sources, options);
+    if options.why && outcome.verdict != Verdict::Vacuous {
+        diagnosis::budget_verified(&mut examiner, &mut outcome);
     }
     outcome.work.phases = vec![
         ("lower", lowered - started),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::budget::Budget;
 use super::rules::Origin;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Clause, ClauseId, Condition, Network, PartId, Source};
@@ -30,6 +31,8 @@ pub struct Outcome {
     /// With `certificate`, all that the kernel was given.
     pub evidence: Vec<Evidence>,
     pub work: Work,
+    /// The checks behind its parts, at any depth, that are not verified.
+    pub rests_on: Vec<(String, Verdict)>,
 }
 
 /// One condition of a part's assumption, or of the network's guarantee or invariant.
@@ -49,6 +52,10 @@ pub struct Obligation {
     pub holds_through: Option<u32>,
     /// With `why`, the facts and the other obligations that its proof rests on.
     pub uses: Vec<ClauseRef>,
+    /// Where it stands for a refuted clause, the facts that let it fail.
+    pub causes: Vec<ClauseRef>,
+    /// One obligation of a clause may have it: the worst that is refuted, or with `why` the tightest.
+    pub budget: Option<Budget>,
 }
 
 /// A clause of a part, or of the network itself.
@@ -95,6 +102,7 @@ impl Outcome {
             diagnostics,
             evidence,
             work,
+            rests_on: Vec::new(),
         }
     }
 

@@ -136,6 +136,8 @@ fn obligation(
             _ => None,
         },
         uses: Vec::from_iter(clauses(rules, used.copied())),
+        causes: Vec::new(),
+        budget: None,
     }
 }
 

@@ -16,6 +16,8 @@ const LINEAR: Shape = Shape {
     dense: false,
     fixed_times: false,
     piecewise: false,
+    depth: 3,
+    unrolled: 9,
 };
 const SHAPES: [(Shape, u64); 3] = [
     (LINEAR, 60),

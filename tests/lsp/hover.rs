@@ -61,7 +61,7 @@ fn a_clause_shows_its_verdict_and_margin() {
     );
 
     editor.replace("trip.ctr", "25 [m/s]", "32 [m/s]");
-    let expected = "refuted in `Trip`, for `auto`: it can be missed by up to 2 m/s";
+    let expected = "refuted in `Trip`, for `auto`: it can be violated by up to 2 m/s";
     assert_has(hover(&mut editor, "lib/car.ctr", "assume |sane"), &[expected]);
     editor.replace("trip.ctr", "wish <= 32 [m/s]", "wish >= 0");
     assert_has(hover(&mut editor, "lib/car.ctr", "assume |sane"), &["by any amount"]);

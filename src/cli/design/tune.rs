@@ -4,12 +4,11 @@ use clap::{ArgGroup, Args};
 use serde::Serialize;
 
 use super::{Citation, Common, Reply, conclude, place};
-use crate::cli::flags::request;
+use crate::cli::flags::compile_with;
 use crate::cli::{Console, Ending};
 use crate::design::{Limit, Obstacle, Tuned, tune};
-use crate::elaborate::{Setting, elaborate};
 use crate::ir::print;
-use crate::source::{FileId, SourceFile};
+use crate::source::FileId;
 use crate::verify::DEFAULT_DEPTH;
 
 /// Find how far a constant can go before the file stops verifying
@@ -69,14 +68,7 @@ impl Arguments {
         let maximizes = self.max.is_some();
         let name = self.max.or(self.min).unwrap_or_default();
         let root = program.sources.file(FileId::default()).clone();
-        let compile = |value| {
-            let mut settings = self.common.settings.list(true);
-            settings.push(Setting { name: name.clone(), value, required: true });
-            elaborate(request(
-                SourceFile::new(&root.name, root.path.clone(), &root.text),
-                &settings,
-            ))
-        };
+        let compile = |value| compile_with(&root, &self.common.settings.list(true), &name, value);
         let search =
             |solver: &_| tune(&mut program, &name, maximizes, &compile, solver, self.depth);
         let tuned = self.common.solve(search);

@@ -61,9 +61,9 @@ impl Deriver<'_> {
         let when = if goal.step > 0 { format!(" at step {}", goal.step) } else { String::new() };
         let label = match self.miss(goal, &facts) {
             Some(Extended::Finite(miss)) => {
-                format!("this can be missed by up to {}{when}", condition.unit.show(&miss))
+                format!("this can be violated by up to {}{when}", condition.unit.show(&miss))
             }
-            Some(Extended::Infinity) => format!("this can be missed by any amount{when}"),
+            Some(Extended::Infinity) => format!("this can be violated by any amount{when}"),
             _ => format!("this can fail{when}"),
         };
         let message = format!("{} can ensure {subject}", self.no_remedy());

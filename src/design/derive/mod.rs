@@ -132,7 +132,7 @@ impl Deriver<'_> {
         let needs_depth = found.iter().map(|needs| needs.depth).max().unwrap_or(0);
         match tidy(draft.finish(), self.solver) {
             Ok(contract) => {
-                let doubt = match are_needs_exact && offers.is_exact {
+                let doubt = match are_needs_exact && offers.is_exact && !self.has_ranges() {
                     true => (!self.says_all(&contract, offers.depth)).then_some(Doubt::DeadEnd),
                     false => Some(Doubt::Memory),
                 };
@@ -148,6 +148,11 @@ impl Deriver<'_> {
                 }
             }
         }
+    }
+
+    /// A clause on a range of steps may end later than any window shows.
+    fn has_ranges(&self) -> bool {
+        self.timeline.rules.rules().iter().any(|rule| matches!(rule.timing, Timing::During(..)))
     }
 
     fn write(&self, finding: &Finding, kind: ClauseKind, draft: &mut Draft) {

@@ -274,6 +274,9 @@ impl Scene<'_> {
         if let Some(more @ 1..) = signals.len().checked_sub(MOST_SIGNALS) {
             text += &format!("\nand {}", counted(more, "more signal"));
         }
+        if rows.iter().flatten().any(|cell| cell == "·") {
+            text += "\n(· is a value that plays no part)";
+        }
         text.lines().map(|line| format!("\n  {line}")).collect()
     }
 }

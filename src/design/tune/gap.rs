@@ -103,7 +103,8 @@ impl Tuner<'_> {
         is_open: bool,
         sources: &Sources,
     ) -> Gap<Rational> {
-        let options = Options { depth: self.depth, max_failures: 1, ..Options::default() };
+        let options =
+            Options { depth: self.depth, max_failures: 1, explains: false, ..Options::default() };
         let mut witness = None;
         for is_held in [false, true] {
             let network = family.between(ends, is_open, is_held).into();

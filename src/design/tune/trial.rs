@@ -83,8 +83,12 @@ impl<'a> Tuner<'a> {
     }
 
     fn try_with(&self, solver: &Solver, value: Rational) -> Attempt<Trial> {
-        let options =
-            Options { depth: self.depth, max_failures: MOST_FAILURES, ..Options::default() };
+        let options = Options {
+            depth: self.depth,
+            max_failures: MOST_FAILURES,
+            explains: false,
+            ..Options::default()
+        };
         let checked = Checked::of(&self.compile(&value), solver, &options);
         self.solver.stop().check()?;
         Ok(Trial { value, checked })

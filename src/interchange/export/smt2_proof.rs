@@ -69,7 +69,11 @@ impl<'a> Writer<'a> {
         let when = if start == Start::Zero { "at step" } else { "at every step from" };
         match (goal.rule.0 as usize).checked_sub(self.rules.rules().len()) {
             Some(lemma) => format!("lemma {}, {when} {}", lemma + 1, goal.step),
-            None => Stretch { until: None, start, goals: Vec::new() }.describe(self.rules, self.sources, goal),
+            None => Stretch { until: None, start, goals: Vec::new() }.describe(
+                self.rules,
+                self.sources,
+                goal,
+            ),
         }
     }
 

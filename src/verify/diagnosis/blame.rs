@@ -6,7 +6,7 @@ use crate::lp::{Point, Var};
 use crate::verify::rules::{Instance, signal_of, variables};
 use crate::verify::view::View;
 
-/// Why a goal can be missed by any amount.
+/// Why a goal can be violated by any amount.
 pub struct Runaway {
     /// The goal's sample that runs away.
     pub symptom: Var,

@@ -1,25 +1,36 @@
 //! Further searches that find out why a check failed. No verdict rests on them.
 
 mod blame;
+mod remedy;
+mod shares;
+mod signs;
 
 use std::collections::BTreeSet;
 
 pub use blame::{Runaway, facts_behind};
+pub use remedy::Remedy;
+pub use shares::of_verified as budget_verified;
+pub use signs::Term;
 
 use super::background::Consistency;
+use super::budget::Budget;
 use super::counterexample::Counterexample;
 use super::examine::Examiner;
 use super::finding::{Answer, Argument};
 use super::outcome::ClauseRef;
 use super::region::Region;
-use super::rules::{Instance, Rules};
-use super::view::{Start, View};
-use crate::lp::{Constraint, Feasibility, Optimum, Point, Problem, Row, Solver, Var};
-use crate::number::Rational;
+use super::rules::{Instance, Origin, Rules, signal_of, variables};
+use super::standing::Status;
+use super::summary::Failure;
+use super::view::{Lemmas, Start, View};
+use crate::lp::{Feasibility, Point, Problem, Solver};
+use crate::source::Sources;
 
 /// Where no multipliers say which facts matter, this many rows of the nearest ones are shown.
 const NEAREST_FACTS: usize = 10;
 const NEARBY_FACTS: usize = 200;
+/// The coefficients in the case searches that tell whether one failure follows from another.
+const SEARCH: usize = 200_000;
 /// Dropping each clause in turn takes one LP each, so it is done for this many at most. Beyond,
 /// the set is still minimal in its rows.
 const MOST_TO_MINIMIZE: usize = 64;
@@ -28,9 +39,12 @@ const MOST_TO_MINIMIZE: usize = 64;
 pub struct Diagnosis {
     /// The facts that let it be missed, in step order.
     pub causes: Vec<Instance>,
-    pub runaway: Option<Runaway>,
-    /// Whether a bound on the runaway's cause would bound the miss. Not sought after a mistiming.
-    pub has_single_cause: bool,
+    pub budget: Option<Budget>,
+    pub runaway: Option<(Runaway, Remedy)>,
+    /// A counterexample with smaller values than the one that was found.
+    pub modest: Option<Counterexample>,
+    /// Terms with whose opposite sign the goal would hold.
+    pub wrong_signs: Vec<Term>,
     pub mistiming: Option<Mistiming>,
 }
 
@@ -44,7 +58,18 @@ pub enum Mistiming {
     LaterInStep(Vec<Instance>),
 }
 
-pub fn diagnose(examiner: &mut Examiner, found: &Counterexample) -> Diagnosis {
+impl Diagnosis {
+    /// Whether both run away for want of a fact on the same port of the same contract.
+    pub fn lacks_the_same(&self, other: &Self, rules: &Rules) -> bool {
+        let port = |it: &Self| {
+            let source = rules.signals[signal_of(it.runaway.as_ref()?.0.cause)]?;
+            Some(rules.network.contract_of(source.part).port_of(source.signal).span)
+        };
+        port(self).is_some() && port(self) == port(other)
+    }
+}
+
+pub fn diagnose(examiner: &mut Examiner, found: &Counterexample, sources: &Sources) -> Diagnosis {
     let (rules, goal) = (examiner.rules, found.goal);
     let view = View::before(rules, goal, Start::Zero);
     let runaway = found.ray.as_ref().and_then(|ray| blame::runaway(&view, goal, ray));
@@ -55,15 +80,46 @@ pub fn diagnose(examiner: &mut Examiner, found: &Counterexample) -> Diagnosis {
         }
         Some(examiner.measure(&view, goal, None, false).ok()?.limit?.premises)
     });
+    let solver = examiner.solver;
+    let budget = limit.as_ref().and_then(|facts| shares::of_goal(rules, solver, goal, facts));
+    let modest = limit.is_none().then(|| remedy::modest(&view, solver, found)).flatten();
     let causes = runaway.as_ref().map(|runaway| runaway.path.clone()).or(limit);
     let mut causes = causes.unwrap_or_else(|| facts_behind(&view, goal, NEAREST_FACTS));
     causes.sort_by_key(|fact| (fact.step, rules[fact.rule].place));
     let mistiming = mistiming(examiner, goal);
-    let has_single_cause = mistiming.is_none()
-        && runaway
-            .as_ref()
-            .is_some_and(|it| is_only_cause(&view, examiner.solver, found, it.cause));
-    Diagnosis { causes, runaway, has_single_cause, mistiming }
+    let runaway = runaway.map(|runaway| {
+        let remedy = remedy::remedy(&view, solver, found, runaway.cause, sources);
+        (runaway, remedy)
+    });
+    // A wrong sign shows at once, and by more than the clause allows in all.
+    let allowed = rules[goal.rule].origin.map(|it| Budget::allowed(rules.condition(it)).abs());
+    let is_gross =
+        runaway.is_some() || budget.as_ref().is_some_and(|it| Some(&it.excess) > allowed.as_ref());
+    let is_prompt = goal.step <= rules[goal.rule].timing.first() + 1;
+    let is_suspect = is_gross && is_prompt && mistiming.is_none();
+    let wrong_signs = if is_suspect { signs::suspects(&view, solver, goal) } else { Vec::new() };
+    Diagnosis { causes, budget, runaway, modest, wrong_signs, mistiming }
+}
+
+/// Earlier obligations with which none of these failures could happen, if there are such.
+pub fn failures_behind(examiner: &Examiner, group: &[Failure]) -> Vec<Origin> {
+    let (rules, solver) = (examiner.rules, examiner.solver.rationed(SEARCH));
+    let lemmas = Lemmas::trusting_all(rules);
+    let premises = |failure: &Failure| {
+        let Status::Refuted { counterexample, .. } = failure.status else { return None };
+        let view = View::before(rules, counterexample.goal, Start::Zero).with_lemmas(Some(&lemmas));
+        let denial = rules.constraint(counterexample.goal).negated();
+        let region = Region::grow(&view, &variables(&denial), &[], NEARBY_FACTS);
+        let Ok(Feasibility::Infeasible(proof)) =
+            solver.satisfy(&region.loose(&view).with(denial), &Point::default())
+        else {
+            return None;
+        };
+        let argument =
+            Some(Argument::new(&view, proof, &region.instances)).filter(|it| it.uses_negation)?;
+        Some(Vec::from_iter(argument.premises.iter().filter_map(|it| rules[it.rule].origin)))
+    };
+    group.iter().map(premises).collect::<Option<Vec<_>>>().unwrap_or_default().concat()
 }
 
 fn mistiming(examiner: &mut Examiner, goal: Instance) -> Option<Mistiming> {
@@ -98,21 +154,6 @@ fn mistiming(examiner: &mut Examiner, goal: Instance) -> Option<Mistiming> {
     let usable = View::before(rules, goal, Start::Zero);
     facts.retain(|&fact| !usable.offers(fact));
     Some(Mistiming::LaterInStep(facts))
-}
-
-/// Whether the goal's miss is bounded once this sample is, as far as the facts nearby tell.
-fn is_only_cause(view: &View, solver: &Solver, found: &Counterexample, cause: Var) -> bool {
-    let Some(row) = view.row(found.goal) else { return false };
-    let seeds = Vec::from_iter(row.terms.iter().map(|term| term.0).chain([cause]));
-    let region = Region::grow(view, &seeds, &[], NEARBY_FACTS);
-    let held = Row::at_most(vec![(cause, Rational::ONE)], found.value(cause));
-    let problem =
-        region.loose(view).with(Constraint::Row(held.mirrored())).with(Constraint::Row(held));
-    !region.is_closed
-        || !matches!(
-            solver.maximize(&problem, &row.terms, &Point::default()),
-            Ok(Optimum::Unbounded(..))
-        )
 }
 
 /// Contradicting instances from which no whole clause can be dropped.

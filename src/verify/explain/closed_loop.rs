@@ -3,22 +3,26 @@
 use std::collections::BTreeSet;
 
 use super::table::{WHOLE_TRACE, samples_read};
-use super::wiring::mark_wiring;
-use super::{Failure, advice, names, refuted};
+use super::wiring::{mark_path, mark_wiring};
+use super::{Failure, advice, marks, names, refuted};
 use crate::diagnostic::{Code, Diagnostic, counted, listed};
 use crate::ir::{Condition, NetworkKind, Unit};
 use crate::lp::Extended;
 use crate::number::Rational;
 use crate::source::Sources;
-use crate::verify::loops::{Doubt, Drive, Level, LongRun, Method, Pole};
+use crate::verify::diagnosis::facts_behind;
+use crate::verify::loops::{Doubt, Drive, Influence, Level, LongRun, Method, Pole};
 use crate::verify::outcome::{Obligation, Trace};
 use crate::verify::rules::{Instance, Rules, signal_of};
 use crate::verify::standing::Status;
 use crate::verify::summary::gravest;
+use crate::verify::view::{Start, View};
 
 /// The most signals that tell a run, and the most stretches of each.
 const MOST_DRIVES: usize = 5;
 const MOST_STRETCHES: usize = 4;
+/// Enough rows of facts to go once round a loop.
+const FACTS_BEHIND: usize = 40;
 /// A pole this near to size 1 is taken to be on the unit circle.
 const MARGINAL: f64 = 1e-9;
 
@@ -52,7 +56,10 @@ pub fn message(
     let diagnostic = Diagnostic::error(Code::REFUTED, message).at(condition.span, label);
     let diagnostic = refuted::mark_other_links(diagnostic, network, group, condition.span);
     let mut diagnostic = mark_wiring(diagnostic, network, shown.origin, sources);
-    diagnostic = mark_influences(diagnostic, rules, run, &condition.unit);
+    diagnostic = mark_influences(diagnostic, rules, run, &condition.unit, sources);
+    let behind = facts_behind(&View::before(rules, run.goal, Start::Zero), run.goal, FACTS_BEHIND);
+    let behind = Vec::from_iter(behind.iter().filter_map(|fact| rules[fact.rule].origin));
+    diagnostic = mark_path(diagnostic, network, shown.origin, &behind, sources);
     if let Some(places) = names::everywhere(network, group) {
         diagnostic = diagnostic.note(format!("it fails {places}; the earliest is shown"));
     }
@@ -98,6 +105,7 @@ fn mark_influences(
     rules: &Rules,
     run: &LongRun,
     unit: &Unit,
+    sources: &Sources,
 ) -> Diagnostic {
     let total: f64 = run.influences.iter().map(|influence| influence.amount).sum();
     let span = |rule| Some(rules.clause(rules[rule].origin?).span);
@@ -112,10 +120,13 @@ fn mark_influences(
     let marked =
         run.influences.iter().filter(|it| span(it.rule).is_some_and(|it| large.contains(&it)));
     let facts = Vec::from_iter(marked.map(|influence| Instance { step: 0, rule: influence.rule }));
-    names::mark_facts(diagnostic, rules, &facts, |who, origin| {
-        let amount = Rational::rounded(of_clause(rules.clause(origin).span)) / &unit.scale;
+    marks::facts(diagnostic, rules, sources, &facts, |stated, origins| {
+        let is_stated =
+            |it: &&Influence| rules[it.rule].origin.is_some_and(|it| origins.contains(&it));
+        let amount = run.influences.iter().filter(is_stated).map(|it| it.amount).sum();
+        let amount = Rational::rounded(amount) / &unit.scale;
         let amount = amount.significant(3, Rational::round) * &unit.scale;
-        format!("{who} this, which adds about {}", unit.show(&amount))
+        format!("{stated}, which adds about {}", unit.show(&amount))
     })
 }
 

@@ -3,6 +3,7 @@
 
 mod advice;
 pub mod closed_loop;
+mod marks;
 mod names;
 pub mod refuted;
 mod table;

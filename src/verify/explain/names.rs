@@ -1,15 +1,9 @@
 //! What messages call signals, parts and clauses.
 
-use std::collections::BTreeMap;
-
 use super::Failure;
-use crate::diagnostic::{Diagnostic, counted, listed};
+use crate::diagnostic::{counted, listed};
 use crate::ir::{ClauseKind, Contract, Network, NetworkKind, PartId, Role, SignalId, Source, Unit};
-use crate::source::Span;
-use crate::verify::rules::{Instance, Origin, Rules};
-
-/// The most facts to mark in one message.
-const MOST_MARKED: usize = 6;
+use crate::verify::rules::Origin;
 
 /// Where there is only one part, its ports have the network's names, so those are enough.
 pub fn signal(network: &Network, source: Source) -> String {
@@ -101,45 +95,4 @@ pub fn everywhere(network: &Network, group: &[Failure]) -> Option<String> {
     positions.sort_by_key(|position| (position.len(), position.clone()));
     positions.dedup();
     (positions.len() > 1).then(|| format!("for {}", listed(positions, 3)))
-}
-
-/// Marks facts where they are written. `say` gets who states one, with the verb:
-/// "`plant` guarantees".
-pub fn mark_facts(
-    mut diagnostic: Diagnostic,
-    rules: &Rules,
-    facts: &[Instance],
-    say: impl Fn(String, Origin) -> String,
-) -> Diagnostic {
-    let network = &rules.network;
-    let mut by_clause: BTreeMap<Span, (Span, Vec<Origin>)> = BTreeMap::new();
-    for origin in facts.iter().filter_map(|fact| rules[fact.rule].origin) {
-        let link = rules.condition(origin).span;
-        let (links, origins) =
-            by_clause.entry(rules.clause(origin).span).or_insert((link, Vec::new()));
-        (links.start, links.end) = (links.start.min(link.start), links.end.max(link.end));
-        origins.push(origin);
-    }
-    let mut by_span: BTreeMap<Span, Vec<Origin>> = by_clause.into_values().collect();
-    by_span.retain(|span, _| diagnostic.related.iter().all(|label| label.span != *span));
-    if by_span.len() > MOST_MARKED {
-        let more = counted(by_span.len() - MOST_MARKED, "more fact");
-        diagnostic = diagnostic.note(format!("not marked here: {more}"));
-    }
-    for (span, mut origins) in by_span.into_iter().take(MOST_MARKED) {
-        origins.sort_unstable();
-        let mut owners: Vec<Option<PartId>> = origins.iter().map(|origin| origin.owner).collect();
-        owners.dedup();
-        let verb = match rules.clause(origins[0]).kind {
-            ClauseKind::Assumption => "assume",
-            ClauseKind::Guarantee => "guarantee",
-            ClauseKind::Law | ClauseKind::Invariant => "state",
-        };
-        let who = match owners[..] {
-            [only] => format!("`{}` {verb}s", owner(network, only)),
-            _ => format!("{} {verb}", network.owners_briefly(&owners)),
-        };
-        diagnostic = diagnostic.related(span, say(who, origins[0]));
-    }
-    diagnostic
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::names;
 use crate::diagnostic::{aligned, counted};
-use crate::ir::Unit;
+use crate::ir::{Source, Unit};
 use crate::lp::Var;
 use crate::number::Rational;
 use crate::verify::counterexample::Counterexample;
@@ -75,10 +75,16 @@ impl Table {
     }
 
     /// Moves the shown values to round numbers, one at a time, where that leaves a counterexample.
-    pub fn round(&self, view: &View, mut found: Counterexample, fixed: &[Var]) -> Counterexample {
+    pub fn round(
+        &self,
+        view: &View,
+        mut found: Counterexample,
+        fixed: &[Var],
+        spoken: &Unit,
+    ) -> Counterexample {
         for &var in self.cells.iter().rev().filter(|var| !fixed.contains(var)) {
             let Some(source) = view.rules.signals[signal_of(var)] else { continue };
-            let scale = &names::unit(&view.rules.network, source).scale;
+            let scale = &self.unit(view.rules, source, spoken).scale;
             let shown = found.value(var) / scale;
             let roundings = (1..=3).flat_map(|digits| {
                 [Rational::round, Rational::floor, Rational::ceil]
@@ -95,8 +101,21 @@ impl Table {
         found
     }
 
-    /// Steps of a window that may start anywhere are counted from `n`. A value that is
-    /// round only in the `spoken` unit, that of the failing clause, is given in that too.
+    /// One for each dimension: that of the failing clause, or else that of the first such signal.
+    fn unit<'a>(&self, rules: &'a Rules, source: Source, spoken: &'a Unit) -> &'a Unit {
+        let own = names::unit(&rules.network, source);
+        let others = self
+            .signals
+            .iter()
+            .filter_map(|&it| Some(names::unit(&rules.network, rules.signals[it]?)));
+        // Plain numbers and angles need not be the same quantity.
+        let is_alike = |unit: &&Unit| {
+            unit.dimension == own.dimension && !own.dimension.0.is_empty() && !own.is_discrete()
+        };
+        [spoken].into_iter().chain(others).find(is_alike).unwrap_or(own)
+    }
+
+    /// Steps of a window that may start anywhere are counted from `n`.
     pub fn render(
         &self,
         rules: &Rules,
@@ -118,9 +137,9 @@ impl Table {
             })];
         for (&signal, source) in self.signals.iter().filter_map(|s| Some((s, rules.signals[*s]?))) {
             let (name, unit) =
-                (names::signal(&rules.network, source), names::unit(&rules.network, source));
+                (names::signal(&rules.network, source), self.unit(rules, source, spoken));
             rows.push(row(unit.heading(&name), &|step| match sample(signal, step) {
-                var if self.cells.contains(&var) => cell(&found.value(var), unit, spoken),
+                var if self.cells.contains(&var) => unit.cell(&found.value(var)),
                 _ => "·".to_owned(),
             }));
         }
@@ -132,18 +151,11 @@ impl Table {
         if self.signals_left_out > 0 {
             text += &format!("\nand {}", counted(self.signals_left_out, "more signal"));
         }
+        if rows.iter().flatten().any(|cell| cell == "·") {
+            text += "\n(· is a value that plays no part)";
+        }
         text.lines().map(|line| format!("\n  {line}")).collect()
     }
-}
-
-fn cell(value: &Rational, unit: &Unit, spoken: &Unit) -> String {
-    let is_round = |unit: &Unit| (value / &unit.scale).exact_decimal(6).is_some();
-    let own = unit.cell(value);
-    let helps = unit.dimension == spoken.dimension
-        && !unit.is_discrete()
-        && !is_round(unit)
-        && is_round(spoken);
-    if helps { format!("{own} ({})", spoken.show(value)) } else { own }
 }
 
 /// The whole trace of a small network. Of a large one, `samples` and what the failure moved.

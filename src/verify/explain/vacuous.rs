@@ -1,11 +1,12 @@
 //! The message for facts that contradict each other.
 
-use super::names;
-use crate::diagnostic::{Code, Diagnostic};
+use super::marks;
+use crate::diagnostic::{Code, Diagnostic, Label};
+use crate::source::Sources;
 use crate::verify::rules::{Instance, Rules};
 use crate::verify::summary::clauses;
 
-pub fn message(rules: &Rules, facts: &[Instance]) -> Diagnostic {
+pub fn message(rules: &Rules, facts: &[Instance], sources: &Sources) -> Diagnostic {
     let network = &rules.network;
     let count = clauses(rules, facts.iter().map(|fact| fact.rule)).len();
     let mut message = match count {
@@ -16,9 +17,16 @@ pub fn message(rules: &Rules, facts: &[Instance]) -> Diagnostic {
         message += &format!(" by step {step}");
     }
     let diagnostic = Diagnostic::error(Code::VACUOUS, message);
-    let mut diagnostic =
-        names::mark_facts(diagnostic, rules, facts, |who, _| format!("{who} this"));
+    let mut diagnostic = marks::facts(diagnostic, rules, sources, facts, |stated, _| stated);
+    let is_clause = |label: &Label| {
+        facts
+            .iter()
+            .filter_map(|it| rules[it.rule].origin)
+            .any(|it| rules.condition(it).span.start == label.span.start)
+    };
+    diagnostic.related.sort_by_key(|label| (is_clause(label), label.span));
     diagnostic.primary = diagnostic.related.pop();
+    diagnostic.related.sort_by_key(|label| label.span);
     let mut diagnostic = match diagnostic.primary {
         Some(_) => diagnostic,
         None => diagnostic.at(network.span, ""),
