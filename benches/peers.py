@@ -3,7 +3,6 @@
 Only the time inside the solver's own calls counts, and not that of reading or building rows.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ HIGHS_TOLERANCE = 1e-6
 
 @dataclass
 class Result:
+    clock: Callable[[], float]
     seconds: float = 0.0
     answered: int = 0
     failed: int = 0
@@ -28,16 +28,16 @@ class Result:
 
     @contextmanager
     def timing(self) -> Iterator[None]:
-        start = time.perf_counter()
+        start = self.clock()
         yield
-        self.seconds += time.perf_counter() - start
+        self.seconds += self.clock() - start
 
 
 Peer = Callable[[list[Row], Result], None]
 
 
-def run(peer: Peer, problems: list[list[Row]]) -> Result:
-    result = Result()
+def run(peer: Peer, problems: list[list[Row]], clock: Callable[[], float]) -> Result:
+    result = Result(clock)
     for rows in problems:
         peer(rows, result)
     return result
@@ -62,6 +62,21 @@ def with_z3(rows: list[Row], result: Result) -> None:
             solver.pop()
         result.answered += 1
         result.failed += answer != z3.unsat
+
+
+def script_with_z3(script: str, clock: Callable[[], float]) -> Result:
+    """For scripts with case splits, which Z3 takes as they are. Only `check-sat` is timed."""
+    result, context = Result(clock), z3.Context()
+    z3.Z3_eval_smtlib2_string(context.ref(), f"(set-option :timeout {int(4000 * CUTOFF)})")
+    for commands in script.split("(check-sat)")[:-1]:
+        if result.is_cut_off:
+            break
+        z3.Z3_eval_smtlib2_string(context.ref(), commands)
+        with result.timing():
+            answer = z3.Z3_eval_smtlib2_string(context.ref(), "(check-sat)").strip()
+        result.answered += 1
+        result.failed += answer == "sat"
+    return result
 
 
 def with_highs(rows: list[Row], result: Result) -> None:

@@ -1,19 +1,25 @@
 """Times ctrc on the benchmark families, beside Z3 and HiGHS.
 
-usage: run.py CTRC [peers] [scaling] [paper] [failing] [editor]      (default: all)
+usage: run.py CTRC [--cpu] [TABLE...]      (default: all tables)
+
+With --cpu, all times are processor time, which other work on the machine disturbs less.
+The status is 1 if a verdict is wrong or a floor is missed.
 """
 
 import json
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import peers
 import script
+from peers import Result
 
 HERE = Path(__file__).parent
 # The family, its size, and how many times as fast as the faster peer ctrc must be.
@@ -22,9 +28,13 @@ RACES = [
     ("fleet", "N=1000", 4.0),
     ("grid", "N=32", 4.0),
     ("cascade", "N=1000", 20.0),
-    ("dense", "N=50", 0.5),
+    ("dense", "N=50, bound=0.1", 1.0),
+    ("dense", "N=50, bound=0.01", 1.0),
     ("tanks", "N=1000", None),
+    ("fleet", "N=100, fault=1", None),
 ]
+# The same for families with case splits, which only Z3 takes.
+CASE_RACES = [("voter", "slack=2.3", 1.0), ("modes", "N=1000", None), ("deadline", "N=1000", None)]
 TENFOLD = [
     ("platoon", "M=1000", "M=10000"),
     ("platoon", "M=10000", "M=100000"),
@@ -50,6 +60,14 @@ class Timing:
 @dataclass
 class Bench:
     ctrc: Path
+    counts_cpu: bool
+    missed_floors: list[str] = field(default_factory=list)
+
+    def clock(self) -> float:
+        if not self.counts_cpu:
+            return time.perf_counter()
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.process_time() + children.ru_utime + children.ru_stime
 
     def command(self, verb: str, family: str, settings: str) -> list[str]:
         flags = [word for setting in settings.split(",") for word in ("--set", setting.strip())]
@@ -63,33 +81,49 @@ class Bench:
             report = subprocess.run([*watched, "--format", "json"], capture_output=True).stdout
             megabytes = int(memory.read()) / 1024
         times: list[float] = []
-        while len(times) < 3 or (len(times) < 15 and sum(times) < 2):
-            start = time.perf_counter()
+        while (len(times) < 15 and sum(times) < 2) or (len(times) < 3 and sum(times) < 10):
+            start = self.clock()
             subprocess.run(command, capture_output=True)
-            times.append(time.perf_counter() - start)
+            times.append(self.clock() - start)
         return Timing(statistics.median(times), megabytes, json.loads(report)["verdict"])
 
     def peers(self) -> bool:
-        header("family", "ctrc", "peak memory", "Z3", "HiGHS", "times as fast", "floor", "verdicts")
+        def run(text: str) -> list[Result]:
+            problems = list(script.problems(text))
+            return [peers.run(it, problems, self.clock) for it in (peers.with_z3, peers.with_highs)]
+
+        return self.race(RACES, ["Z3", "HiGHS"], run)
+
+    def cases(self) -> bool:
+        return self.race(CASE_RACES, ["Z3"], lambda text: [peers.script_with_z3(text, self.clock)])
+
+    def race(
+        self,
+        races: Sequence[tuple[str, str, float | None]],
+        names: list[str],
+        run_peers: Callable[[str], list[Result]],
+    ) -> bool:
+        header("family", "ctrc", "peak memory", *names, "times as fast", "floor", "verdicts")
         all_agree = True
-        for family, size, floor in [*RACES, ("fleet", "N=100, fault=1", None)]:
+        for family, size, floor in races:
             own = self.time(family, size)
             export = [*self.command("export", family, size), "--to", "smt2"]
-            text = subprocess.run(export, capture_output=True, text=True, check=True).stdout
-            problems = list(script.problems(text))
-            results = [peers.run(peer, problems) for peer in (peers.with_z3, peers.with_highs)]
-            agree = all(
-                result.answered > 0 and (result.failed == 0) == (own.verdict == "verified")
+            results = run_peers(subprocess.check_output(export, text=True))
+            agree = own.verdict in ("verified", "refuted") and all(
+                (result.failed > 0) == (own.verdict == "refuted")
+                or (result.is_cut_off and result.failed == 0)
                 for result in results
             )
-            all_agree &= agree
-            fastest = min(peers.CUTOFF, *(result.seconds for result in results))
+            all_agree &= agree and all(result.answered > 0 for result in results)
+            ratio = min(peers.CUTOFF, *(result.seconds for result in results)) / own.seconds
+            if floor and ratio < floor:
+                self.missed_floors.append(f"{family}, {size}")
             row(
                 f"{family}, {size}",
                 duration(own.seconds),
                 f"{own.megabytes:.0f} MB",
                 *("over 20 s" if r.is_cut_off else duration(r.seconds) for r in results),
-                f"{fastest / own.seconds:.1f}",
+                f"{ratio:.1f}",
                 f"{floor:g}" if floor else "",
                 own.verdict if agree else "DISAGREE",
             )
@@ -106,11 +140,12 @@ class Bench:
         return True
 
     def paper(self) -> bool:
-        header("vehicles", "ctrc", "with `--margins`", "the paper")
+        header("vehicles", "ctrc", "with `--margins`", "with `--no-shortcuts`", "the paper")
         for vehicles in [*PAPER, 1000]:
-            ways = [self.time("platoon", f"M={vehicles}", *flags) for flags in ([], ["--margins"])]
-            theirs = f"{PAPER[vehicles]} s" if vehicles in PAPER else ""
-            row(str(vehicles), *(duration(way.seconds) for way in ways), theirs)
+            variants = [[], ["--margins"], ["--no-shortcuts"]][: 3 if vehicles in PAPER else 2]
+            ways = [self.time("platoon", f"M={vehicles}", *flags) for flags in variants]
+            theirs = [f"{PAPER[vehicles]} s"] if vehicles in PAPER else ["", ""]
+            row(str(vehicles), *(duration(way.seconds) for way in ways), *theirs)
             if any(way.verdict != "verified" for way in ways):
                 return False
         return True
@@ -152,13 +187,15 @@ def main() -> int:
     if len(sys.argv) < 2:
         print(__doc__, file=sys.stderr)
         return 2
-    bench = Bench(Path(sys.argv[1]).resolve())
-    tables = [bench.peers, bench.scaling, bench.paper, bench.failing, bench.editor]
+    bench = Bench(Path(sys.argv[1]).resolve(), counts_cpu="--cpu" in sys.argv)
+    tables = [bench.peers, bench.cases, bench.scaling, bench.paper, bench.failing, bench.editor]
     chosen = [table for table in tables if table.__name__ in sys.argv[2:]] or tables
     wrong = [table.__name__ for table in chosen if not table()]
     if wrong:
         print(f"\nwrong verdicts in: {', '.join(wrong)}", file=sys.stderr)
-    return 1 if wrong else 0
+    if bench.missed_floors:
+        print(f"\nbelow the floor: {'; '.join(bench.missed_floors)}", file=sys.stderr)
+    return 1 if wrong or bench.missed_floors else 0
 
 
 if __name__ == "__main__":

@@ -33,6 +33,25 @@ fn cases_give_what_they_expect() {
     });
 }
 
+#[test]
+fn one_lp_for_each_row_gives_the_same_findings_on_convex_cases() {
+    let folders = ["core", "language", "stdlib"].map(|name| format!("tests/cases/{name}"));
+    let mut files = folders.map(|folder| common::files_below(&folder, "ctr")).concat();
+    // A failure may lie a thousand steps deep, with one LP over all steps for each.
+    let is_verified =
+        |path: &PathBuf| common::header(&common::read(path), "expect") == Some("verified");
+    files.extend(
+        common::files_below("tests/cases/induction", "ctr").into_iter().filter(is_verified),
+    );
+    common::assert_all(&files, |path: &PathBuf| {
+        let flags = ["--no-shortcuts", "--format", "json"];
+        let run = common::check_file(path, &flags);
+        let name = path.file_name().unwrap().to_str().unwrap();
+        compare(name, &common::read(path), run.status, &run.json(), false)
+            .map_err(|fault| format!("{}: {fault}", path.display()))
+    });
+}
+
 fn compare(
     name: &str,
     text: &str,

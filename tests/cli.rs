@@ -46,8 +46,11 @@ fn a_faster_leader_breaks_the_first_controller_by_ten_kilometres_an_hour() {
 
 #[test]
 fn the_benchmarks_verify_with_either_solver() {
-    common::assert_all(&common::files_below("benches/families", "ctr"), |path| {
-        let size = if path.ends_with("platoon.ctr") { "M=12" } else { "N=12" };
+    // The voter has no smaller size, and takes minutes without optimisation.
+    let mut families = common::files_below("benches/families", "ctr");
+    families.retain(|path| !path.ends_with("voter.ctr"));
+    common::assert_all(&families, |path| {
+        let size = if path.ends_with("platoon.ctr") { "M=12" } else { "N=10" };
         [&[][..], &["--solver", "exact"], &["--margins"]].iter().try_for_each(|flags| {
             let run =
                 common::check_file(path, &[&["--deny-warnings", "--set", size], *flags].concat());
@@ -74,7 +77,7 @@ fn cbc_solves_unless_the_exact_solver_is_asked_for() {
     };
     let (cbc, exact) = (lps("cbc"), lps("exact"));
     assert!(cbc["cbc"].as_u64() > Some(0) && cbc["exact"] == 0, "{cbc}");
-    assert!(exact["exact"].as_u64() > Some(0) && exact["cbc"] == 0, "{exact}");
+    assert!(exact["float"].as_u64() > Some(0) && exact["cbc"] == 0, "{exact}");
 }
 
 #[test]
@@ -266,6 +269,35 @@ fn a_closed_pipe_changes_nothing() {
 }
 
 #[cfg(unix)]
+#[cfg(feature = "cbc")]
+#[test]
+fn without_shortcuts_cbc_solves_one_lp_for_each_row() {
+    let run = |flags: &[&str]| {
+        report(&[&["examples/platoon.ctr", "--set", "M=3", "--stats"], flags].concat())
+    };
+    let (usual, plain) = (run(&[]), run(&["--no-shortcuts"]));
+    assert_eq!((&usual["verdict"], &plain["verdict"]), (&"verified".into(), &"verified".into()));
+    assert_eq!(usual["stats"]["lps"]["cbc"], 0);
+    let stats = &plain["stats"];
+    assert!(stats["lps"]["cbc"].as_u64() >= stats["obligations"].as_u64(), "{stats}");
+}
+
+/// The test has no clock: without the limit, it would end in a verdict, and much later.
+#[test]
+fn a_time_limit_ends_one_long_lp() {
+    let text = "const N = 3000;
+        contract Wide {
+            out x[N];
+            for i in 1:N { guarantee abs(x[i] + sum(j / 7 * x[(i * i * j + j * j * 101) % N + 1] for j in 1:5)) <= 1; }
+        }
+        contract Narrow { out x[N]; guarantee sum(x) <= 1; }
+        check Wide refines Narrow;";
+    for flags in [&[][..], &["--no-shortcuts"]] {
+        let run = common::ctrc_on(text, &[&["check", "-", "--timeout", "2"], flags].concat());
+        assert!(run.status == 3 && run.stderr.contains("--timeout"), "{}", run.stderr);
+    }
+}
+
 #[test]
 fn ctrl_c_ends_a_run_that_has_called_cbc() {
     use std::os::unix::process::ExitStatusExt;

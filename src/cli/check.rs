@@ -61,6 +61,10 @@ pub struct Arguments {
     #[arg(long)]
     stats: bool,
 
+    /// Prove each row by one LP over all the facts that it may use, as the paper does
+    #[arg(long)]
+    no_shortcuts: bool,
+
     #[command(flatten)]
     certificate: certificate::Output,
 
@@ -116,6 +120,8 @@ impl Arguments {
             is_cut_short: false,
         };
 
+        run.solver.takes_shortcuts = !self.no_shortcuts;
+
         let mut checked = Vec::new();
         let mut unwritten = self.certificate.require_place(&self.files).err();
         let paths = if unwritten.is_none() { &self.files[..] } else { &[] };
@@ -148,13 +154,10 @@ impl Arguments {
             Ok((root, _)) => root,
             Err(fault) => return Checked::unreadable(&files::name(path), fault),
         };
-        let settled = run.options.settled.clone();
-        let describe = move || {
-            format!(
-                "checking {}: {} settled",
-                files::name(path),
-                counted(settled.load(Ordering::Relaxed), "goal")
-            )
+        let describe = || {
+            let goals = counted(run.options.settled.load(Ordering::Relaxed), "goal");
+            let lps = counted(run.solver.counts().total(), "LP");
+            format!("checking {}: {goals} settled, {lps} solved", files::name(path))
         };
         let (program, mut file) = progress::while_showing(describe, || {
             let (mut program, mut file) =

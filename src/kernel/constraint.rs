@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::number::{Rational, combine_terms};
+use crate::number::{Rational, combine_terms, sum_of_products};
 
 /// A real variable. The caller picks the numbers, and they need not be dense.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -44,7 +44,7 @@ impl Row {
 
     /// Its left side, for these values.
     pub fn evaluate(&self, value: impl Fn(Var) -> Rational) -> Rational {
-        self.terms.iter().map(|(var, c)| c * value(*var)).sum()
+        sum_of_products(self.terms.iter().map(|(var, c)| (value(*var), c)))
     }
 
     pub fn holds(&self, value: impl Fn(Var) -> Rational) -> bool {

@@ -1,19 +1,23 @@
 //! Ceilings for many objectives at once, at a fraction of the cost of one LP each.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::certificate::Proof;
-use super::equations::weights_on_support;
 use super::matrix::{Matrix, Sparse};
-use super::problem::{Point, Row};
+use super::polyhedron::Polyhedron;
+use super::problem::{Point, Row, Terms};
 use super::simplex::Answer;
 use super::solver::{Backend, Solver};
 
-/// From this many coefficients on, solving equations is much cheaper than solving an LP.
-const WORTH_REUSE: usize = 500;
+/// From this many coefficients on, the goals of a query share one float simplex. So CBC, which
+/// cannot be interrupted, gets only LPs that it solves at once.
+const WORTH_WARM_STARTS: usize = 500;
+/// How many goals of a query are solved in a row, on one thread.
+const RUN: usize = 32;
 
 /// Goals to prove from the same rows, none of them strict.
 pub struct Query {
@@ -28,32 +32,49 @@ impl Solver {
     /// For each goal of each query, a proved ceiling on its terms, or `None`, which says nothing.
     ///
     /// The ceiling is usually the least one. Unless `least` is asked for, it may be any other that
-    /// is within the goal's bound.
+    /// is within the goal's bound, and one that is not within it may be left out.
     pub fn ceilings(&self, queries: &[Query], least: bool) -> Vec<Vec<Option<Proof>>> {
         let mut tasks: Vec<Task> = queries.par_iter().map(Task::new).collect();
-        if !least {
-            self.solve_open(&mut tasks, |task, goal| goal == 0 && task.is_worth_reuse());
-            let reused: usize = tasks.par_iter_mut().map(|task| task.reuse_first(self)).sum();
-            self.counts.reused.fetch_add(reused, Ordering::Relaxed);
-        }
-        self.solve_open(&mut tasks, |task, goal| task.proofs[goal].is_none());
+        tasks
+            .par_iter_mut()
+            .filter(|task| task.is_large())
+            .for_each(|it| it.solve_warm(self, least));
+        self.solve_small(&mut tasks);
         tasks.into_iter().map(|task| task.proofs).collect()
     }
 
-    /// Solves the chosen goals, and equal LPs among them only once.
-    fn solve_open(&self, tasks: &mut [Task], chosen: impl Fn(&Task, usize) -> bool) {
+    /// The least ceiling on an objective, from one LP of any size that is all the backend's work.
+    pub fn ceiling_by_one_lp(&self, rows: &[Row], objective: &Terms) -> Option<Proof> {
+        let matrix = match Matrix::new(rows, [objective]) {
+            Ok(matrix) => Arc::new(matrix),
+            Err(multipliers) => return Proof::from_multipliers(rows, objective, &multipliers),
+        };
+        let columns = matrix.columns_of(objective);
+        let weights = match self.backend {
+            #[cfg(feature = "cbc")]
+            Backend::Cbc if super::cbc::accepts(&matrix, &columns) => {
+                self.counts.cbc.fetch_add(1, Ordering::Relaxed);
+                let floats =
+                    super::cbc::weights_until(&self.stop, matrix.clone(), columns.clone())?;
+                super::recover::weights(&matrix, &columns, &floats, &self.stop)?
+            }
+            _ => self.weights_by_simplex(&(&matrix, &columns))?,
+        };
+        Proof::from_multipliers(rows, objective, &matrix.multipliers(&weights)?)
+    }
+
+    /// Solves the goals of all small tasks together, and equal LPs among them only once.
+    fn solve_small(&self, tasks: &mut [Task]) {
         let (mut blocks, mut known) = (Vec::new(), FxHashMap::default());
         let mut block_of_goal = vec![Vec::new(); tasks.len()];
         for (task, assigned) in tasks.iter().zip(&mut block_of_goal) {
-            let Some(matrix) = &task.matrix else { continue };
+            let Some(matrix) = task.matrix.as_ref().filter(|_| !task.is_large()) else { continue };
             for (goal, objective) in task.objectives.iter().enumerate() {
-                if chosen(task, goal) {
-                    let block = *known.entry((&matrix.lines, objective)).or_insert_with(|| {
-                        blocks.push((matrix, objective));
-                        blocks.len() - 1
-                    });
-                    assigned.push((goal, block));
-                }
+                let block = *known.entry((&matrix.lines, objective)).or_insert_with(|| {
+                    blocks.push((matrix, objective));
+                    blocks.len() - 1
+                });
+                assigned.push((goal, block));
             }
         }
         let asked: usize = block_of_goal.iter().map(Vec::len).sum();
@@ -67,9 +88,6 @@ impl Solver {
             for (goal, block) in assigned {
                 let Some(weights) = &weights[block] else { continue };
                 task.proofs[goal] = task.prove(goal, weights);
-                if goal == 0 && task.is_worth_reuse() {
-                    task.first_weights = weights.clone();
-                }
             }
         });
     }
@@ -104,7 +122,8 @@ impl Solver {
             self.counts.cbc.fetch_add(stack.len(), Ordering::Relaxed);
             let floats = stack.into_iter().zip(cbc::weights(&stacked));
             floats.filter_map(|(index, floats)| {
-                Some((index, recover::weights(blocks[index].0, blocks[index].1, &floats?)))
+                let (matrix, objective) = blocks[index];
+                Some((index, recover::weights(matrix, objective, &floats?, &self.stop)?))
             })
         };
         let in_time = stacks.into_par_iter().filter(|_| self.stop.check().is_ok());
@@ -120,7 +139,6 @@ struct Task<'a> {
     matrix: Option<Matrix>,
     objectives: Vec<Sparse>,
     proofs: Vec<Option<Proof>>,
-    first_weights: Sparse,
 }
 
 impl<'a> Task<'a> {
@@ -132,11 +150,11 @@ impl<'a> Task<'a> {
         let matrix = matrix.ok();
         let objectives =
             forms.filter_map(|terms| Some(matrix.as_ref()?.columns_of(terms))).collect();
-        Self { query, matrix, objectives, proofs, first_weights: Sparse::new() }
+        Self { query, matrix, objectives, proofs }
     }
 
-    fn is_worth_reuse(&self) -> bool {
-        self.objectives.len() > 1 && self.matrix.as_ref().is_some_and(|m| m.size() >= WORTH_REUSE)
+    fn is_large(&self) -> bool {
+        self.matrix.as_ref().is_some_and(|matrix| matrix.size() >= WORTH_WARM_STARTS)
     }
 
     fn prove(&self, goal: usize, weights: &Sparse) -> Option<Proof> {
@@ -144,31 +162,18 @@ impl<'a> Task<'a> {
         Proof::from_multipliers(&self.query.rows, &self.query.goals[goal].terms, &multipliers)
     }
 
-    /// Tries the lines that bounded the first goal on the others, and counts the successes.
-    fn reuse_first(&mut self, solver: &Solver) -> usize {
-        let Some(matrix) = self.matrix.as_ref().filter(|_| !self.first_weights.is_empty()) else {
-            return 0;
+    /// Solves each goal from the basis of the one before.
+    fn solve_warm(&mut self, solver: &Solver, least: bool) {
+        let Some((mut polyhedron, (first, rest))) =
+            Polyhedron::new(solver, self.query.rows.clone(), &Point::default())
+                .zip(self.query.goals.split_first())
+        else {
+            return;
         };
-        let goals = &self.query.goals;
-        let mirrored = |vector: &Sparse| vector.iter().map(|(at, c)| (*at, -c)).collect::<Sparse>();
-        let solve = |goal| weights_on_support(matrix, &self.objectives[goal], &self.first_weights);
-        // The two sides of a range are neighbours, and have opposite weights.
-        let prove_pair = |first: usize| {
-            let mut pair = vec![solve(first)];
-            pair.extend(self.objectives.get(first + 1).map(|second| {
-                let is_mirror = *second == mirrored(&self.objectives[first]);
-                if is_mirror { mirrored(&pair[0]) } else { solve(first + 1) }
-            }));
-            (first..).zip(pair).filter_map(|(goal, weights)| {
-                let proof = self.prove(goal, &weights)?;
-                (goal > 0 && proof.keeps_within(&goals[goal].bound)).then_some((goal, proof))
-            })
-        };
-        let pairs = (0..goals.len()).into_par_iter().step_by(2);
-        let in_time = pairs.filter(|_| solver.stop.check().is_ok());
-        let proved: Vec<(usize, Proof)> = in_time.flat_map_iter(prove_pair).collect();
-        let count = proved.len();
-        proved.into_iter().for_each(|(goal, proof)| self.proofs[goal] = Some(proof));
-        count
+        self.proofs = vec![polyhedron.ceiling(first, least)];
+        self.proofs.par_extend(rest.par_chunks(RUN).flat_map_iter(|run| {
+            let mut polyhedron = polyhedron.clone();
+            run.iter().map(move |goal| polyhedron.ceiling(goal, least))
+        }));
     }
 }

@@ -1,35 +1,58 @@
-//! Problems with choices and strict rows: solve without the choices, and split one only where the
-//! point found violates it.
+//! Problems with choices and strict rows. A small one is solved without its choices, and split only
+//! where the point found violates one. The others go on to [`learning`].
 
 use std::collections::BTreeSet;
 
-use super::certificate::{Certificate, Multipliers, Proof, Ray, Solution, Tree, case_holds};
-use super::cuts;
-use super::matrix::Matrix;
-use super::problem::{Case, Constraint, Point, Problem, Row, Terms, Var};
-use super::simplex::Answer;
+use super::budget::{Budget, FOR_ONE_QUESTION, cost_of};
+use super::certificate::{Lemmas, Multipliers, Proof, Ray, Solution, Tree, case_holds};
+use super::problem::{Case, Constraint, Point, Problem, Row, Terms};
 use super::solver::{Feasibility, Optimum, Solver};
 use super::stop::GaveUp;
+use super::{cuts, learning};
+use crate::kernel::Inference;
 use crate::number::Rational;
 
-/// The work allowed for one question, as the coefficients in all its LPs.
-const CASE_BUDGET: usize = 10_000_000;
-/// A plain search that needs more LPs than this, and some for each choice, starts again with lemmas
-/// and look-ahead.
-const EASY_SEARCH: usize = 48;
-const PER_CHOICE: usize = 4;
-/// The room by which strict rows hold. No caller numbers a variable this high.
-const ROOM: Var = Var(i64::MAX);
-/// A counterexample reads best with little room, and a climb ends soonest with much.
-const LITTLE_ROOM: i64 = 1;
+/// On a problem up to this size, and for this much work, a plain depth-first search is quicker than
+/// one that learns.
+const SMALL_PROBLEM: usize = 300;
+const EASY_SEARCH: usize = 3000;
+/// About what [`cuts`] cost, in LPs for each choice. A search spends as much before it asks for them.
+const LPS_FOR_CUTS: usize = 4;
+/// A climb ends soonest where strict rows hold by much.
 const MUCH_ROOM: i64 = 1 << 30;
 
 pub fn satisfy(solver: &Solver, problem: &Problem, start: &Point) -> Result<Feasibility, GaveUp> {
-    match Search::new(solver, problem, &mut CASE_BUDGET.clone()).run(start)? {
+    match search(problem, start, &mut Budget::new(solver))? {
         Ok(point) => Solution::of_problem(problem, point).map(Feasibility::Feasible),
-        Err(evidence) => Proof::of_contradiction(problem, &evidence).map(Feasibility::Infeasible),
+        Err(evidence) => Proof::of_contradiction(problem, evidence).map(Feasibility::Infeasible),
     }
     .ok_or(GaveUp::Rejected)
+}
+
+/// A solution, or a refutation. Neither is checked yet.
+fn search(
+    problem: &Problem,
+    start: &Point,
+    budget: &mut Budget,
+) -> Result<Result<Point, Vec<Inference>>, GaveUp> {
+    let (size, choices) = (cost_of(&problem.rows), problem.choices.len());
+    if choices == 0 || size <= SMALL_PROBLEM {
+        let share = if choices == 0 { usize::MAX } else { EASY_SEARCH };
+        match budget.within(share, |budget| Search::new(problem, budget).explore(start))? {
+            Some(Ok(point)) => return Ok(Ok(point)),
+            Some(Err(end)) => return end.tree.inferences(problem).map(Err).ok_or(GaveUp::Rejected),
+            None => {}
+        }
+    }
+    let share = (LPS_FOR_CUTS * choices * size).min(FOR_ONE_QUESTION / 2);
+    let learn = |budget: &mut Budget| learning::search(problem, None, start, budget);
+    if let Some(found) = budget.within(share, learn)? {
+        return Ok(found);
+    }
+    let mut search = Search::new(problem, budget);
+    cuts::strengthen(&mut search, start)?;
+    let lemmas = search.rows.drain(problem.rows.len()..).zip(search.lemma_trees).collect();
+    learning::search(problem, Some(&Lemmas(lemmas)), start, budget)
 }
 
 /// Climbs from cell to cell, each better than all before, until no better one is left.
@@ -39,14 +62,15 @@ pub fn maximize(
     objective: &Terms,
     start: &Point,
 ) -> Result<Optimum, GaveUp> {
-    let mut budget = CASE_BUDGET;
-    let mut point = match Search::new(solver, problem, &mut budget).run(start)? {
+    let budget = &mut Budget::new(solver);
+    let mut point = match search(problem, start, budget)? {
         Ok(point) => point,
         Err(evidence) => {
-            let proof = Proof::of_contradiction(problem, &evidence);
+            let proof = Proof::of_contradiction(problem, evidence);
             return proof.map(Optimum::Infeasible).ok_or(GaveUp::Rejected);
         }
     };
+    budget.most_room = MUCH_ROOM;
     loop {
         let mut cell = Vec::new();
         cell_around(problem, &problem.given, &point, &mut cell);
@@ -61,11 +85,10 @@ pub fn maximize(
         };
         let claim = Row::at_most(objective.clone(), corner.evaluate(objective));
         let beyond = problem.clone().with(Constraint::Row(claim.negated()));
-        let climb = Search { most_room: MUCH_ROOM, ..Search::new(solver, &beyond, &mut budget) };
-        point = match climb.run(&corner)? {
+        point = match search(&beyond, &corner, budget)? {
             Ok(better) => better,
             Err(evidence) => {
-                let proof = Proof::of_claim(problem, &claim, &evidence).ok_or(GaveUp::Rejected)?;
+                let proof = Proof::of_claim(problem, &claim, evidence).ok_or(GaveUp::Rejected)?;
                 let best = Solution::of_problem(problem, corner).unwrap_or(inside);
                 return Ok(Optimum::Finite(proof, best));
             }
@@ -84,10 +107,9 @@ fn cell_around(problem: &Problem, case: &Case, point: &Point, cell: &mut Vec<Row
 }
 
 /// A depth-first search through the cases.
-pub(super) struct Search<'a> {
-    solver: &'a Solver,
+pub(super) struct Search<'a, 's> {
     pub problem: &'a Problem,
-    budget: &'a mut usize,
+    pub budget: &'a mut Budget<'s>,
     /// The problem's rows, then the lemmas.
     pub rows: Vec<Row>,
     lemma_trees: Vec<Tree>,
@@ -95,9 +117,6 @@ pub(super) struct Search<'a> {
     pub active: Vec<usize>,
     /// The choices that hold on the current branch and are not yet split.
     open: Vec<usize>,
-    /// How many more LPs the plain search may take. `None` once it has been abandoned.
-    patience: Option<usize>,
-    most_room: i64,
 }
 
 /// A refuted branch, with the rows and choices that its tree needs from outside.
@@ -107,26 +126,10 @@ pub(super) struct Refuted {
     choices: BTreeSet<usize>,
 }
 
-impl<'a> Search<'a> {
-    fn new(solver: &'a Solver, problem: &'a Problem, budget: &'a mut usize) -> Self {
+impl<'a, 's> Search<'a, 's> {
+    fn new(problem: &'a Problem, budget: &'a mut Budget<'s>) -> Self {
         let Case { rows: active, choices: open } = problem.given.clone();
-        let (rows, patience) = (problem.rows.clone(), Some(EASY_SEARCH + PER_CHOICE * open.len()));
-        let (lemma_trees, most_room) = (Vec::new(), LITTLE_ROOM);
-        Self { solver, problem, budget, rows, lemma_trees, active, open, patience, most_room }
-    }
-
-    /// A solution, or the evidence that there is none. Neither is checked yet.
-    fn run(mut self, start: &Point) -> Result<Result<Point, Certificate>, GaveUp> {
-        let found = match self.explore(start) {
-            Err(GaveUp::TooManyCases) if self.patience.take() == Some(0) => {
-                Case { rows: self.active, choices: self.open } = self.problem.given.clone();
-                cuts::strengthen(&mut self, start)?;
-                self.explore(start)?
-            }
-            found => found?,
-        };
-        let lemmas = self.rows.drain(self.problem.rows.len()..).zip(self.lemma_trees).collect();
-        Ok(found.map_err(|refuted| Certificate { lemmas, tree: refuted.tree }))
+        Self { problem, budget, rows: problem.rows.clone(), lemma_trees: Vec::new(), active, open }
     }
 
     fn explore(&mut self, start: &Point) -> Result<Result<Point, Refuted>, GaveUp> {
@@ -138,7 +141,9 @@ impl<'a> Search<'a> {
                 return Ok(Err(Refuted { tree, rows, choices: BTreeSet::new() }));
             }
         };
-        let Some(at) = self.choose(&point)? else { return Ok(Ok(point)) };
+        // The latest choice is the nearest to a goal.
+        let violated = self.open.iter().rposition(|&choice| self.violates(choice, &point));
+        let Some(at) = violated else { return Ok(Ok(point)) };
         let choice = self.open.remove(at);
         let found = self.split(choice, &point);
         self.open.insert(at.min(self.open.len()), choice);
@@ -168,25 +173,6 @@ impl<'a> Search<'a> {
             trees[index] = refuted.tree;
         }
         Ok(Err(Refuted { tree: Tree::Split { choice, cases: trees }, rows, choices }))
-    }
-
-    /// Where in `open` the choice to split is: a violated one, and if possible one that is forced.
-    fn choose(&mut self, point: &Point) -> Result<Option<usize>, GaveUp> {
-        let violated: Vec<usize> =
-            (0..self.open.len()).filter(|&at| self.violates(self.open[at], point)).collect();
-        if self.patience.is_none() && violated.len() > 1 {
-            for &at in &violated {
-                let mut possible = 0;
-                for case in &self.problem.choices[self.open[at]] {
-                    possible += usize::from(self.within(case, |s| s.relaxed_point(point))?.is_ok());
-                }
-                if possible <= 1 {
-                    return Ok(Some(at));
-                }
-            }
-        }
-        // The latest choice is the nearest to a goal. Lemmas flow the other way.
-        Ok(if self.patience.is_some() { violated.last() } else { violated.first() }.copied())
     }
 
     pub fn violates(&self, choice: usize, point: &Point) -> bool {
@@ -228,54 +214,11 @@ impl<'a> Search<'a> {
 
     /// A point that meets the active rows, or the multipliers that show there is none.
     pub fn relaxed_point(&mut self, start: &Point) -> Result<Result<Point, Multipliers>, GaveUp> {
-        // Strict rows can hold exactly where the room that they leave can be positive.
-        let mut rows = self.active_rows();
-        let room = vec![(ROOM, Rational::ONE)];
-        rows.iter_mut().filter(|row| row.strict).for_each(|row| row.terms.extend(room.clone()));
-        rows.push(Row::at_most(room.clone(), self.most_room.into()));
-        let multipliers = match self.solve(&rows, &room, start)? {
-            (Some(mut point), _) if point.get(ROOM).is_positive() => {
-                point.0.remove(&ROOM);
-                return Ok(Ok(point));
-            }
-            (_, multipliers) => multipliers.ok_or(GaveUp::Rejected)?,
-        };
-        let active = |(at, weight): (usize, Rational)| Some((*self.active.get(at)?, weight));
-        Ok(Err(multipliers.into_iter().filter_map(active).collect()))
+        let found = self.budget.find_point(self.active_rows(), start)?;
+        Ok(found.map_err(|sum| sum.into_iter().map(|(at, w)| (self.active[at], w)).collect()))
     }
 
     pub fn active_rows(&self) -> Vec<Row> {
         self.active.iter().map(|&row| self.rows[row].clone()).collect()
-    }
-
-    /// One unchecked LP, paid for from the budget: the best point unless the rows contradict each
-    /// other, and multipliers unless the objective is unbounded.
-    pub fn solve(
-        &mut self,
-        rows: &[Row],
-        objective: &Terms,
-        start: &Point,
-    ) -> Result<(Option<Point>, Option<Multipliers>), GaveUp> {
-        let cost = rows.iter().map(|row| row.terms.len() + 1).sum();
-        if let Some(patience) = &mut self.patience {
-            *patience = patience.checked_sub(1).ok_or(GaveUp::TooManyCases)?;
-        }
-        *self.budget = self.budget.checked_sub(cost).ok_or(GaveUp::TooManyCases)?;
-        self.solver.pay(cost)?;
-        let matrix = match Matrix::new(rows, [objective]) {
-            Ok(matrix) => matrix,
-            Err(multipliers) => return Ok((None, Some(multipliers))),
-        };
-        // Variables that only the open choices mention stay where they were.
-        let point = |values| {
-            let mut point = start.clone();
-            point.0.extend(matrix.point(values).0);
-            Some(point)
-        };
-        Ok(match self.solver.simplex(&matrix, &matrix.columns_of(objective), start)? {
-            Answer::Infeasible { weights } => (None, matrix.multipliers(&weights)),
-            Answer::Optimal { weights, values } => (point(values), matrix.multipliers(&weights)),
-            Answer::Unbounded { values, .. } => (point(values), None),
-        })
     }
 }

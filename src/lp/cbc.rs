@@ -1,15 +1,23 @@
 //! CBC, through good_lp. Its floats are suggestions, and its statuses are not even that: it calls
 //! most unbounded problems infeasible, and some of them optimal.
 
+use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, coin_cbc, variable};
 
+use super::float::Floats;
 use super::matrix::{Matrix, Sparse};
+use super::stop::Stop;
 use crate::number::Rational;
 
 /// Caps each weight, so that a block with contradictory rows cannot make its stack unbounded.
 const LARGEST_WEIGHT: f64 = 1e7;
 /// The price of leaving a block's objective unexplained, relative to its largest bound.
 const PENALTY: f64 = 1e5;
+/// Below this, relative to the largest, a weight is rounding noise.
+const NOISE: f64 = 3e-14;
 
 pub fn version() -> &'static str {
     coin_cbc::raw::Model::version()
@@ -24,43 +32,27 @@ pub fn accepts(matrix: &Matrix, objective: &Sparse) -> bool {
         && bounds.all(|bound| bound.to_f64().abs() < 1e11)
 }
 
-/// Values of the columns that seem to maximise the objective.
-pub fn values(matrix: &Matrix, objective: &Sparse) -> Option<Vec<f64>> {
-    let mut ranges = vec![variable(); matrix.width()];
-    for line in &matrix.lines {
-        if let [(column, _)] = line.terms[..] {
-            let side = |bound: &Option<Rational>, or| bound.as_ref().map_or(or, Rational::to_f64);
-            let lowest = side(&line.lower, f64::NEG_INFINITY);
-            ranges[column] = variable().min(lowest).max(side(&line.upper, f64::INFINITY));
+/// As [`weights`], for an LP that may take long. A call cannot be interrupted, so on a stop its
+/// thread is left to run until the process ends. Only the command line asks for such LPs.
+pub fn weights_until(stop: &Stop, matrix: Arc<Matrix>, objective: Sparse) -> Option<Floats> {
+    const POLLED_EVERY: Duration = Duration::from_millis(20);
+
+    let (sender, answer) = channel();
+    let solve = move || sender.send(weights(&[(&matrix, &objective)]).pop().flatten()).is_ok();
+    std::thread::Builder::new().spawn(solve).ok()?;
+    loop {
+        match answer.recv_timeout(POLLED_EVERY) {
+            Err(RecvTimeoutError::Timeout) => stop.check().ok()?,
+            answer => return answer.ok()?,
         }
     }
-    let mut variables = ProblemVariables::new();
-    let columns: Vec<Variable> = variables.add_all(ranges);
-    let form = |terms: &Sparse| {
-        let mut sum = Expression::with_capacity(terms.len());
-        terms.iter().for_each(|(column, c)| sum.add_mul(c.to_f64(), columns[*column]));
-        sum
-    };
-    let mut model = variables.maximise(form(objective)).using(coin_cbc);
-    for line in matrix.lines.iter().filter(|line| line.terms.len() > 1) {
-        let (sum, bounds) = (form(&line.terms), [&line.lower, &line.upper]);
-        match bounds.map(|bound| bound.as_ref().map(Rational::to_f64)) {
-            [Some(value), _] if line.lower == line.upper => _ = model.add_constraint(sum.eq(value)),
-            [lower, upper] => {
-                let sides = [lower.map(|v| sum.clone().geq(v)), upper.map(|v| sum.leq(v))];
-                sides.into_iter().flatten().for_each(|side| _ = model.add_constraint(side));
-            }
-        }
-    }
-    let solution = model.solve().ok()?;
-    Some(columns.iter().map(|&column| solution.value(column)).collect())
 }
 
 /// For each block, weights of its lines that seem to give the least ceiling on its objective.
 ///
 /// This is the dual LP, whose solution is the certificate. All blocks go into one model, since a
 /// call costs as much as dozens of small blocks do.
-pub fn weights(blocks: &[(&Matrix, &Sparse)]) -> Vec<Option<Vec<f64>>> {
+pub fn weights(blocks: &[(&Matrix, &Sparse)]) -> Vec<Option<Floats>> {
     let mut variables = ProblemVariables::new();
     let (mut cost, mut equations, mut unknowns) = (Expression::default(), Vec::new(), Vec::new());
     for (matrix, objective) in blocks {
@@ -94,7 +86,8 @@ pub fn weights(blocks: &[(&Matrix, &Sparse)]) -> Vec<Option<Vec<f64>>> {
         sides
             .into_iter()
             .for_each(|(at, sign, weight)| weights[at] += sign * solution.value(weight));
-        Some(weights)
+        let largest = weights.iter().fold(0.0, |largest, weight: &f64| weight.abs().max(largest));
+        Some(weights.into_iter().enumerate().filter(|it| it.1.abs() > NOISE * largest).collect())
     };
     unknowns.into_iter().map(read).collect()
 }

@@ -80,7 +80,7 @@ fn highest(
     start: &Point,
 ) -> Result<Extended, GaveUp> {
     let Some((&choice, rest)) = choices.split_first() else {
-        return Ok(match search.solve(&search.active_rows(), objective, start)? {
+        return Ok(match search.budget.solve(&search.active_rows(), objective, start)? {
             (None, _) => Extended::MinusInfinity,
             (Some(best), Some(_)) => Extended::Finite(best.evaluate(objective)),
             (Some(_), None) => Extended::Infinity,
@@ -133,7 +133,7 @@ fn envelope(
     }
     let depth = vars.iter().enumerate().map(|(index, &other)| (unknown(index), point.get(other)));
     let depth = Row::at_most(depth.chain([(bound, Rational::MINUS_ONE)]).collect(), Rational::ZERO);
-    let (Some(best), Some(_)) = search.solve(&rows, &depth.terms, &Point::default())? else {
+    let (Some(best), Some(_)) = search.budget.solve(&rows, &depth.terms, &Point::default())? else {
         return Ok(None);
     };
     let terms = vars.iter().enumerate().map(|(index, &other)| (other, best.get(unknown(index))));
@@ -141,7 +141,11 @@ fn envelope(
 }
 
 /// Short rows that do not mention `var`, outwards from the cases, and the variables of all these.
-fn nearby_rows<'a>(search: &'a Search, var: Var, cases: &[&Row]) -> (Vec<&'a Row>, Vec<Var>) {
+fn nearby_rows<'a>(
+    search: &'a Search<'_, '_>,
+    var: Var,
+    cases: &[&Row],
+) -> (Vec<&'a Row>, Vec<Var>) {
     let others = |row: &Row| Vec::from_iter(row.terms.iter().map(|t| t.0).filter(|&v| v != var));
     let mut seen: BTreeSet<Var> = cases.iter().flat_map(|case| others(case)).collect();
     let mut queue: VecDeque<Var> = seen.iter().copied().collect();

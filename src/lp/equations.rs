@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::lifting;
-use super::matrix::{Matrix, Sparse, add_multiple, coefficient, dot};
+use super::matrix::{Sparse, add_multiple, coefficient, dot};
+use super::stop::Stop;
 use crate::number::Rational;
 
 /// Once even the shortest equation is this long, elimination would breed long fractions.
@@ -23,35 +24,26 @@ pub struct Scaled {
     pub scale: Rational,
 }
 
-/// Weights of the lines in `guess` that add up to a positive multiple of the objective, if any do.
-pub fn weights_on_support(matrix: &Matrix, objective: &Sparse, guess: &Sparse) -> Sparse {
-    let mut equations = vec![Equation::default(); matrix.width()];
-    for (unknown, (line, _)) in guess.iter().enumerate() {
-        for (column, c) in &matrix.lines[*line].terms {
-            equations[*column].terms.push((unknown, c.clone()));
-        }
+/// Unknowns that the equations leave open keep their `guess`. `None` where the equations contradict
+/// each other, and on a stop.
+pub fn solve(equations: Vec<Equation>, guess: Vec<Rational>, stop: &Stop) -> Option<Scaled> {
+    let size: usize = equations.iter().map(|equation| equation.terms.len()).sum();
+    let is_dense = size >= 2 * DENSE_FROM * equations.len();
+    if is_dense && let Some(lifted) = lifting::solve(equations.iter().collect(), &guess, stop) {
+        return Some(lifted);
     }
-    for (column, c) in objective {
-        equations[*column].value = c.clone();
-    }
-    let solved = solve(equations, guess.iter().map(|(_, weight)| weight.clone()).collect());
-    guess.iter().map(|(line, _)| *line).zip(solved.values).collect()
-}
-
-/// Unknowns that the equations leave open keep their `guess`. An equation that contradicts the
-/// others is ignored, so the caller must check the result.
-pub fn solve(equations: Vec<Equation>, guess: Vec<Rational>) -> Scaled {
     let mut system = System::new(equations, guess.len());
     let mut solution = Scaled { values: guess, scale: Rational::ONE };
-    let mut may_lift = true;
+    let mut may_lift = !is_dense;
     while let Some(&(length, shortest)) = system.by_length.first() {
+        stop.check().ok()?;
         if let Some((index, unknown)) = system.lone_unknown() {
             system.eliminate(index, unknown);
             continue;
         }
         if length >= DENSE_FROM && std::mem::take(&mut may_lift) {
-            let rest: Vec<_> = system.by_length.iter().map(|e| &system.equations[e.1]).collect();
-            if let Some(lifted) = lifting::solve(&rest, &solution.values) {
+            let rest = system.by_length.iter().map(|e| &system.equations[e.1]).collect();
+            if let Some(lifted) = lifting::solve(rest, &solution.values, stop) {
                 solution = lifted;
                 break;
             }
@@ -60,13 +52,17 @@ pub fn solve(equations: Vec<Equation>, guess: Vec<Rational>) -> Scaled {
         let rarest = unknowns.min_by_key(|&unknown| system.mentions[unknown].len());
         system.eliminate(shortest, rarest.unwrap_or_default());
     }
+    if system.equations.iter().any(|left| left.terms.is_empty() && !left.value.is_zero()) {
+        return None;
+    }
     for (unknown, equation) in system.solved.iter().rev() {
+        stop.check().ok()?;
         solution.values[*unknown] = Rational::ZERO;
         let rest = &equation.value * &solution.scale - dot(&equation.terms, &solution.values);
         let own = coefficient(&equation.terms, *unknown).unwrap_or(&Rational::ONE).clone();
         solution.values[*unknown] = rest / own;
     }
-    solution
+    Some(solution)
 }
 
 /// Gaussian elimination under way.

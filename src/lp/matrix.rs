@@ -1,8 +1,6 @@
 //! Rows in the form that solvers want: numbered columns, and one line for each linear form.
 
-use std::collections::hash_map::Entry;
-
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::certificate::Multipliers;
 use super::problem::{Point, Row, Terms, Var};
@@ -34,6 +32,25 @@ struct Origin {
     factor: Rational,
 }
 
+/// A row times `factor` is a bound on this line.
+#[derive(Clone)]
+pub struct Side {
+    pub line: usize,
+    pub factor: Rational,
+}
+
+impl Side {
+    pub fn is_upper(&self) -> bool {
+        self.factor.is_positive()
+    }
+}
+
+impl Line {
+    pub fn bound(&self, upper: bool) -> Option<&Rational> {
+        if upper { self.upper.as_ref() } else { self.lower.as_ref() }
+    }
+}
+
 impl Matrix {
     /// Treats strict rows as if they were not. Fails with the multipliers of a contradiction where
     /// one or two rows already make one.
@@ -41,33 +58,51 @@ impl Matrix {
         rows: &'a [Row],
         objectives: impl IntoIterator<Item = &'a Terms>,
     ) -> Result<Self, Multipliers> {
-        let forms = rows.iter().map(|row| &row.terms).chain(objectives);
-        let mut vars: Vec<Var> = forms.flatten().map(|term| term.0).collect();
+        let (mut matrix, sides) = Self::without_bounds(rows.iter(), objectives);
+        for (index, (row, side)) in rows.iter().zip(sides).enumerate() {
+            match side {
+                Some(Side { line, factor }) => {
+                    matrix.tighten(line, &row.bound * &factor, index, factor)?;
+                }
+                None if row.bound.is_negative() => return Err(vec![(index, Rational::ONE)]),
+                None => {}
+            }
+        }
+        Ok(matrix)
+    }
+
+    /// The lines of some rows, and the side that each row with terms would bound.
+    pub fn without_bounds<'a>(
+        rows: impl Iterator<Item = &'a Row> + Clone,
+        objectives: impl IntoIterator<Item = &'a Terms>,
+    ) -> (Self, Vec<Option<Side>>) {
+        let forms = rows.clone().map(|row| &row.terms).chain(objectives);
+        let vars: FxHashSet<Var> = forms.flatten().map(|term| term.0).collect();
+        let mut vars = Vec::from_iter(vars);
         vars.sort_unstable();
-        vars.dedup();
         let mut matrix = Self { vars, lines: Vec::new(), origins: Vec::new() };
         let mut line_of_form = FxHashMap::default();
-        for (index, row) in rows.iter().enumerate() {
+        let side = |row: &Row| {
             let factor = match &row.terms[..] {
-                [] if row.bound.is_negative() => return Err(vec![(index, Rational::ONE)]),
-                [] => continue,
+                [] => return None,
                 [(_, only)] => only.recip(),
                 [(_, first), ..] if first.is_negative() => Rational::MINUS_ONE,
                 _ => Rational::ONE,
             };
-            let mut form = matrix.columns_of(&row.terms);
-            form.iter_mut().for_each(|(_, coefficient)| *coefficient *= &factor);
-            let line = match line_of_form.entry(form) {
-                Entry::Occupied(known) => *known.get(),
-                Entry::Vacant(new) => {
-                    matrix.lines.push(Line { terms: new.key().clone(), lower: None, upper: None });
-                    matrix.origins.push(Default::default());
-                    *new.insert(matrix.lines.len() - 1)
-                }
-            };
-            matrix.tighten(line, &row.bound * &factor, index, factor)?;
-        }
-        Ok(matrix)
+            let form: Terms = row.terms.iter().map(|(var, c)| (*var, c * &factor)).collect();
+            let line = *line_of_form.entry(form).or_insert_with_key(|form| {
+                matrix.lines.push(Line {
+                    terms: matrix.columns_of(form),
+                    lower: None,
+                    upper: None,
+                });
+                matrix.origins.push(Default::default());
+                matrix.lines.len() - 1
+            });
+            Some(Side { line, factor })
+        };
+        let sides = rows.map(side).collect();
+        (matrix, sides)
     }
 
     fn tighten(
@@ -100,6 +135,15 @@ impl Matrix {
         self.lines.iter().map(|line| line.terms.len()).sum()
     }
 
+    /// Whether the exact simplex would be slower than floats and a recovery from them.
+    pub fn is_worth_floats(&self) -> bool {
+        self.lines.iter().map(|line| line.terms.len().pow(2)).sum::<usize>() >= 500
+    }
+
+    pub fn has_column(&self, var: Var) -> bool {
+        self.vars.binary_search(&var).is_ok()
+    }
+
     /// A form over the variables that the matrix was made with, by column.
     pub fn columns_of(&self, terms: &Terms) -> Sparse {
         let column = |var| self.vars.partition_point(|other| other < var);
@@ -112,6 +156,13 @@ impl Matrix {
 
     pub fn point(&self, values: Vec<Rational>) -> Point {
         Point(self.vars.iter().copied().zip(values).collect())
+    }
+
+    /// The sum of the bounds that the weights stand for. `None` where one is missing.
+    pub fn bound_of(&self, weights: &Sparse) -> Option<Rational> {
+        let bound = |(line, w): &(usize, Rational)| self.lines[*line].bound(w.is_positive());
+        let bounds: Vec<&Rational> = weights.iter().map(bound).collect::<Option<_>>()?;
+        Some(sum_of_products(weights.iter().map(|weight| &weight.1).zip(bounds)))
     }
 
     /// Turns weights of lines into multipliers of rows. A positive weight stands for the upper

@@ -5,7 +5,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 pub use crate::kernel::{Constraint, Row, Terms, Var};
-use crate::number::Rational;
+use crate::number::{Rational, sum_of_products};
 
 /// Constraints, flattened so that a certificate can name each row and choice by its index.
 #[derive(Clone, Debug, Default)]
@@ -110,7 +110,7 @@ impl Point {
     }
 
     pub fn evaluate(&self, terms: &Terms) -> Rational {
-        terms.iter().map(|(var, c)| c * self.get(*var)).sum()
+        sum_of_products(terms.iter().map(|(var, c)| (self.get(*var), c)))
     }
 
     /// This point, moved by whole steps in a direction that raises the row's terms, until it

@@ -1,117 +1,196 @@
-//! From CBC's floats to exact numbers that the checker has a chance to accept.
+//! From a float solver's guesses to exact numbers.
 
-use super::cbc;
-use super::certificate::{Proof, Ray, Solution};
-use super::equations::{self, Equation};
-use super::matrix::{Line, Matrix, Sparse};
-use super::problem::{Extended, Point, Row, Terms};
-use super::solver::Optimum;
-use crate::number::{Rational, sum_of_multiples};
+use super::equations::{self, Equation, Scaled};
+use super::float::{FloatSimplex, Floats, Guess};
+use super::matrix::{Matrix, Sparse, dot};
+use super::simplex::Answer;
+use super::stop::Stop;
+use crate::number::{Rational, common_denominator, sum_of_multiples};
 
 /// Below this, relative to its neighbours, a float is taken to be rounding noise.
-const NOISE: f64 = 1e-9;
-/// A fraction with more bits is unlikely to be the true value behind a float.
-const SIMPLE_BITS: usize = 24;
-/// CBC's tolerances are absolute, so it sees finer differences in an objective this much larger.
-const MAGNIFICATION: i64 = 10_000;
+const NOISE: f64 = 1e-11;
+/// Fractions with a longer common denominator are unlikely to be the true values behind floats.
+const SIMPLE_BITS: usize = 48;
+/// What the largest weight is scaled to, where weights are rounded to whole numbers.
+const ROUNDED_SIZE: f64 = (1_u64 << 36) as f64;
 
-/// CBC's optimum where it can be certified. Otherwise the best point seen, for the simplex to
-/// finish from.
-pub fn optimum(rows: &[Row], matrix: &Matrix, objective: &Terms) -> Result<Optimum, Option<Point>> {
-    let attempt = |factor: i64| {
-        let mut columns = matrix.columns_of(objective);
-        columns.iter_mut().for_each(|(_, c)| *c *= Rational::from(factor));
-        certified(rows, matrix, objective, &columns)
-    };
-    attempt(1).or_else(|first| match objective[..] {
-        [] => Err(first),
-        _ => attempt(MAGNIFICATION).map_err(|second| second.or(first)),
-    })
+/// An LP, with the float simplex as it stands after a guess at it.
+pub struct Recovery<'a> {
+    pub matrix: &'a Matrix,
+    pub objective: &'a Sparse,
+    pub simplex: &'a FloatSimplex,
+    pub start: &'a [Rational],
+    pub stop: &'a Stop,
 }
 
-/// CBC is asked about `columns`, a positive multiple of the objective.
-fn certified(
-    rows: &[Row],
-    matrix: &Matrix,
-    objective: &Terms,
-    columns: &Sparse,
-) -> Result<Optimum, Option<Point>> {
-    let proof = |columns: &Sparse| {
-        let floats = cbc::weights(&[(matrix, columns)]).pop()??;
-        let multipliers = matrix.multipliers(&weights(matrix, columns, &floats))?;
-        Proof::from_multipliers(rows, objective, &multipliers)
-    };
-    let no_objective = Sparse::new();
-    let ceiling = match objective[..] {
-        [] => Proof::from_multipliers(rows, objective, &Vec::new()),
-        _ => proof(columns),
-    };
-    // With no ceiling the problem is probably unbounded, where CBC's "optimum" is of no use.
-    let Some(found) = vertex(rows, matrix, if ceiling.is_some() { columns } else { &no_objective })
-    else {
-        let contradiction = proof(&no_objective);
-        let contradiction = contradiction.filter(|p| *p.ceiling() == Extended::MinusInfinity);
-        return contradiction.map(Optimum::Infeasible).ok_or(None);
-    };
-    let solution = found?;
-    match ceiling {
-        Some(proof) if proof.keeps_within(&solution.point().evaluate(objective)) => {
-            Ok(Optimum::Finite(proof, solution))
+impl Recovery<'_> {
+    /// The answer that a guess stands for, if it is right in exact arithmetic.
+    pub fn answer(&self, guess: Guess) -> Option<Answer> {
+        let Self { matrix, objective, stop, .. } = *self;
+        match guess {
+            Guess::Infeasible { weights: floats } => {
+                let weights = weights(matrix, &Sparse::new(), &floats, stop)?;
+                matrix.bound_of(&weights)?.is_negative().then_some(Answer::Infeasible { weights })
+            }
+            Guess::Optimal { weights: floats } => {
+                let weights = weights(matrix, objective, &floats, stop)?;
+                let mut sides = vec![None; matrix.lines.len()];
+                self.simplex.held().for_each(|(line, upper)| sides[line] = Some(upper));
+                let is_tight = |(line, weight): &(usize, Rational)| {
+                    let line_is_fixed = matrix.lines[*line].lower == matrix.lines[*line].upper;
+                    sides[*line].is_some_and(|upper| upper == weight.is_positive() || line_is_fixed)
+                };
+                let values = weights.iter().all(is_tight).then(|| self.vertex())??;
+                Some(Answer::Optimal { weights, values })
+            }
+            Guess::Unbounded { moving, rising } => {
+                let rate = if rising { Rational::ONE } else { Rational::MINUS_ONE };
+                let change = |line| if line == moving { rate.clone() } else { Rational::ZERO };
+                let direction = self.solve_basis(|line, _| change(line), change)?.values;
+                let is_a_ray = dot(objective, &direction).is_positive()
+                    && matrix.lines.iter().all(|line| {
+                        let rate = dot(&line.terms, &direction);
+                        rate.is_zero() || line.bound(rate.is_positive()).is_none()
+                    });
+                Some(Answer::Unbounded { values: is_a_ray.then(|| self.vertex())??, direction })
+            }
+            Guess::Lost => None,
         }
-        Some(_) => Err(Some(solution.point().clone())),
-        None => match ray(rows, objective) {
-            Some(ray) => Ok(Optimum::Unbounded(solution, ray)),
-            None => Err(Some(solution.point().clone())),
-        },
+    }
+
+    /// Short fractions near the simplex's point.
+    pub fn rounded_point(&self) -> Vec<Rational> {
+        (0..self.matrix.width()).map(|column| self.rounded_value(column)).collect()
+    }
+
+    fn rounded_value(&self, column: usize) -> Rational {
+        let (value, start) = (self.simplex.column_value(column), &self.start[column]);
+        if start.to_f64() == value { start.clone() } else { simple(value) }
+    }
+
+    /// The point at which the held lines are exactly at their bounds, if it meets all the others.
+    fn vertex(&self) -> Option<Vec<Rational>> {
+        let lines = &self.matrix.lines;
+        let bound = |line: usize, upper| lines[line].bound(upper).cloned().unwrap_or_default();
+        let resting = |line| self.rounded_value(self.simplex.column_of(line));
+        let Scaled { values, scale } = self.solve_basis(bound, resting)?;
+        let mut others = Vec::from_iter(lines.iter().map(Some));
+        self.simplex.held().for_each(|(line, _)| others[line] = None);
+        let is_feasible = others.into_iter().flatten().all(|line| {
+            let value = dot(&line.terms, &values);
+            line.lower.iter().all(|lower| lower * &scale <= value)
+                && line.upper.iter().all(|upper| upper * &scale >= value)
+        });
+        is_feasible.then(|| values.iter().map(|value| value / &scale).collect())
+    }
+
+    /// The columns at which the lines that are held at a bound, and the own lines of the columns
+    /// that rest between their bounds, have these values.
+    fn solve_basis(
+        &self,
+        held: impl Fn(usize, bool) -> Rational,
+        resting: impl Fn(usize) -> Rational,
+    ) -> Option<Scaled> {
+        let at_bounds = self.simplex.held().map(|(line, upper)| Equation {
+            terms: self.matrix.lines[line].terms.clone(),
+            value: held(line, upper),
+        });
+        let between = self.simplex.resting().map(|line| Equation {
+            terms: vec![(self.simplex.column_of(line), Rational::ONE)],
+            value: resting(line),
+        });
+        let equations = at_bounds.chain(between).collect();
+        equations::solve(equations, vec![Rational::ZERO; self.matrix.width()], self.stop)
     }
 }
 
-/// Exact weights near `floats`: simple fractions if those add up, or else solved for.
-pub fn weights(matrix: &Matrix, objective: &Sparse, floats: &[f64]) -> Sparse {
-    let largest = floats.iter().fold(0.0_f64, |largest, weight| largest.max(weight.abs()));
+/// Weights near `floats` that add up exactly to a positive multiple of the objective: simple
+/// fractions if those do, or else solved for. None is zero.
+pub fn weights(
+    matrix: &Matrix,
+    objective: &Sparse,
+    floats: &Floats,
+    stop: &Stop,
+) -> Option<Sparse> {
     // With no objective, only the ratios of the weights matter.
-    let unit = if objective.is_empty() { largest } else { 1.0 };
-    let support =
-        floats.iter().enumerate().filter(|(_, w)| w.abs() > NOISE * NOISE.sqrt() * largest);
-    let rounded: Sparse = support.map(|(line, weight)| (line, simple(weight / unit))).collect();
-    let adds_up = || {
-        sum_of_multiples(rounded.iter().map(|(line, w)| (w, &matrix.lines[*line].terms[..])))
-            == *objective
+    let unit =
+        if objective.is_empty() { floats.last().map_or(1.0, |last| last.1.abs()) } else { 1.0 };
+    let mut rounded: Sparse = floats.iter().map(|&(line, w)| (line, simple(w / unit))).collect();
+    let widen = |common: Rational, (_, weight): &(usize, Rational)| {
+        Some(common_denominator([&(weight * &common)]) * common)
+            .filter(|it| it.bits() <= SIMPLE_BITS)
     };
-    if rounded.iter().all(|(_, weight)| weight.bits() <= SIMPLE_BITS) && adds_up() {
-        return rounded;
+    let are_simple = rounded.iter().try_fold(Rational::ONE, widen).is_some();
+    if are_simple && sum(matrix, &rounded) == *objective {
+        rounded.retain(|(_, weight)| !weight.is_zero());
+        return Some(rounded);
     }
-    equations::weights_on_support(matrix, objective, &rounded)
+    let mut equations = transposed(matrix, objective, &rounded);
+    if let Some((_, last)) = rounded.last().filter(|_| objective.is_empty()) {
+        let terms = vec![(rounded.len() - 1, Rational::ONE)];
+        equations.push(Equation { terms, value: last.clone() });
+    }
+    Some(solved(equations, rounded, stop)?.0)
 }
 
-/// The vertex that CBC's maximiser stands for: the lines that look tight are made exactly so.
-/// Where that is no solution, the error is a point near one.
-fn vertex(rows: &[Row], matrix: &Matrix, objective: &Sparse) -> Option<Result<Solution, Point>> {
-    let floats = cbc::values(matrix, objective)?;
-    let tight = |line: &Line| {
-        let parts = line.terms.iter().map(|(column, c)| c.to_f64() * floats[*column]);
-        let (sum, size) = parts.fold((0.0, 1.0), |(sum, size), p| (sum + p, size + p.abs()));
-        let mut bounds = line.lower.iter().chain(&line.upper);
-        let met = bounds.find(|bound| (bound.to_f64() - sum).abs() <= NOISE * size)?;
-        Some(Equation { terms: line.terms.clone(), value: met.clone() })
-    };
-    let rounded: Vec<Rational> = floats.iter().map(|&value| simple(value)).collect();
-    let solved = equations::solve(matrix.lines.iter().filter_map(tight).collect(), rounded.clone());
-    let vertex = matrix.point(solved.values.iter().map(|value| value / &solved.scale).collect());
-    let rounded = matrix.point(rounded);
-    let solution = Solution::of_rows(rows, vertex);
-    Some(solution.or_else(|| Solution::of_rows(rows, rounded.clone())).ok_or(rounded))
+/// As [`weights`], but for a slightly higher ceiling and far less work. The floats are rounded, and
+/// what that leaves over in a column goes to its own bounds. Only the other columns are solved for.
+pub fn rounded_weights(
+    matrix: &Matrix,
+    objective: &Sparse,
+    floats: &Floats,
+    stop: &Stop,
+) -> Option<Sparse> {
+    let mut range_of_column = vec![None; matrix.width()];
+    for (index, line) in matrix.lines.iter().enumerate() {
+        if let ([(column, _)], Some(_), Some(_)) = (&line.terms[..], &line.lower, &line.upper) {
+            range_of_column[*column] = Some(index);
+        }
+    }
+    let largest = floats.iter().fold(0.0, |largest, weight| weight.1.abs().max(largest));
+    let factor = (ROUNDED_SIZE / largest).log2().floor().exp2();
+    let whole = |value: f64| Rational::from((value * factor).round() as i64);
+    let is_a_range = |line: usize| range_of_column[matrix.lines[line].terms[0].0] == Some(line);
+    let others = floats.iter().filter(|weight| !is_a_range(weight.0));
+    let rounded: Sparse = others.map(|&(line, weight)| (line, whole(weight))).collect();
+    let factor = Rational::approximating(factor, 0.0)?;
+    let target: Sparse = objective.iter().map(|(column, c)| (*column, c * &factor)).collect();
+
+    let mut equations = transposed(matrix, &target, &rounded);
+    let mut ranges = range_of_column.iter();
+    equations.retain(|_| ranges.next() == Some(&None));
+    let (mut weights, scale) = solved(equations, rounded, stop)?;
+    let (reached, minus_one) = (sum(matrix, &weights), Rational::MINUS_ONE);
+    let parts = [(&scale, &target[..]), (&minus_one, &reached[..])];
+    for (column, left_over) in sum_of_multiples(parts.into_iter()) {
+        weights.push((range_of_column[column]?, left_over));
+    }
+    Some(weights)
 }
 
-fn ray(rows: &[Row], objective: &Terms) -> Option<Ray> {
-    let through_origin = rows.iter().map(|row| Row { bound: Rational::ZERO, ..row.clone() });
-    let cone: Vec<Row> =
-        through_origin.chain([Row::at_most(objective.clone(), Rational::ONE)]).collect();
-    let matrix = Matrix::new(&cone, []).ok()?;
-    let direction = vertex(&cone, &matrix, &matrix.columns_of(objective))?.ok()?;
-    Ray::of_rows(rows, objective, direction.point().clone())
+/// For each column, the equation on the weights of some lines that makes them meet the objective.
+fn transposed(matrix: &Matrix, objective: &Sparse, weights: &Sparse) -> Vec<Equation> {
+    let mut equations = vec![Equation::default(); matrix.width()];
+    for (unknown, (line, _)) in weights.iter().enumerate() {
+        for (column, c) in &matrix.lines[*line].terms {
+            equations[*column].terms.push((unknown, c.clone()));
+        }
+    }
+    objective.iter().for_each(|(column, c)| equations[*column].value = c.clone());
+    equations
+}
+
+/// The weights that solve the equations, times a positive scale, and that scale.
+fn solved(equations: Vec<Equation>, guess: Sparse, stop: &Stop) -> Option<(Sparse, Rational)> {
+    let (lines, guess): (Vec<usize>, _) = guess.into_iter().unzip();
+    let Scaled { values, scale } = equations::solve(equations, guess, stop)?;
+    Some((lines.into_iter().zip(values).filter(|it| !it.1.is_zero()).collect(), scale))
+}
+
+fn sum(matrix: &Matrix, weights: &Sparse) -> Sparse {
+    sum_of_multiples(weights.iter().map(|(line, w)| (w, &matrix.lines[*line].terms[..])))
 }
 
 fn simple(value: f64) -> Rational {
-    Rational::approximating(value, NOISE / 100.0 * value.abs().max(1.0)).unwrap_or_default()
+    Rational::approximating(value, NOISE * value.abs().max(1.0)).unwrap_or_default()
 }

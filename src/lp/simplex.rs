@@ -11,6 +11,8 @@ use crate::number::Rational;
 
 /// After this many pivots without progress, Bland's rule takes over, which cannot cycle.
 const PATIENCE: usize = 30;
+/// With rows this long, even one pivot can take too long to wait for.
+const LONG_ROW: usize = 32;
 
 /// Weights are by line, and values and directions by column.
 pub enum Answer {
@@ -107,7 +109,7 @@ impl<'a> Tableau<'a> {
             };
             let (entering, step) = (*entering, (target - &self.values[*leaving]) / rate);
             self.shift(entering, &step);
-            self.pivot(at, entering);
+            self.pivot(at, entering, stop)?;
         }
         Ok(None)
     }
@@ -128,7 +130,7 @@ impl<'a> Tableau<'a> {
             stalled = if step.is_zero() { stalled + 1 } else { 0 };
             self.shift(entering, &step);
             if let Some(at) = blocking {
-                self.pivot(at, entering);
+                self.pivot(at, entering, stop)?;
             }
         }
         let weights = self.weights(&self.objective);
@@ -179,12 +181,15 @@ impl<'a> Tableau<'a> {
     }
 
     /// Makes `entering` basic in place of the variable of row `at`, which must mention it.
-    fn pivot(&mut self, at: usize, entering: usize) {
+    fn pivot(&mut self, at: usize, entering: usize, stop: &Stop) -> Result<(), GaveUp> {
         let (leaving, row) = self.basic.swap_remove(at);
         let inverse = coefficient(&row, entering).map(Rational::recip).unwrap_or_default();
         let solved = add_multiple(&vec![(leaving, inverse.clone())], &-inverse, &row, entering);
         for other in self.basic.iter_mut().map(|(_, row)| row).chain([&mut self.objective]) {
             if let Some(factor) = coefficient(other, entering) {
+                if solved.len() >= LONG_ROW {
+                    stop.check()?;
+                }
                 *other = add_multiple(other, factor, &solved, entering);
             }
         }
@@ -192,6 +197,7 @@ impl<'a> Tableau<'a> {
             Some(_) => self.basic.push((entering, solved)),
             None => self.set_aside.push((entering, solved)),
         }
+        Ok(())
     }
 
     /// A combination of bounded variables as weights of their lines.

@@ -4,8 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::certificate::{Multipliers, Proof, Ray, Solution};
+use super::float::FloatSimplex;
 use super::matrix::{Matrix, Sparse};
 use super::problem::{Extended, Point, Problem, Row, Terms};
+use super::recover::Recovery;
 use super::simplex::{self, Answer};
 use super::stop::{GaveUp, Stop};
 use super::{cases, causal};
@@ -19,16 +21,19 @@ const LARGE: usize = 150;
 /// Who solves the LPs. The verdicts are the same either way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Backend {
-    /// CBC proposes, and the exact simplex finishes what it leaves open.
+    /// CBC takes the many small LPs of a first attempt, and ctrc's own solvers the rest.
     #[cfg(feature = "cbc")]
     #[default]
     Cbc,
+    /// ctrc's own solvers take them all.
     #[cfg_attr(not(feature = "cbc"), default)]
     Exact,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Solver {
+    /// False where each goal is to be one LP over all that it may use, as in the paper.
+    pub takes_shortcuts: bool,
     pub(super) backend: Backend,
     pub(super) stop: Stop,
     pub(super) counts: Arc<LpCounts>,
@@ -40,6 +45,7 @@ pub struct Solver {
 #[derive(Debug, Default)]
 pub struct LpCounts {
     pub cbc: AtomicUsize,
+    pub float: AtomicUsize,
     pub simplex: AtomicUsize,
     /// Answered from the solution of an equal LP, or of one with the same rows.
     pub reused: AtomicUsize,
@@ -57,16 +63,23 @@ pub enum Optimum {
     Unbounded(Solution, Ray),
 }
 
+#[cfg(test)]
+impl Default for Solver {
+    fn default() -> Self {
+        Self::new(Backend::default(), Stop::default())
+    }
+}
+
 impl Solver {
     pub fn new(backend: Backend, stop: Stop) -> Self {
-        Self { backend, stop, ..Self::default() }
+        Self { takes_shortcuts: true, backend, stop, counts: Arc::default(), ration: None }
     }
 
     /// A solver for work that may as well be given up: its case searches share one small budget.
     /// Only one thread may search with it, or the answers would depend on timing.
     pub fn rationed(&self, coefficients: usize) -> Self {
         let (stop, counts) = (self.stop.clone(), self.counts.clone());
-        Self { backend: self.backend, stop, counts, ration: Some(coefficients.into()) }
+        Self { stop, counts, ration: Some(coefficients.into()), ..*self }
     }
 
     pub(super) fn pay(&self, cost: usize) -> Result<(), GaveUp> {
@@ -146,28 +159,11 @@ impl Solver {
         start: &Point,
     ) -> Result<Optimum, GaveUp> {
         self.stop.check()?;
-        let prove = |multipliers: Option<Multipliers>| {
-            multipliers.and_then(|with| Proof::from_multipliers(rows, objective, &with))
-        };
-        let contradiction = |multipliers| {
-            let proof = prove(multipliers).filter(|p| *p.ceiling() == Extended::MinusInfinity);
-            proof.map(Optimum::Infeasible)
-        };
         let matrix = match Matrix::new(rows, [objective]) {
             Ok(matrix) => matrix,
-            Err(multipliers) => return contradiction(Some(multipliers)).ok_or(GaveUp::Rejected),
+            Err(with) => return contradiction(rows, &with).ok_or(GaveUp::Rejected),
         };
-        let solution = |values| Solution::of_rows(rows, matrix.point(values));
-        let certify = |answer| match answer {
-            Answer::Infeasible { weights } => contradiction(matrix.multipliers(&weights)),
-            Answer::Optimal { weights, values } => prove(matrix.multipliers(&weights))
-                .zip(solution(values))
-                .filter(|(proof, found)| proof.keeps_within(&found.point().evaluate(objective)))
-                .map(|(proof, found)| Optimum::Finite(proof, found)),
-            Answer::Unbounded { values, direction } => solution(values)
-                .zip(Ray::of_rows(rows, objective, matrix.point(direction)))
-                .map(|(found, ray)| Optimum::Unbounded(found, ray)),
-        };
+        let certify = |answer| certified(rows, &matrix, objective, answer);
         let columns = matrix.columns_of(objective);
         if matrix.lines.len() >= LONG_CHAIN
             && let Some(optimum) =
@@ -177,45 +173,65 @@ impl Solver {
             self.counts.simplex.fetch_add(1, Ordering::Relaxed);
             return Ok(optimum);
         }
-        self.ask_cbc(rows, &matrix, objective).or_else(|hint| {
-            certify(self.simplex(&matrix, &columns, hint.as_ref().unwrap_or(start))?)
-                .ok_or(GaveUp::Rejected)
-        })
+        certify(self.simplex(&matrix, &columns, start)?).ok_or(GaveUp::Rejected)
     }
 
+    /// An exact answer. For a hard LP it is recovered from floats, and otherwise, or if that fails,
+    /// the exact simplex finds it.
     pub(super) fn simplex(
         &self,
         matrix: &Matrix,
         objective: &Sparse,
         start: &Point,
     ) -> Result<Answer, GaveUp> {
-        self.counts.simplex.fetch_add(1, Ordering::Relaxed);
-        simplex::maximize(matrix, objective, matrix.values_at(start), &self.stop)
-    }
-
-    #[cfg(feature = "cbc")]
-    fn ask_cbc(
-        &self,
-        rows: &[Row],
-        matrix: &Matrix,
-        objective: &Terms,
-    ) -> Result<Optimum, Option<Point>> {
-        /// A lone LP with less work, as the squares of its lines' lengths, is solved exactly in
-        /// less time than the calls to CBC take.
-        const WORTH_A_CALL: usize = 2000;
-
-        let suits = || super::cbc::accepts(matrix, &matrix.columns_of(objective));
-        let work: usize = matrix.lines.iter().map(|line| line.terms.len().pow(2)).sum();
-        if self.backend != Backend::Cbc || work < WORTH_A_CALL || !suits() {
-            return Err(None);
+        let (mut start, stop) = (matrix.values_at(start), &self.stop);
+        if matrix.is_worth_floats()
+            && let Some(mut simplex) = FloatSimplex::new(matrix, &start)
+        {
+            let guess = simplex.maximize(objective, stop)?;
+            let recovery = Recovery { matrix, objective, simplex: &simplex, start: &start, stop };
+            if let Some(answer) = recovery.answer(guess) {
+                self.counts.float.fetch_add(1, Ordering::Relaxed);
+                return Ok(answer);
+            }
+            start = recovery.rounded_point();
         }
-        super::recover::optimum(rows, matrix, objective)
-            .inspect(|_| _ = self.counts.cbc.fetch_add(1, Ordering::Relaxed))
+        self.counts.simplex.fetch_add(1, Ordering::Relaxed);
+        simplex::maximize(matrix, objective, start, stop)
     }
+}
 
-    #[cfg(not(feature = "cbc"))]
-    fn ask_cbc(&self, _: &[Row], _: &Matrix, _: &Terms) -> Result<Optimum, Option<Point>> {
-        Err(None)
+/// The optimum that an answer claims, if the checker accepts it.
+pub(super) fn certified(
+    rows: &[Row],
+    matrix: &Matrix,
+    objective: &Terms,
+    answer: Answer,
+) -> Option<Optimum> {
+    let solution = |values| Solution::of_rows(rows, matrix.point(values));
+    match answer {
+        Answer::Infeasible { weights } => contradiction(rows, &matrix.multipliers(&weights)?),
+        Answer::Optimal { weights, values } => {
+            let proof = Proof::from_multipliers(rows, objective, &matrix.multipliers(&weights)?)?;
+            let found = solution(values)?;
+            let is_attained = proof.keeps_within(&found.point().evaluate(objective));
+            is_attained.then_some(Optimum::Finite(proof, found))
+        }
+        Answer::Unbounded { values, direction } => {
+            let ray = Ray::of_rows(rows, objective, matrix.point(direction))?;
+            Some(Optimum::Unbounded(solution(values)?, ray))
+        }
+    }
+}
+
+fn contradiction(rows: &[Row], with: &Multipliers) -> Option<Optimum> {
+    let proof = Proof::from_multipliers(rows, &Terms::new(), with)?;
+    (*proof.ceiling() == Extended::MinusInfinity).then_some(Optimum::Infeasible(proof))
+}
+
+impl LpCounts {
+    pub fn total(&self) -> usize {
+        [&self.cbc, &self.float, &self.simplex].iter().map(|it| it.load(Ordering::Relaxed)).sum()
     }
 }
 

@@ -21,6 +21,7 @@ pub struct Stats {
 #[derive(Serialize)]
 struct Lps {
     cbc: usize,
+    float: usize,
     exact: usize,
     reused: usize,
 }
@@ -41,6 +42,7 @@ impl Stats {
             obligations: outcomes().map(|outcome| outcome.work.obligations).sum(),
             lps: Lps {
                 cbc: read(&counts.cbc),
+                float: read(&counts.float),
                 exact: read(&counts.simplex),
                 reused: read(&counts.reused),
             },
@@ -53,6 +55,7 @@ impl Stats {
             ("parts", self.parts),
             ("obligations", self.obligations),
             ("LPs by CBC", self.lps.cbc),
+            ("LPs by the float simplex", self.lps.float),
             ("LPs by the exact solver", self.lps.exact),
             ("LPs answered from another", self.lps.reused),
         ];

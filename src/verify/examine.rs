@@ -12,6 +12,7 @@ use super::extremes::{Extreme, Extremes};
 use super::finding::{Answer, Argument, Finding};
 use super::region::{self, Region};
 use super::rules::{Instance, Rules, variables};
+use super::shared::SharedRegion;
 use super::view::{Start, View};
 use crate::lp::{Constraint, Extended, Feasibility, GaveUp, Optimum, Point, Row, Solver};
 
@@ -27,6 +28,7 @@ pub struct Examiner<'a> {
     pub effort: usize,
     backgrounds: FxHashMap<(Start, u32), Arc<Background>>,
     extremes: Extremes,
+    shared: Option<SharedRegion<'a>>,
 }
 
 /// When to find a goal's worst value.
@@ -56,6 +58,7 @@ impl<'a> Examiner<'a> {
             effort: 0,
             backgrounds: FxHashMap::default(),
             extremes: Extremes::default(),
+            shared: None,
         }
     }
 
@@ -149,15 +152,25 @@ impl<'a> Examiner<'a> {
             {
                 return Ok(Answer::Broken(found.into()));
             }
-            let pinned =
-                region.pinned(view, &background).with(region.pin(&claim.negated(), &background));
-            if let Feasibility::Feasible(found) = self.solver.satisfy(&pinned, &start)? {
+            let pinned = match loose {
+                Ok(Feasibility::Feasible(_)) if region.is_closed => None,
+                _ => Some(
+                    region
+                        .pinned(view, &background)
+                        .with(region.pin(&claim.negated(), &background)),
+                ),
+            };
+            let is_last = region.is_closed || loose.is_err();
+            let reason = loose.as_ref().err().copied().unwrap_or(GaveUp::Rejected);
+            if let Feasibility::Feasible(found) =
+                pinned.map_or(loose, |it| self.solver.satisfy(&it, &start))?
+            {
                 let found =
                     Counterexample::new(view, goal, &background, region.changes(found.point()));
                 return found.map(|found| Answer::Broken(found.into())).ok_or(GaveUp::Rejected);
             }
-            if loose.is_err() || region.is_closed {
-                return Err(loose.err().unwrap_or(GaveUp::Rejected));
+            if is_last {
+                return Err(reason);
             }
             size = region.leap(view).unwrap_or(region.next_size());
         }
@@ -203,6 +216,18 @@ impl<'a> Examiner<'a> {
 
             let region = surroundings(view, &claim, &background, size);
             let start = region.start(&background);
+            if let Some(shared) = self.share(view, goal, &region, &start) {
+                if stop_at_proof && let Some(proof) = shared.polyhedron.ceiling(row, false) {
+                    return conclude(Some(shared.argument(view, proof)), None);
+                }
+                if let Some(reached) = shared.polyhedron.maximize(&row.terms)? {
+                    let limit = reached.proof().map(|proof| shared.argument(view, proof.clone()));
+                    let found = |point| {
+                        Counterexample::new(view, goal, &background, shared.region.changes(&point))
+                    };
+                    return conclude(limit, witness(reached, row, found));
+                }
+            }
             let loose = self.solver.maximize(&region.loose(view), &row.terms, &start)?;
             if let Some(proof) = loose.proof()
                 && limit.as_ref().is_none_or(|limit| proof.ceiling() < &limit.ceiling)
@@ -247,6 +272,20 @@ impl<'a> Examiner<'a> {
                 (extreme, size) = (found, region::SMALLEST);
             }
         }
+    }
+
+    /// The region that a goal can share with those before it, or else with those after it.
+    fn share(
+        &mut self,
+        view: &View,
+        goal: Instance,
+        own: &Region,
+        start: &Point,
+    ) -> Option<&mut SharedRegion<'a>> {
+        if !self.shared.as_ref().is_some_and(|shared| shared.suits(view, goal, own)) {
+            self.shared = Some(SharedRegion::new(view, goal, own, start, self.solver)?);
+        }
+        self.shared.as_mut()
     }
 
     /// A trace that meets as much as possible of all that stands before the end of the view's step.

@@ -35,7 +35,7 @@ const EXACT_RUN: usize = 2000;
 pub fn decide(prover: &mut Prover) {
     let rules = prover.rules;
     let (hypotheses, open) = (Lemmas::trusting_all(rules), rules.obligations().collect());
-    let (closed, unproved, step, resume_at, searched, failing) = Default::default();
+    let (closed, unproved, step, resume_at, resume_effort, searched, failing) = Default::default();
     let steady_from = loops::steady_from(rules);
     let is_dense =
         rules.facts().filter(|&fact| rules[fact].width() >= DENSE).nth(2 * DENSE).is_some();
@@ -51,6 +51,7 @@ pub fn decide(prover: &mut Prover) {
         unproved,
         step,
         resume_at,
+        resume_effort,
         steady_from,
         is_dense,
         searched,
@@ -80,6 +81,8 @@ struct Induction<'p, 'a, 'r> {
     step: u32,
     /// Windows that end before this step get only a quick attempt.
     resume_at: u32,
+    /// But only until base cases bring the effort to this, since a longer wait would save nothing.
+    resume_effort: usize,
     /// The step from which the facts no longer change.
     steady_from: u32,
     is_dense: bool,
@@ -240,7 +243,12 @@ impl Induction<'_, '_, '_> {
                         Ok(Answer::Proved(argument))
                     }
                     _ if wasted >= WASTED_EFFORT && !wants_all => continue,
-                    _ if goal.step < self.resume_at && !is_last => continue,
+                    _ if goal.step < self.resume_at
+                        && effort_before < self.resume_effort
+                        && !is_last =>
+                    {
+                        continue;
+                    }
                     _ => {
                         let view = View::before(rules, goal, Start::Anywhere)
                             .with_lemmas(Some(&self.hypotheses));
@@ -262,8 +270,10 @@ impl Induction<'_, '_, '_> {
                         wasted += effort;
                         if effort >= WASTED_EFFORT {
                             self.resume_at = 2 * goal.step;
+                            self.resume_effort = self.prover.examiner.effort + effort;
                         } else if (LONG_WAIT..self.horizon).contains(&goal.step) {
                             self.resume_at = self.horizon.min(2 * goal.step);
+                            self.resume_effort = usize::MAX;
                         }
                         dead_ends.extend(
                             is_last.then_some((goal.rule, Status::NotInductive { obstacle })),

@@ -21,6 +21,7 @@ mod prover;
 mod quick;
 mod region;
 mod rules;
+mod shared;
 mod standing;
 mod summary;
 mod sweep;

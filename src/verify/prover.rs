@@ -132,8 +132,8 @@ impl<'a, 'r> Prover<'a, 'r> {
                     }
                 };
                 take(self, goal, finding);
+                self.options.settled.fetch_add(1, Ordering::Relaxed);
             }
-            self.options.settled.fetch_add(batch.len(), Ordering::Relaxed);
         }
     }
 

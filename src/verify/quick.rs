@@ -27,6 +27,9 @@ pub fn attempt(
 ) -> Vec<Option<Argument>> {
     let view = |goal| View::before(rules, goal, start).with_lemmas(Some(lemmas));
     let row = |goal: Instance| Some(shifted_row(rules[goal.rule].plain_row()?, goal.step));
+    if !solver.takes_shortcuts {
+        return goals.iter().map(|&goal| by_one_lp(&view(goal), &row(goal)?, solver)).collect();
+    }
     let by_substitution = |&goal: &Instance| {
         if least || solver.stop().check().is_err() {
             None
@@ -71,6 +74,15 @@ pub fn attempt(
         }
     }
     arguments
+}
+
+/// The plain method: one LP over all the usable facts. Only a window needs hypotheses as well.
+fn by_one_lp(view: &View, goal: &Row, solver: &Solver) -> Option<Argument> {
+    solver.stop().check().ok()?;
+    let usable = view.all().filter(|&instance| view.binds(instance));
+    let (premises, rows): (Vec<_>, Vec<_>) =
+        usable.filter_map(|it| Some((it, view.row(it)?))).unzip();
+    Some(Argument::new(view, solver.ceiling_by_one_lp(&rows, &goal.terms)?, &premises))
 }
 
 struct Attempt {

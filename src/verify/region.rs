@@ -15,6 +15,7 @@ use crate::lp::{Constraint, Point, Problem, Row, Var};
 /// The size at which to start growing regions.
 pub const SMALLEST: usize = 8;
 
+#[derive(Clone)]
 pub struct Region {
     /// Sorted.
     pub instances: Vec<Instance>,
@@ -100,6 +101,10 @@ impl Region {
         self.instances.len() * (1 + self.instances.iter().filter(is_choice).count())
     }
 
+    pub fn terms(&self, view: &View) -> usize {
+        self.instances.iter().map(|instance| view.rules[instance.rule].width()).sum()
+    }
+
     /// The size to try after this one.
     pub fn next_size(&self) -> usize {
         4 * self.size.max(self.instances.len() / 2)
@@ -109,11 +114,10 @@ impl Region {
     /// more work, and has no rim to hold.
     pub fn leap(&self, view: &View) -> Option<usize> {
         let (rules, steps) = (view.rules, view.step as usize + 1);
-        let terms: usize = self.instances.iter().map(|it| rules[it.rule].width()).sum();
         let all = (rules.facts().len() + rules.obligations().len()).saturating_mul(steps);
         if self.is_closed {
             None
-        } else if terms > (rules.fact_terms.saturating_mul(steps) / 4).max(1000) {
+        } else if self.terms(view) > (rules.fact_terms.saturating_mul(steps) / 4).max(1000) {
             Some(all.max(self.next_size()))
         } else {
             (self.instances.len() > (all / 32).max(1000)).then(|| self.next_size())

@@ -9,7 +9,7 @@ mod tree;
 
 use std::collections::BTreeSet;
 
-pub use tree::{Certificate, Tree};
+pub use tree::{Lemmas, Tree};
 
 use super::problem::{Case, Constraint, Extended, Point, Problem, Row, Terms};
 use crate::kernel::{Inference, refutes};
@@ -62,15 +62,14 @@ impl Proof {
     }
 
     /// Accepts a certificate that the problem has no solution.
-    pub fn of_contradiction(problem: &Problem, certificate: &Certificate) -> Option<Self> {
-        Self::of_refutation(problem, certificate.inferences(problem)?, None)
+    pub fn of_contradiction(problem: &Problem, inferences: Vec<Inference>) -> Option<Self> {
+        Self::of_refutation(problem, inferences, None)
     }
 
     /// Accepts a certificate that no solution of the problem breaks `claim`, whose negation is
     /// numbered as one more constraint.
-    pub fn of_claim(problem: &Problem, claim: &Row, certificate: &Certificate) -> Option<Self> {
+    pub fn of_claim(problem: &Problem, claim: &Row, inferences: Vec<Inference>) -> Option<Self> {
         let denied = problem.clone().with(Constraint::Row(claim.negated()));
-        let inferences = certificate.inferences(&denied)?;
         let mut proof = Self::of_refutation(&denied, inferences, Some(problem.len()))?;
         proof.premises.pop();
         Some(Self { ceiling: Extended::Finite(claim.bound.clone()), ..proof })

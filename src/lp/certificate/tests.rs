@@ -27,7 +27,11 @@ fn hair() -> Rational {
 }
 
 fn is_refuted(problem: &Problem, lemmas: Vec<(Row, Tree)>, tree: Tree) -> bool {
-    Proof::of_contradiction(problem, &Certificate { lemmas, tree }).is_some()
+    let rows = lemmas.iter().map(|lemma| Constraint::Row(lemma.0.clone()));
+    let conclusion = tree.inferences(&rows.fold(problem.clone(), Problem::with));
+    let both = Lemmas(lemmas).inferences(problem, |_| true).zip(conclusion);
+    both.and_then(|((first, _), rest)| Proof::of_contradiction(problem, [first, rest].concat()))
+        .is_some()
 }
 
 #[test]

@@ -4,14 +4,10 @@ use super::Multipliers;
 use crate::kernel::Inference;
 use crate::lp::problem::{Case, Constraint, Problem, Row};
 
-/// Evidence that a problem has no solution.
-#[derive(Clone, Debug)]
-pub struct Certificate {
-    /// Rows that follow from the problem, numbered on from its own. The tree of each refutes its
-    /// negation, which has the lemma's number there, and may use the lemmas before it.
-    pub lemmas: Vec<(Row, Tree)>,
-    pub tree: Tree,
-}
+/// Rows that follow from a problem, numbered on from its own. The tree of each refutes its
+/// negation, which has the lemma's number there, and may use the lemmas before it.
+#[derive(Default)]
+pub struct Lemmas(pub Vec<(Row, Tree)>);
 
 #[derive(Clone, Debug)]
 pub enum Tree {
@@ -21,30 +17,44 @@ pub enum Tree {
     Split { choice: usize, cases: Vec<Tree> },
 }
 
-impl Certificate {
-    /// A refutation of the whole problem, without the lemmas that it does not need. `None` if a
-    /// tree names a row or a choice that does not hold on its branch.
-    pub(super) fn inferences(&self, problem: &Problem) -> Option<Vec<Inference>> {
-        let first_lemma = problem.rows.len();
-        let mut is_used = vec![false; first_lemma + self.lemmas.len()];
-        self.tree.mark_rows(&mut is_used);
-        for (number, (_, tree)) in self.lemmas.iter().enumerate().rev() {
-            if is_used[first_lemma + number] {
+impl Lemmas {
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.0.iter().map(|lemma| &lemma.0)
+    }
+
+    /// Proves the wanted lemmas and those that they rest on, and says by number which those are.
+    pub fn inferences(
+        &self,
+        problem: &Problem,
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Option<(Vec<Inference>, Vec<usize>)> {
+        let first = problem.rows.len();
+        let mut is_used = vec![false; first];
+        is_used.extend((0..self.0.len()).map(is_wanted));
+        for (number, (_, tree)) in self.0.iter().enumerate().rev() {
+            if is_used[first + number] {
                 tree.mark_rows(&mut is_used);
             }
         }
-        let mut branch = Branch { problem, held: problem.given.clone(), inferences: Vec::new() };
-        for (row, (lemma, tree)) in (first_lemma..).zip(&self.lemmas).filter(|it| is_used[it.0]) {
+        let proved = Vec::from_iter((0..self.0.len()).filter(|number| is_used[first + number]));
+        let mut branch = Branch::new(problem);
+        for &number in &proved {
+            let (lemma, tree) = &self.0[number];
             branch.inferences.push(Inference::Lemma(Constraint::Row(lemma.clone())));
-            branch.held.rows.push(row);
+            branch.held.rows.push(first + number);
             branch.translate(tree)?;
         }
-        branch.translate(&self.tree)?;
-        Some(branch.inferences)
+        Some((branch.inferences, proved))
     }
 }
 
 impl Tree {
+    /// `None` if it names a row or a choice that does not hold on its branch.
+    pub fn inferences(&self, problem: &Problem) -> Option<Vec<Inference>> {
+        let mut branch = Branch::new(problem);
+        branch.translate(self).map(|()| branch.inferences)
+    }
+
     fn mark_rows(&self, is_used: &mut [bool]) {
         match self {
             Self::Leaf(multipliers) => {
@@ -64,7 +74,11 @@ struct Branch<'a> {
     inferences: Vec<Inference>,
 }
 
-impl Branch<'_> {
+impl<'a> Branch<'a> {
+    fn new(problem: &'a Problem) -> Self {
+        Self { problem, held: problem.given.clone(), inferences: Vec::new() }
+    }
+
     fn translate(&mut self, tree: &Tree) -> Option<()> {
         // What is given comes first, and is sorted.
         let position = |held: &[usize], given: &[usize], wanted: &usize| {
