@@ -103,8 +103,8 @@ impl<'a> Ledger<'a> {
             }
             Evidence::Loop(proof) => self.close_loop(proof).map(Shown::Holds).collect(),
             Evidence::Simulation(simulation) => {
-                let refuted = simulation.broken();
-                Vec::from_iter(simulation.check(theory).then_some(Shown::Broken(refuted)))
+                let shown = simulation.broken().map_or(Shown::Consistent(true), Shown::Broken);
+                Vec::from_iter(simulation.check(theory).then_some(shown))
             }
         }
     }

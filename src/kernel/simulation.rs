@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::constraint::{Constraint, Row, Terms, Var};
+use super::order::Place;
 use super::scope::{Scope, Start};
 use super::theory::{Instance, RuleId, Theory, signal_of, time_of};
 use crate::number::{Rational, combine_terms, common_denominator};
@@ -25,8 +26,8 @@ const MOST_DIGITS: usize = 1_000_000_000;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Simulation {
-    /// It is broken at the last step.
-    pub goal: RuleId,
+    /// It is broken at the last step. Without one, the run shows that the facts can hold together.
+    pub goal: Option<RuleId>,
     pub programs: Vec<Program>,
     pub steps: Vec<Step>,
 }
@@ -73,7 +74,8 @@ struct Replay<'a> {
 }
 
 impl Simulation {
-    /// Whether the run meets all the facts that its goal may use, and breaks the goal.
+    /// Whether the run meets all the facts that its goal may use, and breaks the goal. Without a
+    /// goal, whether it meets all facts and reaches the horizon.
     pub fn check(&self, theory: &Theory) -> bool {
         let count = theory.signals.len();
         let Some(positions) = self.positions(count) else { return false };
@@ -96,15 +98,15 @@ impl Simulation {
                 step: 0,
                 excesses: FxHashMap::default(),
             };
-            run.breaks_goal(theory)
+            run.is_valid(theory)
         };
         let affordable = PLACES.into_iter().filter(|places| places * kept * count <= MOST_DIGITS);
         self.steps.len().saturating_mul(count) <= MOST_SAMPLES && { affordable }.find_map(attempt)
             == Some(true)
     }
 
-    pub fn broken(&self) -> Instance {
-        Instance { step: self.steps.len().saturating_sub(1) as u32, rule: self.goal }
+    pub fn broken(&self) -> Option<Instance> {
+        Some(Instance { step: self.steps.len().checked_sub(1)? as u32, rule: self.goal? })
     }
 
     /// `None` unless each program assigns each signal once, from what is known by then.
@@ -127,11 +129,15 @@ impl Simulation {
 
 impl Replay<'_> {
     /// `None` if the enclosures are too wide to tell.
-    fn breaks_goal(&mut self, theory: &Theory) -> Option<bool> {
-        let (simulation, broken) = (self.simulation, self.simulation.broken());
-        let goal =
-            theory.rules().get(broken.rule.0 as usize).filter(|_| !theory.is_fact(broken.rule))?;
-        let scope = Scope::new(theory, Start::Zero, broken.step, goal.place);
+    fn is_valid(&mut self, theory: &Theory) -> Option<bool> {
+        let (simulation, last) =
+            (self.simulation, self.simulation.steps.len().checked_sub(1)? as u32);
+        let goal = match simulation.goal {
+            Some(id) => Some(theory.rules().get(id.0 as usize).filter(|_| !theory.is_fact(id))?),
+            None => None,
+        };
+        let scope =
+            Scope::new(theory, Start::Zero, last, goal.map_or(Place::END, |goal| goal.place));
         let mut compiled = FxHashMap::default();
         for (now, step) in simulation.steps.iter().enumerate() {
             self.step = now;
@@ -161,8 +167,8 @@ impl Replay<'_> {
                 }
             }
         }
-        let applies = !simulation.steps.is_empty() && goal.timing.includes(broken.step);
-        Some(applies && !self.holds(&goal.constraint)?)
+        let Some(goal) = goal else { return Some(last >= theory.horizon) };
+        Some(goal.timing.includes(last) && !self.holds(&goal.constraint)?)
     }
 
     /// In three-valued logic.

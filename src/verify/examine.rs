@@ -10,10 +10,12 @@ use super::chain;
 use super::counterexample::Counterexample;
 use super::extremes::{Extreme, Extremes};
 use super::finding::{Answer, Argument, Finding};
+use super::loops;
 use super::region::{self, Region};
 use super::rules::{Instance, Rules, variables};
 use super::shared::SharedRegion;
 use super::view::{Start, View};
+use crate::kernel::Simulation;
 use crate::lp::{Constraint, Extended, Feasibility, GaveUp, Optimum, Point, Row, Solver};
 
 /// A goal that needs a larger region than this is worth a trace that suits all goals like it.
@@ -24,6 +26,8 @@ pub struct Examiner<'a> {
     pub solver: &'a Solver,
     /// The background up to the horizon, which decides vacuity.
     pub whole: Result<Arc<Background>, GaveUp>,
+    /// Stands in for that where the horizon is far away.
+    pub witness: Option<Simulation>,
     /// The difficulty of all regions that [`Self::decide`] has solved.
     pub effort: usize,
     backgrounds: FxHashMap<(Start, u32), Arc<Background>>,
@@ -49,12 +53,17 @@ pub struct Measured {
 
 impl<'a> Examiner<'a> {
     pub fn new(rules: &'a Rules, solver: &'a Solver) -> Self {
-        let whole = Background::new(&View::through(rules, rules.horizon, Start::Zero), solver)
-            .map(Arc::new);
+        let witness = loops::witness(rules).filter(|witness| witness.check(rules));
+        let whole = match witness {
+            Some(_) => Err(GaveUp::TooLarge),
+            None => Background::new(&View::through(rules, rules.horizon, Start::Zero), solver)
+                .map(Arc::new),
+        };
         Self {
             rules,
             solver,
             whole,
+            witness,
             effort: 0,
             backgrounds: FxHashMap::default(),
             extremes: Extremes::default(),

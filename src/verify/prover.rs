@@ -78,6 +78,9 @@ impl<'a, 'r> Prover<'a, 'r> {
 
     /// Submits the counterexamples and what is known of the facts alone, and lets the kernel decide.
     pub fn finish(mut self) -> (Conclusion, Vec<Standing>, Vec<Evidence>) {
+        if let Some(witness) = self.examiner.witness.take() {
+            self.dossier.submit(Evidence::Simulation(witness));
+        }
         let whole = self.examiner.whole.as_ref().ok();
         if let Some(Consistency::Contradictory(argument)) = whole.map(|whole| &whole.consistency) {
             let Argument { premises, inferences, .. } = argument.clone();

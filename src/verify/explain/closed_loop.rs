@@ -23,8 +23,6 @@ const MOST_DRIVES: usize = 5;
 const MOST_STRETCHES: usize = 4;
 /// Enough rows of facts to go once round a loop.
 const FACTS_BEHIND: usize = 40;
-/// A pole this near to size 1 is taken to be on the unit circle.
-const MARGINAL: f64 = 1e-9;
 
 /// One message for all the failures of one clause, of which the gravest has a long run.
 pub fn message(
@@ -165,10 +163,7 @@ fn drives(rules: &Rules, run: &LongRun) -> Option<String> {
 }
 
 fn on_pole(diagnostic: Diagnostic, rules: &Rules, pole: Option<&Pole>) -> Diagnostic {
-    let Some(Pole { size, period, signals }) = pole.filter(|pole| pole.size > 1.0 - MARGINAL)
-    else {
-        return diagnostic;
-    };
+    let Some(pole @ Pole { size, period, signals }) = pole else { return diagnostic };
     let network = &rules.network;
     let sources = Vec::from_iter(signals.iter().filter_map(|&signal| rules.signals[signal]));
     let parts = Vec::from_iter(BTreeSet::from_iter(sources.iter().map(|source| source.part)));
@@ -182,7 +177,7 @@ fn on_pole(diagnostic: Diagnostic, rules: &Rules, pole: Option<&Pole>) -> Diagno
     let digits = |value: f64, digits| Rational::rounded(value).decimal(digits);
     let swing =
         period.map(|it| format!(" and a period of {} steps", digits(it, 3))).unwrap_or_default();
-    diagnostic.note(if *size > 1.0 + MARGINAL {
+    diagnostic.note(if pole.is_unstable() {
         let size = digits(*size, 3 + (-(size - 1.0).log10()).max(0.0).ceil() as u32);
         format!("the loop through {through} is unstable: it has a pole of size {size}{swing}")
     } else {

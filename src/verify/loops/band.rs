@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::kernel::loops::{Equation, Multiples};
-use crate::kernel::{Row, RuleId, Terms, Var, sample, time_of};
+use crate::kernel::{Row, RuleId, Terms, Var, sample, signal_of, time_of};
 use crate::number::{Rational, sum_of_multiples};
 
 /// `lowest <= terms <= highest`. Each side is the Farkas sum of its multiples.
@@ -23,18 +23,41 @@ impl Band {
     }
 
     /// The tightest band of each form that the rows bound from both sides, in the order of the
-    /// rows, and the position of a row behind each.
-    pub fn pair(rows: &[(RuleId, &Row)]) -> Vec<(usize, Self)> {
+    /// rows, and the position of a row behind each. The quantities that have a band in `known`
+    /// are first taken out of the rows by it.
+    pub fn pair<'a>(
+        rows: impl Iterator<Item = (usize, RuleId, &'a Row)>,
+        known: &FxHashMap<usize, Self>,
+    ) -> Vec<(usize, Self)> {
         let mut found: FxHashMap<Terms, (usize, Self)> = FxHashMap::default();
-        for (position, &(rule, row)) in rows.iter().enumerate() {
-            let Some((_, lead)) = row.terms.last() else { continue };
-            let factor = lead.recip();
+        for (position, rule, row) in rows {
+            let upper = vec![((rule, 0), Rational::ONE)];
+            let mut side = Self {
+                terms: row.terms.clone(),
+                highest: row.bound.clone(),
+                upper,
+                ..Self::default()
+            };
+            while let Some((band, var, weight)) = side
+                .terms
+                .iter()
+                .rev()
+                .find_map(|(var, c)| Some((known.get(&signal_of(*var))?, *var, c)))
+            {
+                side = Self::sum([
+                    (Rational::ONE, &side),
+                    (-weight, &band.earlier(-time_of(var) as u32)),
+                ]);
+            }
+            let Some(factor) = side.terms.last().map(|lead| lead.1.recip()) else { continue };
             let (_, band) =
-                found.entry(scaled(&row.terms, &factor)).or_insert((position, Self::default()));
-            let (bound, multiples) = (&row.bound * &factor, vec![((rule, 0), factor.abs())]);
-            if lead.is_positive() && (band.upper.is_empty() || bound < band.highest) {
+                found.entry(scaled(&side.terms, &factor)).or_insert((position, Self::default()));
+            let multiples =
+                side.upper.into_iter().map(|(rule, c)| (rule, c * factor.abs())).collect();
+            let bound = side.highest * &factor;
+            if factor.is_positive() && (band.upper.is_empty() || bound < band.highest) {
                 (band.highest, band.upper) = (bound, multiples);
-            } else if lead.is_negative() && (band.lower.is_empty() || bound > band.lowest) {
+            } else if factor.is_negative() && (band.lower.is_empty() || bound > band.lowest) {
                 (band.lowest, band.lower) = (bound, multiples);
             }
         }
@@ -61,6 +84,14 @@ impl Band {
         let ((lowest, lower), (highest, upper)) = (side(false), side(true));
         let terms = sum_of_multiples(weighted.iter().map(|(weight, it)| (weight, &it.terms[..])));
         Self { terms, lowest, highest, lower, upper }
+    }
+
+    fn earlier(&self, steps: u32) -> Self {
+        let back = |side: &Multiples| {
+            side.iter().map(|((rule, lag), c)| ((*rule, lag + steps), c.clone())).collect()
+        };
+        let terms = later(&self.terms, -i64::from(steps));
+        Self { terms, lower: back(&self.lower), upper: back(&self.upper), ..self.clone() }
     }
 
     pub fn coefficient(&self, var: Var) -> Option<&Rational> {
@@ -109,7 +140,7 @@ pub fn later(terms: &Terms, steps: i64) -> Terms {
 
 /// Some terms with each variable that `meaning` knows replaced by what it means at that time.
 pub fn substituted<'a>(terms: &Terms, meaning: impl Fn(usize) -> Option<&'a Terms>) -> Terms {
-    let expand = |(var, weight): &(Var, Rational)| match meaning(crate::kernel::signal_of(*var)) {
+    let expand = |(var, weight): &(Var, Rational)| match meaning(signal_of(*var)) {
         Some(form) => later(&scaled(form, weight), time_of(*var)),
         None => vec![(*var, weight.clone())],
     };

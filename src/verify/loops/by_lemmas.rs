@@ -33,7 +33,7 @@ struct Hypothesis {
 }
 
 impl Search<'_, '_> {
-    pub(super) fn by_lemmas(&mut self, goals: &[Goal]) {
+    pub(super) fn by_lemmas(&mut self, goals: &[Goal], preference: Preference) {
         // What is known to be too close to call is no better off with lemmas.
         let is_hopeful = |search: &Self, goal: &Goal| match search.findings.get(&goal.id) {
             Some(super::Finding::Open(Doubt { reached: Some(_), ceiling, .. })) => {
@@ -44,7 +44,7 @@ impl Search<'_, '_> {
         let hopeful = |search: &Self| {
             Vec::from_iter(search.open(goals).into_iter().filter(|it| is_hopeful(search, it)))
         };
-        self.assuming(&hopeful(self), Vec::new());
+        self.assuming(&hopeful(self), Vec::new(), preference);
         for propose in [Self::linear_region, Self::saturation_ranges] {
             let open = hopeful(self);
             let signals =
@@ -53,7 +53,7 @@ impl Search<'_, '_> {
             let hypotheses = propose(self, &cone);
             if !hypotheses.is_empty() {
                 open.iter().for_each(|goal| self.note(goal.id, Doubt::after(Method::LinearRegion)));
-                self.assuming(&open, hypotheses);
+                self.assuming(&open, hypotheses, preference);
             }
         }
     }
@@ -123,7 +123,12 @@ impl Search<'_, '_> {
             .collect()
     }
 
-    fn assuming(&mut self, goals: &[Goal], hypotheses: Vec<Hypothesis>) -> Option<()> {
+    fn assuming(
+        &mut self,
+        goals: &[Goal],
+        hypotheses: Vec<Hypothesis>,
+        preference: Preference,
+    ) -> Option<()> {
         (!goals.is_empty()).then_some(())?;
         let (mut draft, deriver) = (self.draft(), self.deriver());
         let ids =
@@ -133,7 +138,7 @@ impl Search<'_, '_> {
                 (Premise { rule, constraint, owner: *owner }, *from)
             });
         let stages = stages(self.theory, &Vec::from_iter(premises))?;
-        let mut dynamics = Dynamics::new(self.theory, &stages, Preference::Dynamics);
+        let mut dynamics = Dynamics::new(self.theory, &stages, preference);
 
         let (mut questions, ranks) = (Questions::default(), dynamics.steady.ranks());
         let asked = if ids.is_empty() { Vec::new() } else { self.ask_goals(goals, &mut questions) };

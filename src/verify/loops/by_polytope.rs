@@ -15,8 +15,8 @@ use super::{Doubt, Goal, Method, Search};
 use crate::kernel::{Constraint, Instance, RuleId, Start, Var};
 use crate::kernel::{sample, shifted, shifted_row, signal_of, time_of};
 
-/// The sizes of the box that are tried, as multiples of what runs have reached.
-const BOXES: [f64; 2] = [3.0, 12.0];
+/// The margins of the box that are tried. One that is too wide takes in states that run away.
+const MARGINS: [f64; 3] = [1.0, 4.0, 0.4];
 const LARGEST_STATE: usize = 24;
 const LONGEST_START: u32 = 12;
 const MOST_GROUPS: usize = 4;
@@ -106,9 +106,9 @@ impl Search<'_, '_> {
             }
         }
         goals.iter().for_each(|(goal, _)| self.note(goal.id, Doubt::after(Method::Polytope)));
-        let polytope = BOXES
+        let polytope = MARGINS
             .into_iter()
-            .find_map(|size| Polytope::find(&system, &targets, size, self.solver.stop()))?;
+            .find_map(|margin| Polytope::find(&system, &targets, margin, self.solver.stop()))?;
 
         let mut draft = self.draft();
         let lemmas = Vec::from_iter(

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::band::{Band, substituted};
 use crate::ir::PartId;
@@ -59,9 +60,20 @@ impl Causality {
         forms: Option<&mut Vec<Terms>>,
     ) -> Self {
         let count = theory.signals.len();
-        let plain = Vec::from_iter(premises.iter().filter(|it| it.constraint.as_row().is_some()));
-        let rows = plain.iter().filter_map(|it| Some((it.rule, it.constraint.as_row()?)));
-        let mut bands = Band::pair(&Vec::from_iter(rows));
+        let rows = |of_maxima: bool| {
+            let chosen =
+                premises.iter().enumerate().filter(move |it| it.1.owner.is_none() == of_maxima);
+            chosen
+                .filter_map(|(at, premise)| Some((at, premise.rule, premise.constraint.as_row()?)))
+        };
+        // The two sides of `u == clamp(...)` are written with different maxima, and pair up only
+        // without them.
+        let mut bands = Band::pair(rows(true), &FxHashMap::default());
+        let maxima = bands
+            .iter()
+            .filter_map(|(_, band)| Some((current(&band.terms).next_back()?, band.clone())));
+        let maxima = maxima.filter(|&(signal, _)| theory.signals[signal].is_none()).collect();
+        bands.extend(Band::pair(rows(false), &maxima));
         bands.sort_by_key(|(_, band)| match preference {
             Preference::Dynamics if !band.has_slack() => 0,
             Preference::Dynamics => 1 + u8::from(band.terms.len() == 1),
@@ -76,10 +88,10 @@ impl Causality {
         };
         let mut matching = Matching::new(count);
         let is_matched = Vec::from_iter(
-            bands.iter().map(|(at, band)| matching.add(own(plain[*at], &band.terms))),
+            bands.iter().map(|(at, band)| matching.add(own(&premises[*at], &band.terms))),
         );
         let matched = bands.iter().zip(is_matched).filter(|it| it.1).map(|it| &it.0.1);
-        let used = rustc_hash::FxHashSet::from_iter(
+        let used = FxHashSet::from_iter(
             matched.flat_map(|band| band.upper.iter().chain(&band.lower).map(|it| it.0.0)),
         );
 

@@ -76,12 +76,6 @@ impl Search<'_, '_> {
             return;
         }
         let mut dynamics = Dynamics::new(self.theory, self.schedule.stages, preference);
-        let is_usual = |other: Dynamics| other.has_same_bands(&dynamics);
-        if preference == Preference::Ranges
-            && is_usual(Dynamics::new(self.theory, self.schedule.stages, Preference::Dynamics))
-        {
-            return;
-        }
         let mut by_last: BTreeMap<Option<u32>, Vec<Goal>> = BTreeMap::new();
         goals
             .iter()

@@ -133,9 +133,6 @@ impl<'a> Search<'a, '_> {
             .into_iter()
             .for_each(|rule| *refused.entry(rule).or_default() -= 1);
         refused.retain(|_, count| *count > 0);
-        if std::env::var_os("LOOPDEBUG").is_some() {
-            eprintln!("commit {} goals, refused {refused:?}", goals.len());
-        }
         if refused.range(RuleId(draft.first_number)..).next().is_none() {
             cited.retain(|&rule| self.theory.is_fact(rule));
             let cited = Arc::new(cited);

@@ -11,7 +11,7 @@ use crate::kernel::Rule;
 use crate::lp::Stop;
 
 /// The most samples in one run.
-const LONGEST_RUN: usize = 20_000_000;
+pub const LONGEST_RUN: usize = 20_000_000;
 /// The most samples in all runs of a search, beyond a few runs of its shortest length.
 const SEARCH: usize = 1_500_000;
 const MOVES: usize = 12;

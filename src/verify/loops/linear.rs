@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::dynamics::Dynamics;
-use super::pole::{self, Pole};
+use super::pole::{self, Pole, Unsettled};
 use super::ranges::{Budget, Ranges};
 use super::recurrence::{Chain, Recurrence};
 use super::response::{Question, Response};
@@ -39,21 +39,34 @@ pub fn analyse(dynamics: &Dynamics, questions: &[Question], stop: &Stop) -> Anal
     let last = questions.iter().try_fold(0, |last, question| Some(last.max(question.last?)));
     let recurrence = Recurrence::new(dynamics);
     let work = RANGE_WORK.0 + RANGE_WORK.1 * recurrence.size();
-    let find = |recurrence, steps| Ranges::find(recurrence, last, Budget { steps, work }, stop);
-    let ranges = find(&recurrence, SHORT_CHAIN);
+    let find = |recurrence, steps, unsettled: &[Unsettled]| {
+        let hopeless = unsettled.iter().filter(|_| last.is_none()).flat_map(|it| &it.readers);
+        Ranges::find(recurrence, last, Budget { steps, work }, hopeless.copied().collect(), stop)
+    };
+    let mut ranges = find(&recurrence, SHORT_CHAIN, &[]);
     let is_lacking = |(bounded, equation): (&bool, &Option<_>)| !bounded && equation.is_some();
     if !ranges.bounded.iter().zip(&recurrence.steady).any(is_lacking) {
-        return answer(&recurrence, &ranges, questions, last, stop);
+        return answer(&recurrence, &ranges, &[], questions, last, stop);
     }
     let reduced = dynamics.without_marginal_modes();
     let reduced = reduced.as_ref().map(Recurrence::new);
+    reduced.iter().for_each(|reduced| ranges = find(reduced, SHORT_CHAIN, &[]));
     let recurrence = reduced.as_ref().unwrap_or(&recurrence);
-    answer(recurrence, &find(recurrence, LONGEST / 8), questions, last, stop)
+    let unsettled = pole::unsettled(recurrence, &ranges);
+    answer(
+        recurrence,
+        &find(recurrence, LONGEST / 8, &unsettled),
+        &unsettled,
+        questions,
+        last,
+        stop,
+    )
 }
 
 fn answer(
     recurrence: &Recurrence,
     ranges: &Ranges,
+    unsettled: &[Unsettled],
     questions: &[Question],
     last: Option<u32>,
     stop: &Stop,
@@ -103,7 +116,17 @@ fn answer(
         effort: response.effort,
     };
     let claims = outputs.iter().zip(&responses).map(claim).collect();
-    Analysis { responses, poles: pole::dominant(recurrence, ranges), claims, proof }
+    let pole = |terms: &Terms| {
+        let is_felt = |it: &&Unsettled| {
+            numbered(terms).iter().any(|term| it.readers.contains(&signal_of(term.0)))
+        };
+        unsettled
+            .iter()
+            .filter(is_felt)
+            .map(|it| it.pole.clone())
+            .max_by(|a, b| a.size.total_cmp(&b.size))
+    };
+    Analysis { responses, poles: outputs.iter().map(pole).collect(), claims, proof }
 }
 
 /// A float, rounded to a multiple of the largest power of two within `tolerance`.

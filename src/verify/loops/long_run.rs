@@ -150,11 +150,8 @@ impl<'a> Search<'a, '_> {
             return true;
         }
         let run: Run = run.cut_to(step + 1);
-        let simulation = run.simulation(goal.id);
+        let simulation = run.simulation(Some(goal.id));
         if self.dossier.establish(vec![Evidence::Simulation(simulation.clone())]).is_empty() {
-            if std::env::var_os("LOOPDEBUG").is_some() {
-                eprintln!("simulation refused at {step}");
-            }
             return false;
         }
         let row = run.excess(&goal.rule.constraint, step).1;

@@ -37,7 +37,10 @@ impl Dynamics {
         };
         let rows = cone.iter().map(still).chain(self.outputs.iter().map(at_rest));
         let drift = null_vector(rows, &cone)?;
-        let (pivot, size) = drift.iter().min_by_key(|(quantity, _)| ranks[*quantity])?.clone();
+        // A change has no value at step 0, so nothing can be measured from it there.
+        let is_change =
+            |quantity: usize| self.forms[quantity].iter().any(|term| time_of(term.0) < 0);
+        let (pivot, size) = drift.iter().min_by_key(|it| (is_change(it.0), ranks[it.0]))?.clone();
 
         let mut meanings = BTreeMap::new();
         let mut bands = std::mem::take(&mut self.steady.bands);

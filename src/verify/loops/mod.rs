@@ -26,6 +26,7 @@ mod run;
 mod schedule;
 mod small_lp;
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -35,14 +36,17 @@ pub use pole::Pole;
 pub use run::{Drive, Influence, Level};
 
 use super::dossier::Dossier;
-use crate::kernel::{Rule, RuleId, Theory};
+use crate::kernel::{Rule, RuleId, Simulation, Theory};
 use crate::lp::Solver;
 use causality::{Preference, Premise};
-use dynamics::Stages;
+use dynamics::{Dynamics, Stages};
+use run::Run;
 use schedule::Schedule;
 
 /// The most samples before the facts stop changing.
 const LONGEST_START: usize = 2_000_000;
+/// A goal that begins this many steps after that is not waited for in exact values.
+const LONG_WAIT: u32 = 48;
 
 /// An obligation, or a lemma that has been stated.
 #[derive(Clone, Copy)]
@@ -112,6 +116,15 @@ pub fn steady_from(theory: &Theory) -> u32 {
     changes(theory).last().copied().unwrap_or(1)
 }
 
+/// A run that meets all facts up to the horizon, if its exact values would be long and one is found.
+pub fn witness(theory: &Theory) -> Option<Simulation> {
+    let is_long = theory.has_fixed_facts && theory.horizon > steady_from(theory) + LONG_WAIT;
+    let is_affordable = theory.horizon as usize * theory.signals.len() <= falsify::LONGEST_RUN;
+    let stages = (is_long && is_affordable).then(|| stages(theory, &[]))??;
+    let schedule = Schedule::new(theory, &stages);
+    Some(Run::new(&schedule, theory.horizon + 1, |_, _| Ordering::Equal).simulation(None))
+}
+
 pub fn decide<'t>(
     theory: &'t Theory,
     solver: &Solver,
@@ -145,8 +158,14 @@ impl Search<'_, '_> {
                 self.directly(&open, Preference::Dynamics);
             }
         }
-        self.directly(&self.open(goals), Preference::Ranges);
-        self.by_lemmas(goals);
+        let dynamics = |preference| Dynamics::new(self.theory, self.schedule.stages, preference);
+        let has_ranges = !self.open(goals).is_empty()
+            && !dynamics(Preference::Ranges).has_same_bands(&dynamics(Preference::Dynamics));
+        if has_ranges {
+            self.directly(&self.open(goals), Preference::Ranges);
+            self.by_lemmas(goals, Preference::Ranges);
+        }
+        self.by_lemmas(goals, Preference::Dynamics);
     }
 
     fn piecewise(&mut self, goals: &[Goal]) {

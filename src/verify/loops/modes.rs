@@ -1,7 +1,7 @@
 //! Some constraints with choices as a union of polyhedra in floats, one for each mode.
 
 use super::recurrence::Interval;
-use super::small_lp::{Halfspace, Vertex, maximize};
+use super::small_lp::{Halfspace, Memory, Vertex, maximize};
 use crate::kernel::{Constraint, Row, Var, signal_of};
 
 const MOST_MODES: usize = 128;
@@ -60,7 +60,8 @@ impl<'a> Modes<'a> {
                 };
                 let is_possible = |mode: &Mode| {
                     let rows = Vec::from_iter(mode.iter().map(inside));
-                    maximize(&zero, &rows, &[], &mut 0).is_none_or(|it| it.value.is_finite())
+                    maximize(&zero, &rows, &[], &mut Memory::default())
+                        .is_none_or(|it| it.value.is_finite())
                 };
                 modes.retain(is_possible);
                 (modes.len() <= MOST_MODES).then_some(modes)
@@ -94,8 +95,8 @@ impl<'a> Modes<'a> {
         &self,
         objective: &[f64],
         faces: &[Halfspace],
-        work: &mut usize,
+        memory: &mut Memory,
     ) -> Option<Vec<Vertex>> {
-        self.modes.iter().map(|mode| maximize(objective, mode, faces, work)).collect()
+        self.modes.iter().map(|mode| maximize(objective, mode, faces, memory)).collect()
     }
 }

@@ -3,15 +3,19 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::causality::components;
 use super::ranges::Ranges;
 use super::recurrence::{Chain, Cutoff, Interval, Recurrence};
-use crate::kernel::{Terms, sample, signal_of};
+use crate::kernel::{sample, signal_of};
 use crate::number::Rational;
 
 /// The most terms to handle for one loop, and the most loops to look at.
 const WORK: usize = 20_000_000;
 const MOST_LOOPS: usize = 8;
+/// A pole this near to size 1 is taken to lie on the unit circle.
+const MARGINAL: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub struct Pole {
@@ -22,24 +26,33 @@ pub struct Pole {
     pub signals: Vec<usize>,
 }
 
-/// For each output of the dynamics, the largest pole of the loops without ranges that it depends on.
-pub fn dominant(recurrence: &Recurrence, ranges: &Ranges) -> Vec<Option<Arc<Pole>>> {
+/// A loop without ranges, by its dominant pole and all the quantities that depend on it.
+pub struct Unsettled {
+    pub pole: Arc<Pole>,
+    pub readers: FxHashSet<usize>,
+}
+
+/// Those of the loops without ranges whose dominant pole does not lie inside the unit circle.
+pub fn unsettled(recurrence: &Recurrence, ranges: &Ranges) -> Vec<Unsettled> {
     let reads = (0..recurrence.count()).map(|it| recurrence.terms(it).map(|term| term.0).collect());
     let reads: Vec<Vec<usize>> = reads.collect();
     let is_suspect = |members: &Vec<usize>| {
-        !ranges.bounded[members[0]]
-            && (members.len() > 1 || reads[members[0]].contains(&members[0]))
+        let is_loop = members.len() > 1 || reads[members[0]].contains(&members[0]);
+        is_loop
+            && !ranges.bounded[members[0]]
+            && !recurrence.dynamics.is_constant(recurrence.quantities[members[0]])
     };
-    let loops = components(&reads).into_iter().filter(is_suspect).take(MOST_LOOPS);
-    let poles =
-        loops.filter_map(|it| Some((Arc::new(of_loop(recurrence, &it)?), recurrence.readers(it))));
-    let poles = Vec::from_iter(poles);
-    let of_output = |terms: &Terms| {
-        let numbers = || terms.iter().map(|term| signal_of(recurrence.numbered(term.0)));
-        let felt = poles.iter().filter(|(_, readers)| numbers().any(|it| readers.contains(&it)));
-        felt.map(|it| &it.0).max_by(|a, b| a.size.total_cmp(&b.size)).cloned()
+    let examine = |members: Vec<usize>| {
+        let pole = of_loop(recurrence, &members).filter(|pole| pole.size > 1.0 - MARGINAL)?;
+        Some(Unsettled { pole: pole.into(), readers: recurrence.readers(members) })
     };
-    recurrence.dynamics.outputs.iter().map(of_output).collect()
+    components(&reads).into_iter().filter(is_suspect).take(MOST_LOOPS).filter_map(examine).collect()
+}
+
+impl Pole {
+    pub fn is_unstable(&self) -> bool {
+        self.size > 1.0 + MARGINAL
+    }
 }
 
 fn of_loop(recurrence: &Recurrence, members: &[usize]) -> Option<Pole> {
@@ -67,7 +80,8 @@ fn of_loop(recurrence: &Recurrence, members: &[usize]) -> Option<Pole> {
         let Some(fit) = fit(&Vec::from_iter(latest.into_values())) else { break };
         best = best.filter(|best| best.0 < fit.0).or(Some(fit));
     }
-    let (_, real, imaginary) = best.filter(|best| best.0 < 1e-4)?;
+    let (_, real, imaginary) =
+        best.filter(|best| best.0.sqrt() < 0.01 * (best.1.hypot(best.2) - 1.0).abs().max(1e-3))?;
     let forms = quantities.flat_map(|quantity| &recurrence.dynamics.forms[quantity]);
     let signals = std::collections::BTreeSet::from_iter(forms.map(|term| signal_of(term.0)));
     let angle = imaginary.atan2(real);

@@ -10,18 +10,18 @@ use std::collections::BTreeSet;
 
 use super::modes::Modes;
 use super::recurrence::Interval;
-use super::small_lp::{Halfspace, Vertex, dot};
+use super::small_lp::{Halfspace, Memory, Vertex, dot};
 use crate::kernel::{Constraint, Row, Var, shifted, signal_of};
 use crate::lp::Stop;
 use crate::number::Rational;
 
 /// The binary places of a face's coefficients.
-const PLACES: i32 = 24;
+const PLACES: i32 = 36;
 /// What each face leaves for the errors of floats, in units of the box.
-const ROOM: f64 = 2e-7;
+const ROOM: f64 = 1e-6;
 const LONGEST_TRIAL: usize = 6000;
 /// The multiplications that one search may take.
-const WORK: usize = 2_500_000_000;
+const WORK: usize = 1_000_000_000;
 
 /// What a step does. Its variables are as they read at step 0.
 pub struct System<'a> {
@@ -47,12 +47,16 @@ pub struct Target<'a> {
 pub struct Polytope {
     /// The box comes first.
     pub faces: Vec<Halfspace>,
-    /// By face, those from which it follows in one step. A face of the box may have none yet.
+    /// By face, those from which it follows in one step. A side of the box may have none yet.
     pub supports: Vec<Option<BTreeSet<usize>>>,
     /// By target, the faces from which it follows, and by how much they miss it otherwise.
     pub targets: Vec<(BTreeSet<usize>, f64)>,
     pub sides: usize,
-    work: usize,
+    /// By side, how far the start reaches.
+    start_box: Vec<f64>,
+    /// It grows from round to round, since the costates of the first rounds are poor.
+    longest_trial: usize,
+    memory: Memory,
 }
 
 /// The highest value of a form after a step, and why.
@@ -64,71 +68,75 @@ struct Backup {
 }
 
 impl Polytope {
+    /// The box lies `margin` times half its width beyond what runs have reached.
     /// `None` unless the box comes to hold. Some targets may still be missed.
-    pub fn find(system: &System, targets: &[Target], size: f64, stop: &Stop) -> Option<Self> {
+    pub fn find(system: &System, targets: &[Target], margin: f64, stop: &Stop) -> Option<Self> {
         let width = system.state.len();
         let side = |at: usize| {
             let mut coefficients = vec![0.0; width];
             coefficients[at / 2] = if at.is_multiple_of(2) { 1.0 } else { -1.0 };
-            Halfspace { coefficients, bound: size }
+            let reached = system.reach(&coefficients);
+            let width = reached + system.reach(&Vec::from_iter(coefficients.iter().map(|c| -c)));
+            Halfspace { coefficients, bound: reached + margin * (width / 2.0).max(0.25) }
         };
+        let start_box = (0..2 * width)
+            .map(|at| system.at_start(&side(at).coefficients, &mut Memory::default()));
+        let start_box = start_box.collect::<Option<_>>()?;
         let mut polytope = Self {
             faces: (0..2 * width).map(side).collect(),
             supports: vec![None; 2 * width],
             targets: vec![(BTreeSet::new(), f64::INFINITY); targets.len()],
             sides: 2 * width,
-            work: 0,
+            longest_trial: 16,
+            memory: Memory::default(),
+            start_box,
         };
-        let (mut misses, mut kept) = (Vec::new(), polytope.sides);
-        while polytope.work < WORK && stop.check().is_ok() {
+        polytope.improve(system, targets, margin, stop)?;
+        polytope.supports.iter().all(Option::is_some).then_some(polytope)
+    }
+
+    /// Adds faces and lowers bounds, until the box and all targets follow, or until
+    /// that gains no more.
+    fn improve(
+        &mut self,
+        system: &System,
+        targets: &[Target],
+        margin: f64,
+        stop: &Stop,
+    ) -> Option<()> {
+        let (mut misses, mut young) = (Vec::new(), self.faces.len());
+        while self.memory.work < WORK && stop.check().is_ok() {
             let mut miss = 0.0;
-            for at in 0..polytope.sides {
-                let excess = polytope.tighten(system, at)?;
-                if polytope.supports[at].is_none() {
-                    let objective = system.after_step(&polytope.faces[at].coefficients);
-                    polytope.trial(system, &system.step, &objective, (size - 1.0) / 4.0)?;
-                    miss += excess / size;
+            for at in 0..self.sides {
+                if self.supports[at].is_none() && self.tighten(system, at)? > 0.0 {
+                    let objective = system.after_step(&self.faces[at].coefficients);
+                    self.trial(system, &system.step, &objective, margin / 8.0)?;
+                    miss += self.tighten(system, at)?.max(0.0);
                 }
             }
-            for (at, target) in targets.iter().enumerate() {
-                if polytope.targets[at].1 > 0.0 {
-                    polytope.trial(
-                        system,
-                        &target.modes,
-                        &target.limit.coefficients,
-                        target.room / 4.0,
-                    )?;
-                    let Backup { value, support, .. } =
-                        polytope.backup(&target.modes, &target.limit.coefficients)?;
-                    polytope.targets[at] = (support, value + ROOM - target.limit.bound);
-                    miss += polytope.targets[at].1.max(0.0) / target.room;
+            for (at, Target { modes, limit, room }) in targets.iter().enumerate() {
+                if self.targets[at].1 > 0.0 {
+                    self.trial(system, modes, &limit.coefficients, room / 4.0)?;
+                    let Backup { value, support, .. } = self.backup(modes, &limit.coefficients)?;
+                    self.targets[at] = (support, value + ROOM - limit.bound);
+                    miss += self.targets[at].1.max(0.0);
                 }
-            }
-            // Later faces are nearer to the goals, so in this order a gain goes a long way at once.
-            if miss > 0.0 || polytope.faces.len() > kept {
-                (polytope.sides..polytope.faces.len())
-                    .try_for_each(|at| polytope.tighten(system, at).map(drop))?;
-                polytope.prune();
-                kept = polytope.faces.len();
-            }
-            if std::env::var_os("LOOPDEBUG").is_some() {
-                eprintln!(
-                    "miss {miss} faces {kept} work {} targets {:?} box {:?}",
-                    polytope.work,
-                    polytope.targets.iter().map(|t| t.1).collect::<Vec<_>>(),
-                    polytope.faces[..polytope.sides]
-                        .iter()
-                        .map(|f| (f.bound * 100.0).round() / 100.0)
-                        .collect::<Vec<_>>()
-                );
             }
             misses.push(miss);
-            let has_stalled = misses.len() > 8 && miss > 0.98 * misses[misses.len() - 7];
-            if miss <= 0.0 || has_stalled {
+            if miss <= 0.0 || misses.len() > 7 && miss > 0.9 * misses[misses.len() - 4] {
                 break;
             }
+            // Later faces are nearer to the goals, so in this order a gain goes a long way at once.
+            for at in 0..self.faces.len() {
+                self.tighten(system, at)?;
+            }
+            // A face that nothing rests on yet may be needed together with those of the next round.
+            self.prune(young);
+            young = self.faces.len();
+            self.longest_trial = LONGEST_TRIAL.min(self.longest_trial * 3 / 2);
         }
-        polytope.supports.iter().all(Option::is_some).then_some(polytope)
+        self.prune(self.faces.len());
+        Some(())
     }
 
     /// Follows the costate of a form back until the faces bound it to within `room`, and then
@@ -142,18 +150,14 @@ impl Polytope {
     ) -> Option<()> {
         let (mut backup, mut weight, mut directions) =
             (self.backup(modes, objective)?, 1.0, Vec::new());
-        while directions.len() < LONGEST_TRIAL && weight < 1e3 {
-            let size = backup.costate.iter().fold(0.0, |size, c| c.abs().max(size));
+        while directions.len() < self.longest_trial && weight < 1e3 {
+            let (direction, size) = normalised(&backup.costate);
             weight *= size;
             if weight < 1e-9 {
                 break;
             }
-            let unit = 2_f64.powi(PLACES);
-            let direction =
-                Vec::from_iter(backup.costate.iter().map(|c| (c / size * unit).round() / unit));
             backup = self.backup(&system.step, &system.after_step(&direction))?;
-            let reached =
-                system.reached.iter().map(|it| dot(&direction, it)).fold(f64::MIN, f64::max);
+            let reached = system.reach(&direction);
             directions.push(direction);
             if weight * (backup.value - reached) <= room {
                 break;
@@ -180,15 +184,18 @@ impl Polytope {
     fn bound(&mut self, system: &System, direction: &[f64]) -> Option<(f64, BTreeSet<usize>)> {
         let Backup { value, support, .. } =
             self.backup(&system.step, &system.after_step(direction))?;
-        let mut objective = direction.to_vec();
-        objective.resize(system.start.width(), 0.0);
-        let at_start = system.start.maximize(&objective, &[], &mut self.work)?;
-        let highest = at_start.iter().map(|it| it.value).fold(value, f64::max);
+        let sides = direction.iter().zip(self.start_box.chunks(2));
+        let crude: f64 = sides.map(|(c, ends)| (c * ends[0]).max(-c * ends[1])).sum();
+        let highest = if crude <= value {
+            value
+        } else {
+            value.max(system.at_start(direction, &mut self.memory)?)
+        };
         highest.is_finite().then_some((highest + ROOM, support))
     }
 
     fn backup(&mut self, modes: &Modes, objective: &[f64]) -> Option<Backup> {
-        let vertices = modes.maximize(objective, &self.faces, &mut self.work)?;
+        let vertices = modes.maximize(objective, &self.faces, &mut self.memory)?;
         let support = vertices.iter().flat_map(|it| &it.multipliers).map(|it| it.0).collect();
         let (mut value, mut costate) = (f64::NEG_INFINITY, vec![0.0; self.sides / 2]);
         let possible = vertices.iter().filter(|it| it.value.is_finite());
@@ -206,15 +213,13 @@ impl Polytope {
         Some(Backup { value, support, costate })
     }
 
-    /// Drops the faces that neither the box nor a target rests on.
-    fn prune(&mut self) {
+    /// Drops the faces that neither the box nor a target rests on, but not those from `young` on.
+    fn prune(&mut self, young: usize) {
         let of_targets = self.targets.iter().flat_map(|target| &target.0).copied();
-        let (mut pending, mut needed) =
-            (Vec::from_iter((0..self.sides).chain(of_targets)), BTreeSet::new());
-        // A side of the box that has no proof yet needs the faces that were last added for it.
-        if self.supports.iter().any(Option::is_none) {
-            pending.extend(self.supports.iter().flatten().flatten());
-        }
+        let (mut pending, mut needed) = (
+            Vec::from_iter((0..self.sides).chain(of_targets).chain(young..self.faces.len())),
+            BTreeSet::new(),
+        );
         while let Some(face) = pending.pop() {
             if needed.insert(face) {
                 pending.extend(self.supports[face].iter().flatten());
@@ -228,10 +233,21 @@ impl Polytope {
         self.supports =
             needed.iter().map(|&at| self.supports[at].as_ref().map(renumbered)).collect();
         self.targets.iter_mut().for_each(|target| target.0 = renumbered(&target.0));
+        self.memory.recent.clear();
     }
 }
 
 impl System<'_> {
+    fn reach(&self, direction: &[f64]) -> f64 {
+        self.reached.iter().map(|state| dot(direction, state)).fold(f64::MIN, f64::max)
+    }
+
+    fn at_start(&self, direction: &[f64], memory: &mut Memory) -> Option<f64> {
+        let mut objective = direction.to_vec();
+        objective.resize(self.start.width(), 0.0);
+        self.start.maximize(&objective, &[], memory)?.iter().map(|it| it.value).reduce(f64::max)
+    }
+
     /// A form in the state, as one in the variables of the step that leads to that state.
     fn after_step(&self, direction: &[f64]) -> Vec<f64> {
         let mut objective = vec![0.0; self.step.width()];
@@ -254,4 +270,11 @@ impl System<'_> {
         }
         Constraint::Row(Row::at_most(terms, bound))
     }
+}
+
+/// A direction with short coefficients, of which the largest is 1, and what it was divided by.
+fn normalised(direction: &[f64]) -> (Vec<f64>, f64) {
+    let (size, unit) =
+        (direction.iter().fold(f64::MIN_POSITIVE, |size, c| c.abs().max(size)), 2_f64.powi(PLACES));
+    (direction.iter().map(|c| (c / size * unit).round() / unit).collect(), size)
 }

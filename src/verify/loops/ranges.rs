@@ -46,8 +46,14 @@ pub struct Budget {
 }
 
 impl Ranges {
-    /// Nothing is needed after the step `last`.
-    pub fn find(recurrence: &Recurrence, last: Option<u32>, budget: Budget, stop: &Stop) -> Self {
+    /// Nothing is needed after the step `last`, and nothing is tried for the `hopeless`.
+    pub fn find(
+        recurrence: &Recurrence,
+        last: Option<u32>,
+        budget: Budget,
+        hopeless: Vec<usize>,
+        stop: &Stop,
+    ) -> Self {
         let count = recurrence.count();
         let (mut start, mut chain) = (vec![None; count], Chain::default());
         for (distance, (var, _)) in recurrence.start.iter().enumerate() {
@@ -59,7 +65,9 @@ impl Ranges {
             efforts: vec![Effort::default(); count],
             bounded: recurrence.steady.iter().map(Option::is_some).collect(),
         };
-        if recurrence.size() < LARGE || !ranges.settle_in_one_step(recurrence, &start) {
+        let tries_one_step = hopeless.is_empty() && recurrence.size() >= LARGE;
+        ranges.give_up(recurrence, hopeless);
+        if !tries_one_step || !ranges.settle_in_one_step(recurrence, &start) {
             ranges.settle_by_chains(recurrence, &start, last, budget, stop);
         }
         ranges

@@ -235,7 +235,7 @@ impl<'a> Run<'a> {
     }
 
     /// The exact run with the same picks.
-    pub fn simulation(&self, goal: RuleId) -> Simulation {
+    pub fn simulation(&self, goal: Option<RuleId>) -> Simulation {
         let (count, half) = (self.schedule.signals, Rational::new(1, 2));
         let (mut programs, mut steps, mut known) = (Vec::new(), Vec::new(), FxHashMap::default());
         let mut choices = vec![Rational::ZERO; count];
