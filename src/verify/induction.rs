@@ -367,13 +367,20 @@ impl Induction<'_, '_, '_> {
             prover.settle(prover.first_goals(), Measure::Always, |prover, goal, finding| {
                 prover.standing(goal.rule).worst = finding.worst;
             });
-            let recurring =
-                Vec::from_iter(rules.obligations().filter(|&it| !rules[it].timing.is_fixed()));
-            for (rule, extent) in
-                loops::extents(rules, prover.examiner.solver, &recurring, Methods::Linear)
-            {
-                prover.standing(rule).extent = Some(extent.into());
-            }
+        }
+        // A loop's budget comes with its margin.
+        let wants_extent = |&rule: &RuleId| {
+            let is_looped = prover.standings[rules.obligation_index(rule).unwrap_or_default()]
+                .has_loop_invariant;
+            is_finished
+                && !rules[rule].timing.is_fixed()
+                && (prover.options.margins || prover.options.why && is_looped)
+        };
+        let wanted = Vec::from_iter(rules.obligations().filter(wants_extent));
+        for (rule, extent) in
+            loops::extents(rules, prover.examiner.solver, &wanted, Methods::Linear)
+        {
+            prover.standing(rule).extent = Some(extent.into());
         }
     }
 

@@ -46,8 +46,18 @@ pub fn tell<'a>(
         explain::closed_loop::attach_traces(rules, group, &mut outcome.obligations);
         let (message, diagnosis) = match shown.status {
             _ if !options.explains => continue,
-            Status::RefutedByRun(_) => {
-                (explain::closed_loop::message(rules, group, sources, outcome.is_complete), None)
+            Status::RefutedByRun(run) => {
+                let miss = run.miss.finite().cloned().unwrap_or_default();
+                let budget = diagnosis::budget_of_run(rules, miss, &run.influences);
+                let message = explain::closed_loop::message(
+                    rules,
+                    group,
+                    &budget,
+                    sources,
+                    outcome.is_complete,
+                );
+                outcome.obligations[shown.entry].budget = Some(budget);
+                (message, None)
             }
             Status::Refuted { counterexample, .. } => {
                 let diagnosis = diagnosis::diagnose(examiner, counterexample, sources);

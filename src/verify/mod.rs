@@ -118,7 +118,7 @@ pub fn verify(
     }
     messages::tell(&mut examiner, &failures, &mut outcome, sources, options);
     if options.why && outcome.verdict != Verdict::Vacuous {
-        diagnosis::budget_verified(&mut examiner, &mut outcome);
+        diagnosis::budget_verified(&mut examiner, &standings, &mut outcome);
     }
     outcome.work.phases = vec![
         ("lower", lowered - started),

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 
 pub use blame::{Runaway, facts_behind};
 pub use remedy::Remedy;
-pub use shares::of_verified as budget_verified;
+pub use shares::{of_run as budget_of_run, of_verified as budget_verified};
 pub use signs::Term;
 
 use super::background::Consistency;

@@ -5,14 +5,17 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::kernel::Inference;
+use crate::kernel::time_of;
 use crate::lp::{Constraint, Extended, Optimum, Point, Problem, Row, Solver, Var, holds};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::verify::Verdict;
 use crate::verify::budget::{Budget, Share};
 use crate::verify::examine::Examiner;
+use crate::verify::loops::Influence;
 use crate::verify::outcome::{Obligation, Outcome};
 use crate::verify::rules::{Instance, Origin, RuleId, Rules, shifted, shifted_row, variables};
+use crate::verify::standing::Standing;
 use crate::verify::view::{Start, View};
 
 /// Of a clause with more rows than this, in all its parts, only the first and the last are measured.
@@ -21,7 +24,7 @@ const MOST_MEASURED: usize = 16;
 const SEARCH: usize = 400_000;
 
 /// Gives each verified clause a budget, on the obligation that comes nearest to failing.
-pub fn of_verified(examiner: &mut Examiner, outcome: &mut Outcome) {
+pub fn of_verified(examiner: &mut Examiner, standings: &[Standing], outcome: &mut Outcome) {
     let rules = examiner.rules;
     let verified =
         outcome.obligations.iter().enumerate().filter(|it| it.1.verdict == Verdict::Verified);
@@ -36,6 +39,17 @@ pub fn of_verified(examiner: &mut Examiner, outcome: &mut Outcome) {
         }
     }
     for mut rows in clauses.into_values() {
+        let standing = |rule: RuleId| &standings[rules.obligation_index(rule).unwrap_or_default()];
+        if rows.iter().any(|&(rule, _)| standing(rule).has_loop_invariant) {
+            let extents =
+                rows.iter().filter_map(|&(rule, at)| Some((standing(rule).extent.as_ref()?, at)));
+            if let Some((extent, at)) = extents.max_by_key(|it| &it.0.ceiling) {
+                let excess = extent.reached.map(|(excess, _)| Rational::rounded(excess));
+                outcome.obligations[at].budget =
+                    excess.map(|it| of_run(rules, it, &extent.influences));
+            }
+            continue;
+        }
         let worst = |&(_, at): &(RuleId, usize)| outcome.obligations[at].worst.clone();
         let tightest = rows.iter().map(worst).max().flatten();
         rows.retain(|row| worst(row) == tightest);
@@ -181,4 +195,22 @@ fn with_tolerance(
     }
     let tolerance = if is_off_centre { width } else { row.bound.clone() };
     (row, tolerance)
+}
+
+/// The budget of a loop, from what each freedom adds in its worst run. The amounts are rounded.
+pub fn of_run(rules: &Rules, excess: Rational, influences: &[Influence]) -> Budget {
+    let share = |&Influence { signal, rule, amount }: &Influence| {
+        let mut moves_state = rules.signals[signal].is_some_and(|source| source.part.is_none());
+        rules[rule]
+            .constraint
+            .each_row(&mut |row| moves_state |= row.terms.iter().any(|it| time_of(it.0) < 0));
+        let kind = match (rules[rule].timing.is_fixed(), moves_state) {
+            (true, _) => "start",
+            (false, true) => "disturbances",
+            (false, false) => "noise",
+        };
+        let clause = rules[rule].origin?.clause_ref(&rules.network);
+        Some(Share { clause, amount: Rational::rounded(amount), kind: Some(kind) })
+    };
+    Budget::new(excess, influences.iter().filter_map(share))
 }

@@ -10,6 +10,7 @@ use crate::ir::{Condition, NetworkKind, Unit};
 use crate::lp::Extended;
 use crate::number::Rational;
 use crate::source::Sources;
+use crate::verify::budget::{Budget, briefly};
 use crate::verify::diagnosis::facts_behind;
 use crate::verify::loops::{Doubt, Drive, Influence, Level, LongRun, Method, Pole};
 use crate::verify::outcome::{Obligation, Trace};
@@ -28,6 +29,7 @@ const FACTS_BEHIND: usize = 40;
 pub fn message(
     rules: &Rules,
     group: &[Failure],
+    budget: &Budget,
     sources: &Sources,
     is_complete: bool,
 ) -> Option<Diagnostic> {
@@ -62,6 +64,12 @@ pub fn message(
         diagnostic = diagnostic.note(format!("it fails {places}; the earliest is shown"));
     }
     diagnostic = on_pole(diagnostic, rules, run.pole.as_deref());
+    if let kinds @ [_, _, ..] = &budget.by_kind()[..] {
+        let kinds = kinds
+            .iter()
+            .map(|(kind, amount)| format!("{kind} {}", briefly(amount, &condition.unit)));
+        diagnostic = diagnostic.note(format!("what it comes from: {}", listed(kinds, 3)));
+    }
     let which = if run.is_shortest {
         "the shortest run that breaks it"
     } else {
@@ -91,10 +99,7 @@ pub fn message(
         diagnostic = diagnostic
             .help(format!("no run passes `{literal}`, which could stand in place of `{written}`"));
     }
-    Some(
-        diagnostic
-            .help("`--plot FILE` draws the run, and `--trace FILE` saves it for `ctrc simulate`"),
-    )
+    Some(diagnostic.help("`--plot FILE` draws the run, and `--trace FILE` saves it as a log"))
 }
 
 /// Marks the facts whose freedom adds most to the worst value.
@@ -135,8 +140,8 @@ fn drives(rules: &Rules, run: &LongRun) -> Option<String> {
         let unit = names::unit(&rules.network, source);
         let level = |level: &Level| match level {
             Level::Exactly(value) => unit.show(value),
-            Level::Highest => "as high as it may be".to_owned(),
-            Level::Lowest => "as low as it may be".to_owned(),
+            Level::Highest => "pushed up".to_owned(),
+            Level::Lowest => "pushed down".to_owned(),
         };
         let stretch = |(at, (steps, value)): (usize, &(std::ops::RangeInclusive<u32>, Level))| {
             let is_last = at + 1 == stretches.len() && *steps.end() >= run.goal.step;

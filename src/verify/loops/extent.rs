@@ -56,7 +56,9 @@ pub fn extents(
     obligations: &[RuleId],
     most: Methods,
 ) -> BTreeMap<RuleId, Extent> {
-    let Some(stages) = stages(theory, &[]) else { return BTreeMap::new() };
+    let Some(Some(stages)) = (!obligations.is_empty()).then(|| stages(theory, &[])) else {
+        return BTreeMap::new();
+    };
     let (schedule, mut dossier) = (&Schedule::new(theory, &stages), Dossier::new(theory, false));
     let settings = &Settings { settled: 0, exact_before: 0, most_failures: usize::MAX };
     let mut search = Search {
