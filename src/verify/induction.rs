@@ -26,7 +26,7 @@ const LONG_WAIT: u32 = 16;
 const LONGEST_RANGE: u32 = 10_000;
 /// The methods for loops are tried after windows of so many steps, or of so much effort in all.
 const PATIENCE: [(Methods, u32, usize); 2] =
-    [(Methods::Linear, 3, 400), (Methods::Piecewise, 6, 1500)];
+    [(Methods::Linear, 3, 400), (Methods::Piecewise, 10, 1500)];
 /// With so many equations of so many terms, even the first window is costly.
 const DENSE: usize = 12;
 /// The base cases find a failure, and its exact size, if its run has at most this many terms.

@@ -36,7 +36,7 @@ impl Search<'_, '_> {
     pub(super) fn by_lemmas(&mut self, goals: &[Goal], preference: Preference) {
         // What is known to be too close to call is no better off with lemmas.
         let is_hopeful = |search: &Self, goal: &Goal| match search.findings.get(&goal.id) {
-            Some(super::Finding::Open(Doubt { reached: Some(_), ceiling, .. })) => {
+            Some(super::Finding::Open(Doubt { is_linear: true, ceiling, .. })) => {
                 ceiling.is_some_and(|it| it < 0.0)
             }
             _ => true,

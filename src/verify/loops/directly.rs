@@ -55,6 +55,7 @@ impl Questions {
                 limits,
                 precision: None,
                 last_tie,
+                is_thorough: false,
                 work: 0,
             });
             self.outputs.push(form);
@@ -71,7 +72,7 @@ impl Questions {
 }
 
 impl Search<'_, '_> {
-    pub(super) fn directly(&mut self, goals: &[Goal], preference: Preference) {
+    pub(super) fn directly(&mut self, goals: &[Goal], preference: Preference, is_thorough: bool) {
         if goals.is_empty() {
             return;
         }
@@ -84,6 +85,7 @@ impl Search<'_, '_> {
         for goals in by_last.into_values() {
             let mut questions = Questions::default();
             let asked = self.ask_goals(&goals, &mut questions);
+            questions.questions.iter_mut().for_each(|question| question.is_thorough = is_thorough);
             dynamics.outputs = questions.outputs;
             let analysis = analyse(&dynamics, &questions.questions, self.solver.stop());
             suspicions.extend(self.suspicions(&asked, &analysis));
@@ -122,6 +124,7 @@ impl Search<'_, '_> {
             // The bands may leave out facts, so no run need reach a value past the limit.
             let reached = side.failure.is_none().then_some(side.reached.0 - bound);
             let doubt = Doubt {
+                is_linear: side.failure.is_none(),
                 reached,
                 ceiling: Some(side.ceiling - bound),
                 pole,

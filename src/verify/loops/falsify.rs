@@ -112,8 +112,11 @@ impl<'a> Falsifier<'a, '_> {
 
     fn improve(&mut self, mut run: Run<'a>, step: u32) -> Option<Attempt<'a>> {
         let (count, mut best, mut wished) = (self.schedule.signals, None::<Attempt>, Vec::new());
+        let mut idle_moves = 0;
         for _ in 0..MOVES {
             let (excess, worst) = self.excesses(&run).max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let gain = best.as_ref().map_or(f64::INFINITY, |best| excess - best.excess);
+            idle_moves += usize::from(gain <= 1e-3 * excess.abs());
             let aim = if run.steps() > step { step } else { worst };
             let row = run.excess(&self.goal.constraint, aim).1;
             let wishes = row.map(|row| wishes(&run.sensitivities(row, aim), count));
@@ -122,7 +125,7 @@ impl<'a> Falsifier<'a, '_> {
                 excess,
                 step: worst,
             }));
-            match wishes.filter(|wishes| *wishes != wished) {
+            match wishes.filter(|wishes| *wishes != wished && idle_moves < 2) {
                 Some(wishes) => wished = wishes,
                 None => break,
             }

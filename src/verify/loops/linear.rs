@@ -18,9 +18,10 @@ use crate::number::Rational;
 const SHORT_CHAIN: u32 = 512;
 /// The terms that all chains for the ranges may handle: a fixed number, and more for each term.
 const RANGE_WORK: (usize, usize) = (150_000_000, 30_000);
-/// The same for the outputs, where they have ranges and where they have none.
+/// The same for the outputs, where they have ranges and where they have none: at first, and
+/// for a question that is thorough.
 const OUTPUT_WORK: (usize, usize) = (600_000_000, 400_000);
-const FAILURE_WORK: (usize, usize) = (50_000_000, 50_000);
+const FAILURE_WORK: [(usize, usize); 2] = [(300_000, 2000), (20_000_000, 50_000)];
 /// So many of the outputs that fail first are followed to their end, for the message.
 const TOLD: usize = 8;
 
@@ -77,7 +78,11 @@ fn answer(
     };
     let respond = |chain: &mut Chain, at: usize, precision: Option<f64>, sharers: usize| {
         let is_bounded = numbered(&outputs[at]).iter().all(|it| ranges.bounded[signal_of(it.0)]);
-        let (fixed, each) = if is_bounded { OUTPUT_WORK } else { FAILURE_WORK };
+        let (fixed, each) = if is_bounded {
+            OUTPUT_WORK
+        } else {
+            FAILURE_WORK[usize::from(questions[at].is_thorough)]
+        };
         let question =
             Question { work: (fixed + each * size) / sharers, precision, ..questions[at].clone() };
         Response::find(recurrence, ranges, chain, &outputs[at], &question, stop)

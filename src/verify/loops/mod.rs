@@ -59,7 +59,7 @@ pub struct Goal<'a> {
 pub enum Methods {
     /// Those that rest on the impulse response, which are quick.
     Linear,
-    /// Guided simulation and invariant polytopes.
+    /// A longer look at loops that do not settle, guided simulation, and invariant polytopes.
     Piecewise,
 }
 
@@ -88,6 +88,8 @@ pub enum Finding {
 #[derive(Clone, Default)]
 pub struct Doubt {
     pub tried: BTreeSet<Method>,
+    /// Whether the impulse response sees no failure, so that no simulation would.
+    is_linear: bool,
     /// The most that a run was seen to exceed the goal by, and the most that any can.
     pub reached: Option<f64>,
     pub ceiling: Option<f64>,
@@ -155,22 +157,25 @@ impl Search<'_, '_> {
         for _ in 0..2 {
             let open = self.open(goals);
             if open.len() < std::mem::replace(&mut before, open.len()) {
-                self.directly(&open, Preference::Dynamics);
+                self.directly(&open, Preference::Dynamics, false);
             }
         }
         let dynamics = |preference| Dynamics::new(self.theory, self.schedule.stages, preference);
         let has_ranges = !self.open(goals).is_empty()
             && !dynamics(Preference::Ranges).has_same_bands(&dynamics(Preference::Dynamics));
         if has_ranges {
-            self.directly(&self.open(goals), Preference::Ranges);
+            self.directly(&self.open(goals), Preference::Ranges, false);
             self.by_lemmas(goals, Preference::Ranges);
         }
         self.by_lemmas(goals, Preference::Dynamics);
     }
 
     fn piecewise(&mut self, goals: &[Goal]) {
-        let worst_runs = self.by_simulation(goals);
-        self.by_polytope(&self.open(goals), &worst_runs);
+        self.directly(goals, Preference::Dynamics, true);
+        let is_linear = |goal: &Goal| matches!(self.findings.get(&goal.id), Some(Finding::Open(doubt)) if doubt.is_linear);
+        let goals = Vec::from_iter(self.open(goals).into_iter().filter(|goal| !is_linear(goal)));
+        let worst_runs = self.by_simulation(&goals);
+        self.by_polytope(&self.open(&goals), &worst_runs);
     }
 
     /// Those still worth a search. One failing row is enough for a condition.
@@ -220,6 +225,7 @@ impl Doubt {
 
     pub fn merge(&mut self, other: Self) {
         self.tried.extend(other.tried);
+        self.is_linear |= other.is_linear;
         let finite =
             |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).filter(|it| it.is_finite());
         self.reached = finite(self.reached, other.reached).reduce(f64::max);

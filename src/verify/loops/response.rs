@@ -23,6 +23,8 @@ pub struct Question {
     pub precision: Option<f64>,
     /// The last step at which a tie with a limit can be left to a base case.
     pub last_tie: u32,
+    /// Whether to look far for a failure where there are no ranges.
+    pub is_thorough: bool,
     /// The most terms to handle.
     pub work: usize,
 }
