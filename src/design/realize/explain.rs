@@ -193,7 +193,7 @@ impl Scene<'_> {
     fn bound(&self, constraint: &Constraint, written: &Formula) -> Option<String> {
         let row = constraint.as_row()?;
         let [(var, coefficient)] = &row.terms[..] else { return None };
-        let signal = self.port(*var)?;
+        let signal = self.port(*var).filter(|&it| !self.contract.unit(it).is_discrete())?;
         let relation = match written {
             Formula::Compare(it) if it.relation == Relation::Equal => "=",
             _ if coefficient.is_positive() => "<",
