@@ -144,3 +144,15 @@ fn a_long_sum_is_fair() {
     };
     assert_verified(&(contract("A", &terms) + &contract("B", "sum(x)") + "check A refines B;"));
 }
+
+#[test]
+fn choices_and_windows_have_limits() {
+    let model = |law: &str| format!("model M {{ in a[40]: bool; in x[40]; out y; law {law}; }}");
+    let sum = |n| model(&format!("y == sum(if a[i] then x[i] else 0 for i in 1:{n})"));
+    assert_verified(&sum(4));
+    assert_limit(&sum(40), "too many cases");
+    assert_limit(&model(&format!("y == {}0", "if a[1] then 1 else ".repeat(300))), "nested");
+    assert_limit(&model(&format!("{}y <= 1", "not ".repeat(300))), "nested");
+    assert_limit(&model("eventually(y <= 1, 0:10001)"), "too far away");
+    assert_limit(&model("k <= 1000001 => y <= 1"), "too far away");
+}

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::ast::{Block, Definition, Expr, File, Name, Statement, StatementKind};
 use super::build::Phrase;
 use super::cursor::{Cursor, Scan};
-use super::draft::Reader;
 use super::extent::{declared_names, end_of_phrase, is_closing_word};
 use super::grammar::Rule;
 use super::limits::{self, MAX_ERRORS, MAX_NESTING};
-use super::slip;
+use super::recovery;
+use super::repair::Reader;
 use super::token::is_line_end;
 use super::words::{
     continues_word, is_keyword, is_name, normalize, starts_block, starts_definition,
@@ -69,7 +69,8 @@ impl<'a> Parser<'a> {
 
     /// At the end of a text, whatever a comment that is never closed may have swallowed.
     fn lost_in_comment(&self) -> Option<Statement> {
-        let is_lost = !self.next.exists() && self.depth <= 1 && slip::ends_in_comment(self.scan);
+        let is_lost =
+            !self.next.exists() && self.depth <= 1 && recovery::ends_in_comment(self.scan);
         let span = self.scan.comments.last().filter(|_| is_lost)?.span;
         let words = self.scan.text[span.range()].split(|c| !continues_word(c));
         let names =
@@ -105,14 +106,14 @@ impl<'a> Parser<'a> {
             self.next = self.next.next();
         }
         self.unclosed += isize::from(first.is("}"));
-        self.diagnostics.push(slip::stray(first, self.next.previous()));
+        self.diagnostics.push(recovery::stray(first, self.next.previous()));
     }
 
     fn phrase(&mut self) -> Read<'a> {
         let first = self.next;
         self.next = end_of_phrase(first);
         if !self.next.exists()
-            && slip::ends_in_comment(self.scan)
+            && recovery::ends_in_comment(self.scan)
             && !self.next.previous().is_any(&[";", "{"])
         {
             return Read { first, last: self.next.previous(), phrase: None };
@@ -242,12 +243,12 @@ impl<'a> Parser<'a> {
         } else if continues_branch(next) {
             Edit { span: next.start(), replacement: "} ".to_owned() }
         } else {
-            slip::closing_brace(self.scan, head, last, self.indentation(head))
+            recovery::closing_brace(self.scan, head, last, self.indentation(head))
         };
         match lacks_brace.and_then(|index| self.diagnostics.get_mut(index)) {
-            Some(error) => slip::add_closing_brace(error, edit),
-            None if slip::ends_in_comment(self.scan) && !next.exists() => {}
-            None => self.diagnostics.push(slip::unclosed_block(brace, last, next, edit)),
+            Some(error) => recovery::add_closing_brace(error, edit),
+            None if recovery::ends_in_comment(self.scan) && !next.exists() => {}
+            None => self.diagnostics.push(recovery::unclosed_block(brace, last, next, edit)),
         }
     }
 

@@ -15,7 +15,7 @@ pub const MAX_UNIT_EXPONENT: i32 = 1_000;
 pub const MAX_ERRORS: usize = 1_000;
 /// Warnings stop well before that, so that they alone never fail a file.
 pub const MAX_WARNINGS: usize = 100;
-/// The most slips that are repaired in one statement, each at the cost of parsing it again.
+/// The most mistakes that are repaired in one statement, each at the cost of parsing it again.
 pub const MAX_REPAIRS: usize = 8;
 
 /// Refuses a phrase that is too long or too deep to hand to pest.

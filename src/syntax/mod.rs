@@ -1,7 +1,7 @@
 //! From text to a spanned tree.
 //!
 //! `token` scans the text, `extent` cuts the tokens into phrases, `grammar` parses one phrase, and
-//! `blocks` nests the phrases. Where a phrase does not parse, `slip` names the mistake, and `draft`
+//! `blocks` nests the phrases. Where a phrase does not parse, `recovery` names the mistake, and `repair`
 //! applies its fix and parses again. So the grammar holds the language and nothing else, and every
 //! fix that is offered has been tried.
 
@@ -9,14 +9,14 @@ pub mod ast;
 mod blocks;
 mod build;
 mod cursor;
-mod draft;
 mod extent;
 mod format;
 pub mod functions;
 mod grammar;
 mod limits;
 mod negation;
-mod slip;
+mod recovery;
+mod repair;
 #[cfg(test)]
 mod tests;
 mod token;
@@ -71,7 +71,7 @@ fn parse_alone<T>(
 ) -> Result<T, Diagnostic> {
     let scan = Scan::new(file, text);
     let mut diagnostics = Vec::new();
-    let reader = draft::Reader::new(&scan, &mut diagnostics);
+    let reader = repair::Reader::new(&scan, &mut diagnostics);
     let value = reader.read(0..scan.code.len(), rule, 0, &mut diagnostics, build);
     match diagnostics.into_iter().find(Diagnostic::is_error) {
         Some(error) => Err(error),

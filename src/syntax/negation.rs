@@ -1,7 +1,7 @@
 //! Tells the operator `not` from a name, where the grammar cannot: in `not (a > b)` and `not -x < 1`.
 
 use super::cursor::{Cursor, Scan};
-use super::slip::Vocabulary;
+use super::recovery::Vocabulary;
 use super::words::TIME;
 
 /// Writes each such operator as `¬` in `text`, which has the tokens of `scan` at the same places.

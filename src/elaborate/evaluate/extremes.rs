@@ -42,7 +42,10 @@ impl Frame<'_> {
             let plus = entry.take_linear();
             let terms = plus.terms.iter().map(|(sample, c)| (*sample, -c)).collect();
             let minus = Linear { terms, constant: -&plus.constant };
-            entry.set_linear(self.maximum(vec![plus, minus], argument.span)?);
+            entry.set_linear(match self.builder.choices.is_empty() {
+                true => self.interned_maximum(vec![plus, minus], argument.span)?,
+                false => self.maximum(vec![plus, minus], argument.span)?,
+            });
         }
         Ok(value)
     }
@@ -146,6 +149,11 @@ impl Frame<'_> {
         if arguments.len() < 2 {
             return Ok(arguments.pop().unwrap_or_default());
         }
+        self.interned_maximum(arguments, span)
+    }
+
+    /// The maximum of two or more distinct arguments, some of which have samples.
+    fn interned_maximum(&mut self, mut arguments: Vec<Linear>, span: Span) -> Fallible<Linear> {
         let offset = arguments
             .iter()
             .filter_map(|it| it.terms.last())

@@ -13,7 +13,7 @@ use crate::number::Rational;
 /// A port may be called `false`.
 const FALSE: &str = "0 >= 1";
 
-pub struct Piece {
+pub struct Printed {
     pub text: String,
     binding: Binding,
 }
@@ -27,20 +27,22 @@ enum Binding {
     Compare,
 }
 
-pub fn conjunction(pieces: Vec<Piece>) -> String {
+pub fn conjunction(pieces: Vec<Printed>) -> String {
     joined(pieces, Binding::And).text
 }
 
-fn joined(mut pieces: Vec<Piece>, binding: Binding) -> Piece {
+fn joined(mut pieces: Vec<Printed>, binding: Binding) -> Printed {
     let (word, empty) = if binding == Binding::And { (" and ", "0 <= 1") } else { (" or ", FALSE) };
     if pieces.len() < 2 {
-        return pieces.pop().unwrap_or(Piece { text: empty.to_owned(), binding: Binding::Compare });
+        return pieces
+            .pop()
+            .unwrap_or(Printed { text: empty.to_owned(), binding: Binding::Compare });
     }
     let operands = pieces.into_iter().map(|piece| piece.within(Binding::Compare));
-    Piece { text: Vec::from_iter(operands).join(word), binding }
+    Printed { text: Vec::from_iter(operands).join(word), binding }
 }
 
-impl Piece {
+impl Printed {
     fn within(self, least: Binding) -> String {
         if self.binding < least { format!("({})", self.text) } else { self.text }
     }
@@ -48,7 +50,7 @@ impl Piece {
 
 impl Printer<'_> {
     /// A piece for each condition, or for two that bound the same sum.
-    pub fn conditions(&self, conditions: &[Condition]) -> Vec<Piece> {
+    pub fn conditions(&self, conditions: &[Condition]) -> Vec<Printed> {
         let mut pieces = Vec::new();
         for run in conditions.chunk_by(|a, b| a.timing == b.timing) {
             let formulas = Vec::from_iter(run.iter().map(|condition| &condition.formula));
@@ -69,7 +71,7 @@ impl Printer<'_> {
                 pieces.push(match guard(run[at].timing) {
                     Some(guard) => {
                         let text = format!("{guard} => {}", piece.text);
-                        Piece { text, binding: Binding::Implies }
+                        Printed { text, binding: Binding::Implies }
                     }
                     None => piece,
                 });
@@ -90,7 +92,7 @@ impl Printer<'_> {
         }
     }
 
-    fn formula(&self, formula: &Formula, now: Now) -> Piece {
+    fn formula(&self, formula: &Formula, now: Now) -> Printed {
         match formula {
             Formula::All(all) => self.all(&Vec::from_iter(all), now),
             Formula::Any(any) => self.any(any, now),
@@ -101,7 +103,7 @@ impl Printer<'_> {
         }
     }
 
-    fn all(&self, all: &[&Formula], now: Now) -> Piece {
+    fn all(&self, all: &[&Formula], now: Now) -> Printed {
         let (memberships, all) = self.memberships(all.iter().copied(), true);
         let show = |(at, opposite): (usize, Option<Opposite>)| match (all[at], opposite) {
             (Formula::Compare(it), Some((_, other))) => {
@@ -114,7 +116,7 @@ impl Printer<'_> {
     }
 
     /// Strict comparisons mostly come from a premise, so they go before a `=>`, negated.
-    fn any(&self, any: &[Formula], now: Now) -> Piece {
+    fn any(&self, any: &[Formula], now: Now) -> Printed {
         let (memberships, others) = self.memberships(any, false);
         let has_conclusion = !memberships.is_empty() || !others.iter().all(|it| is_all_strict(it));
         let (denied, cases): (Vec<_>, Vec<_>) =
@@ -128,11 +130,11 @@ impl Printer<'_> {
         let premises = Vec::from_iter(denied.iter().map(|case| case.negated()));
         let premise = self.all(&Vec::from_iter(&premises), now);
         let text = format!("{} => {}", premise.within(Binding::Or), cases.within(Binding::Or));
-        Piece { text, binding: Binding::Implies }
+        Printed { text, binding: Binding::Implies }
     }
 
-    fn cases(&self, membership: &Membership, now: Now) -> Vec<Piece> {
-        let piece = |text| Piece { text, binding: Binding::Compare };
+    fn cases(&self, membership: &Membership, now: Now) -> Vec<Printed> {
+        let piece = |text| Printed { text, binding: Binding::Compare };
         self.alternatives(membership, now).into_iter().map(piece).collect()
     }
 
@@ -167,7 +169,7 @@ impl Printer<'_> {
         opposite: Option<(&Rational, &Unit)>,
         unit: &Unit,
         now: Now,
-    ) -> Piece {
+    ) -> Printed {
         let is_flipped = self.by_weight(excess).first().is_some_and(|lead| !self.is_added(lead));
         let sign = if is_flipped { Rational::MINUS_ONE } else { Rational::ONE };
         let terms = self.by_weight(&excess.scaled(&sign));
@@ -201,7 +203,7 @@ impl Printer<'_> {
                 sides(left, signs[usize::from(is_flipped)], right)
             }
         };
-        Piece { text, binding: Binding::Compare }
+        Printed { text, binding: Binding::Compare }
     }
 }
 

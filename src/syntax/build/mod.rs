@@ -8,9 +8,9 @@ pub use expression::Infix;
 pub use statement::Phrase;
 
 use super::ast::Name;
-use super::draft::Draft;
 use super::grammar::{Pair, Pairs, Rule};
 use super::limits::{self, MAX_NESTING};
+use super::repair::Repaired;
 use super::words::normalize;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
@@ -19,7 +19,7 @@ pub type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
 /// Builds the tree of one phrase.
 pub struct Builder<'a> {
-    draft: &'a Draft<'a>,
+    repaired: &'a Repaired<'a>,
     /// The levels of nesting around what is being built.
     depth: usize,
 }
@@ -31,14 +31,14 @@ pub struct Children<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(draft: &'a Draft<'a>, depth: usize) -> Self {
-        Self { draft, depth }
+    pub fn new(repaired: &'a Repaired<'a>, depth: usize) -> Self {
+        Self { repaired, depth }
     }
 
     /// pest lets a pair end in space where its last part is optional.
     fn span(&self, pair: &Pair) -> Span {
         let span = pair.as_span();
-        self.draft.original(span.start()..span.start() + span.as_str().trim_ascii_end().len())
+        self.repaired.original(span.start()..span.start() + span.as_str().trim_ascii_end().len())
     }
 
     fn children<'p>(&self, pair: Pair<'p>) -> Children<'p> {

@@ -3,8 +3,8 @@
 //! `statements` and `phrase` lay out the code alone, and `comments` puts the comments back.
 
 mod comments;
+mod fragment;
 mod phrase;
-mod piece;
 mod statements;
 
 use super::cursor::Scan;

@@ -2,7 +2,7 @@
 
 use pretty::Arena;
 
-use super::piece::{Gap, Piece, TALL};
+use super::fragment::{Fragment, Gap, TALL};
 use super::{INDENT, WIDTH};
 use crate::syntax::build::Infix;
 use crate::syntax::cursor::Cursor;
@@ -12,7 +12,7 @@ use crate::syntax::words::TIME;
 pub struct Layout<'a> {
     arena: &'a Arena<'a>,
     next: Cursor<'a>,
-    /// The columns that a piece may take on a line of its own.
+    /// The columns that a fragment may take on a line of its own.
     room: usize,
 }
 
@@ -21,55 +21,55 @@ impl<'a> Layout<'a> {
         Self { arena, next: first, room: WIDTH.saturating_sub(indent + INDENT + 1) }
     }
 
-    pub fn phrase(&mut self, mut pairs: Pairs) -> Option<Piece<'a>> {
-        let body = self.piece(pairs.next()?, Rule::phrase)?;
-        let end = self.piece(pairs.next()?, Rule::phrase)?;
+    pub fn phrase(&mut self, mut pairs: Pairs) -> Option<Fragment<'a>> {
+        let body = self.fragment(pairs.next()?, Rule::phrase)?;
+        let end = self.fragment(pairs.next()?, Rule::phrase)?;
         Some(body.then(if end.rule == Rule::semicolon { Gap::None } else { Gap::Space }, end))
     }
 
-    fn piece(&mut self, pair: Pair, parent: Rule) -> Option<Piece<'a>> {
+    fn fragment(&mut self, pair: Pair, parent: Rule) -> Option<Fragment<'a>> {
         let rule = pair.as_rule();
         let children = pair.into_inner();
         if children.is_empty() {
             let token = self.next;
             self.next = token.next();
-            return Some(Piece::token(self.arena, token, rule));
+            return Some(Fragment::token(self.arena, token, rule));
         } else if rule == Rule::matrix {
             return self.matrix(children);
         }
-        let pieces = self.pieces(children, rule)?;
-        let piece = match rule {
+        let fragments = self.fragments(children, rule)?;
+        let fragment = match rule {
             // The lines of an `else if` belong to the first `if`.
-            Rule::expression if parent == Rule::conditional && is_conditional(&pieces) => {
-                pieces.into_iter().next()
+            Rule::expression if parent == Rule::conditional && is_conditional(&fragments) => {
+                fragments.into_iter().next()
             }
-            Rule::expression if is_offset(&pieces, parent) => join(pieces, |_| Gap::None),
+            Rule::expression if is_offset(&fragments, parent) => join(fragments, |_| Gap::None),
             Rule::expression => {
-                let grouped = |piece: Piece<'a>| match piece.rule {
-                    Rule::conditional => piece.indented().grouped(),
-                    _ => piece,
+                let grouped = |fragment: Fragment<'a>| match fragment.rule {
+                    Rule::conditional => fragment.indented().grouped(),
+                    _ => fragment,
                 };
-                self.chain(pieces.into_iter().map(grouped).collect())
+                self.chain(fragments.into_iter().map(grouped).collect())
             }
-            Rule::conditional => self.conditional(pieces),
+            Rule::conditional => self.conditional(fragments),
             Rule::contract | Rule::system | Rule::model | Rule::usage | Rule::call => {
-                self.sequence(rule, self.fold_arguments(pieces)?)
+                self.sequence(rule, self.fold_arguments(fragments)?)
             }
-            _ => self.sequence(rule, pieces),
+            _ => self.sequence(rule, fragments),
         };
-        Some(Piece { rule, ..piece? })
+        Some(Fragment { rule, ..fragment? })
     }
 
-    fn pieces(&mut self, pairs: Pairs, parent: Rule) -> Option<Vec<Piece<'a>>> {
-        pairs.map(|pair| self.piece(pair, parent)).collect()
+    fn fragments(&mut self, pairs: Pairs, parent: Rule) -> Option<Vec<Fragment<'a>>> {
+        pairs.map(|pair| self.fragment(pair, parent)).collect()
     }
 
-    /// Joins pieces with the usual spaces, and wraps where the line is full.
-    fn sequence(&self, rule: Rule, pieces: Vec<Piece<'a>>) -> Option<Piece<'a>> {
-        let mut pieces = pieces.into_iter();
-        let mut all = pieces.next()?;
+    /// Joins fragments with the usual spaces, and wraps where the line is full.
+    fn sequence(&self, rule: Rule, fragments: Vec<Fragment<'a>>) -> Option<Fragment<'a>> {
+        let mut fragments = fragments.into_iter();
+        let mut all = fragments.next()?;
         let mut last = all.rule;
-        while let Some(mut next) = pieces.next() {
+        while let Some(mut next) = fragments.next() {
             let before = std::mem::replace(&mut last, next.rule);
             let is_joiner = matches!(
                 next.rule,
@@ -77,7 +77,7 @@ impl<'a> Layout<'a> {
             );
             let is_value = before == Rule::equals || before == Rule::colon && rule == Rule::clause;
             all = if is_joiner {
-                let operand = pieces.next()?;
+                let operand = fragments.next()?;
                 last = operand.rule;
                 self.wrap_operator(all, next, operand, false)
             } else if touches(rule, before, next.rule) {
@@ -93,23 +93,23 @@ impl<'a> Layout<'a> {
     }
 
     /// `if c then a else b` on one line, or else with a line for each `else`.
-    fn conditional(&self, pieces: Vec<Piece<'a>>) -> Option<Piece<'a>> {
-        let [word, condition, then_word, then, else_word, otherwise] = pieces.try_into().ok()?;
+    fn conditional(&self, fragments: Vec<Fragment<'a>>) -> Option<Fragment<'a>> {
+        let [word, condition, then_word, then, else_word, otherwise] = fragments.try_into().ok()?;
         let head = self.wrap_operator(word.then(Gap::Space, condition), then_word, then, false);
         let last = else_word.then(Gap::Space, otherwise);
         Some(head.append(last.after(Gap::SpaceOrLine)))
     }
 
-    /// Makes one piece of several arguments in parentheses: on one line, or else one on each.
-    fn fold_arguments(&self, mut pieces: Vec<Piece<'a>>) -> Option<Vec<Piece<'a>>> {
-        let position = |rule| pieces.iter().position(|piece| piece.rule == rule);
+    /// Makes one fragment of several arguments in parentheses: on one line, or else one on each.
+    fn fold_arguments(&self, mut fragments: Vec<Fragment<'a>>) -> Option<Vec<Fragment<'a>>> {
+        let position = |rule| fragments.iter().position(|fragment| fragment.rule == rule);
         let (Some(start), Some(end)) = (position(Rule::open), position(Rule::close)) else {
-            return Some(pieces);
+            return Some(fragments);
         };
         if position(Rule::comma).is_none() || position(Rule::for_word).is_some() {
-            return Some(pieces);
+            return Some(fragments);
         }
-        let mut list = pieces.drain(start..=end);
+        let mut list = fragments.drain(start..=end);
         let (mut all, close) = (list.next()?, list.next_back()?);
         let mut gap = Gap::NoneOrLine;
         for next in list {
@@ -119,31 +119,35 @@ impl<'a> Layout<'a> {
             );
             gap = Gap::SpaceOrLine;
         }
-        pieces.insert(
+        fragments.insert(
             start,
-            Piece { rule: Rule::call, ..all.then(Gap::NoneOrLine, close).grouped() },
+            Fragment { rule: Rule::call, ..all.then(Gap::NoneOrLine, close).grouped() },
         );
-        Some(pieces)
+        Some(fragments)
     }
 
     /// Operands and operators. Lines break before the loosest operators first.
-    fn chain(&self, pieces: Vec<Piece<'a>>) -> Option<Piece<'a>> {
-        let infix = |piece: &Piece| {
-            (piece.rule == Rule::operator).then(|| Infix::of(piece.first.text()))?
+    fn chain(&self, fragments: Vec<Fragment<'a>>) -> Option<Fragment<'a>> {
+        let infix = |fragment: &Fragment| {
+            (fragment.rule == Rule::operator).then(|| Infix::of(fragment.first.text()))?
         };
-        let Some(loosest) = pieces.iter().filter_map(infix).min_by_key(|op| op.precedence()) else {
-            return self.sequence(Rule::expression, pieces);
+        let Some(loosest) = fragments.iter().filter_map(infix).min_by_key(|op| op.precedence())
+        else {
+            return self.sequence(Rule::expression, fragments);
         };
-        let splits =
-            |piece: &Piece| infix(piece).is_some_and(|op| op.precedence() == loosest.precedence());
-        let pieces = &mut pieces.into_iter().peekable();
-        let operand = |pieces: &mut std::iter::Peekable<_>| {
-            self.chain(std::iter::from_fn(|| pieces.next_if(|piece| !splits(piece))).collect())
+        let splits = |fragment: &Fragment| {
+            infix(fragment).is_some_and(|op| op.precedence() == loosest.precedence())
+        };
+        let fragments = &mut fragments.into_iter().peekable();
+        let operand = |fragments: &mut std::iter::Peekable<_>| {
+            self.chain(
+                std::iter::from_fn(|| fragments.next_if(|fragment| !splits(fragment))).collect(),
+            )
         };
         let is_logic = matches!(loosest, Infix::Implies | Infix::Or | Infix::And);
-        let mut all = operand(pieces)?;
-        while let Some(operator) = pieces.next() {
-            let right = operand(pieces)?;
+        let mut all = operand(fragments)?;
+        while let Some(operator) = fragments.next() {
+            let right = operand(fragments)?;
             all = if is_logic {
                 all.then_indented(Gap::SpaceOrLine, operator.then(Gap::Space, right))
             } else if operator.first.is("%") {
@@ -160,11 +164,11 @@ impl<'a> Layout<'a> {
     /// side too long for that starts where it is, and `hangs` indents its later lines.
     fn wrap_operator(
         &self,
-        left: Piece<'a>,
-        operator: Piece<'a>,
-        right: Piece<'a>,
+        left: Fragment<'a>,
+        operator: Fragment<'a>,
+        right: Fragment<'a>,
         hangs: bool,
-    ) -> Piece<'a> {
+    ) -> Fragment<'a> {
         let fits_alone = right.width.saturating_add(operator.width) < self.room;
         if fits_alone || hangs && right.width != TALL {
             let link = operator.then(Gap::Space, right).after(Gap::SpaceOrLine);
@@ -174,41 +178,42 @@ impl<'a> Layout<'a> {
     }
 
     /// A matrix takes a line for each row if it was written so, or is long.
-    fn matrix(&mut self, mut pairs: Pairs) -> Option<Piece<'a>> {
-        let open = self.piece(pairs.next()?, Rule::matrix)?;
-        let mut rows: Vec<Vec<Piece>> = Vec::new();
+    fn matrix(&mut self, mut pairs: Pairs) -> Option<Fragment<'a>> {
+        let open = self.fragment(pairs.next()?, Rule::matrix)?;
+        let mut rows: Vec<Vec<Fragment>> = Vec::new();
         let last = pairs.next_back()?;
         for pair in pairs {
             match pair.as_rule() {
-                Rule::row => rows.push(self.pieces(pair.into_inner(), Rule::row)?),
-                _ => rows.last_mut()?.push(self.piece(pair, Rule::matrix)?),
+                Rule::row => rows.push(self.fragments(pair.into_inner(), Rule::row)?),
+                _ => rows.last_mut()?.push(self.fragment(pair, Rule::matrix)?),
             }
         }
-        let close = self.piece(last, Rule::matrix)?;
-        let spaced =
-            |piece: &Piece| piece.width.saturating_add(usize::from(piece.rule != Rule::expression));
+        let close = self.fragment(last, Rule::matrix)?;
+        let spaced = |fragment: &Fragment| {
+            fragment.width.saturating_add(usize::from(fragment.rule != Rule::expression))
+        };
         let width = rows.iter().flatten().map(spaced).fold(2, usize::saturating_add);
         let is_tall = width > self.room.saturating_sub(INDENT)
             || rows.iter().any(|row| row[0].first.starts_line());
         let matrix = if is_tall {
             self.rows(open, rows)?.then(Gap::Line, close)
         } else {
-            let pieces = [open].into_iter().chain(rows.into_iter().flatten()).chain([close]);
+            let fragments = [open].into_iter().chain(rows.into_iter().flatten()).chain([close]);
             let mut is_first = true;
-            join(pieces.collect(), |next| {
+            join(fragments.collect(), |next| {
                 let is_later_entry =
                     next.rule == Rule::expression && !std::mem::take(&mut is_first);
                 if is_later_entry { Gap::Space } else { Gap::None }
             })?
         };
-        Some(Piece { rule: Rule::matrix, ..matrix })
+        Some(Fragment { rule: Rule::matrix, ..matrix })
     }
 
     /// One row to a line, in columns where they fit.
-    fn rows(&self, open: Piece<'a>, rows: Vec<Vec<Piece<'a>>>) -> Option<Piece<'a>> {
+    fn rows(&self, open: Fragment<'a>, rows: Vec<Vec<Fragment<'a>>>) -> Option<Fragment<'a>> {
         let mut columns = vec![0; rows.iter().map(Vec::len).max()?];
-        for (column, piece) in rows.iter().flat_map(|row| row.iter().enumerate()) {
-            columns[column] = piece.width.max(columns[column]);
+        for (column, fragment) in rows.iter().flat_map(|row| row.iter().enumerate()) {
+            columns[column] = fragment.width.max(columns[column]);
         }
         let width = columns.iter().fold(columns.len() / 2, |sum, width| sum.saturating_add(*width));
         rows.into_iter().try_fold(open, |all, row| {
@@ -228,17 +233,20 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn join<'a>(pieces: Vec<Piece<'a>>, mut gap: impl FnMut(&Piece) -> Gap) -> Option<Piece<'a>> {
-    pieces.into_iter().reduce(|all, next| all.then(gap(&next), next))
+fn join<'a>(
+    fragments: Vec<Fragment<'a>>,
+    mut gap: impl FnMut(&Fragment) -> Gap,
+) -> Option<Fragment<'a>> {
+    fragments.into_iter().reduce(|all, next| all.then(gap(&next), next))
 }
 
-fn is_conditional(pieces: &[Piece]) -> bool {
-    matches!(pieces, [only] if only.rule == Rule::conditional)
+fn is_conditional(fragments: &[Fragment]) -> bool {
+    matches!(fragments, [only] if only.rule == Rule::conditional)
 }
 
 /// The `k-1` of a time and the `i+1` of an index are written without spaces.
-fn is_offset(pieces: &[Piece], parent: Rule) -> bool {
-    let [base, sign, step] = pieces else { return false };
+fn is_offset(fragments: &[Fragment], parent: Rule) -> bool {
+    let [base, sign, step] = fragments else { return false };
     (parent == Rule::range || parent == Rule::call && base.first.is(TIME))
         && base.rule == Rule::name
         && sign.first.is_any(&["+", "-", "−"])
@@ -258,6 +266,6 @@ fn touches(parent: Rule, before: Rule, after: Rule) -> bool {
 }
 
 /// A `.` would become part of the number before it.
-fn would_join_number(piece: &Piece) -> bool {
-    piece.first.is(".") && piece.first.previous().is_number()
+fn would_join_number(fragment: &Fragment) -> bool {
+    fragment.first.is(".") && fragment.first.previous().is_number()
 }

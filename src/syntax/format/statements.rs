@@ -2,14 +2,14 @@
 
 use pretty::Arena;
 
+use super::fragment::{Fragment, Gap};
 use super::phrase::Layout;
-use super::piece::{Gap, Piece};
 use super::{INDENT, WIDTH};
 use crate::syntax::cursor::{Cursor, Scan};
 use crate::syntax::extent::end_of_phrase;
 use crate::syntax::grammar::{self, Rule};
 use crate::syntax::negation::mark_negations;
-use crate::syntax::slip::Vocabulary;
+use crate::syntax::recovery::Vocabulary;
 use crate::syntax::token::is_line_end;
 
 /// The code of a text that has no syntax error, with a line break before each statement.
@@ -35,14 +35,14 @@ struct Statements<'a> {
 
 /// A head with its `{`, the statements, and the `}`.
 struct Block<'a> {
-    head: Piece<'a>,
-    body: Vec<Piece<'a>>,
-    close: Piece<'a>,
+    head: Fragment<'a>,
+    body: Vec<Fragment<'a>>,
+    close: Fragment<'a>,
 }
 
 impl<'a> Statements<'a> {
     /// A statement with blocks stays on one line if it was written so, and fits.
-    fn statement(&mut self, indent: usize) -> Option<Piece<'a>> {
+    fn statement(&mut self, indent: usize) -> Option<Fragment<'a>> {
         let first = self.next;
         let head = self.phrase(indent)?;
         if !self.next.previous().is("{") {
@@ -53,8 +53,8 @@ impl<'a> Statements<'a> {
             let head = self.phrase(indent)?;
             blocks.push(self.block(head, indent)?);
         }
-        let pieces = blocks.iter().flat_map(|b| b.body.iter().chain([&b.head, &b.close]));
-        let widths = pieces.flat_map(|piece| [piece.margin(), piece.width]);
+        let fragments = blocks.iter().flat_map(|b| b.body.iter().chain([&b.head, &b.close]));
+        let widths = fragments.flat_map(|fragment| [fragment.margin(), fragment.width]);
         let width = widths.fold(indent, usize::saturating_add) - blocks[0].head.margin();
         let is_short = width <= WIDTH && !first.text_to(self.next.previous()).contains(is_line_end);
         let gap = if is_short { Gap::Space } else { Gap::Line };
@@ -66,17 +66,17 @@ impl<'a> Statements<'a> {
         joined.reduce(|all, next| all.then(Gap::Space, next))
     }
 
-    fn block(&mut self, head: Piece<'a>, indent: usize) -> Option<Block<'a>> {
+    fn block(&mut self, head: Fragment<'a>, indent: usize) -> Option<Block<'a>> {
         let mut body = Vec::new();
         while !self.next.is("}") {
             body.push(self.statement(indent + INDENT)?);
         }
-        let close = Piece::token(self.arena, self.next, Rule::close);
+        let close = Fragment::token(self.arena, self.next, Rule::close);
         self.next = self.next.next();
         Some(Block { head, body, close })
     }
 
-    fn phrase(&mut self, indent: usize) -> Option<Piece<'a>> {
+    fn phrase(&mut self, indent: usize) -> Option<Fragment<'a>> {
         let first = self.next;
         self.next = end_of_phrase(first);
         let text = self.blanked.get(first.span().to(self.next.previous().span()).range())?;

@@ -1,8 +1,8 @@
 //! Tests of what only the tree and the edits show. `tests/` has those that a user can see.
 
 mod generate;
+mod mistakes;
 mod properties;
-mod slips;
 mod tree;
 
 use crate::diagnostic::Diagnostic;

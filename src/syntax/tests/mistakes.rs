@@ -1,4 +1,4 @@
-//! Each line of `slips.txt` holds a mistake and, after `⟶`, what its fixes make of it. A line with
+//! Each line of `mistakes.txt` holds a mistake and, after `⟶`, what its fixes make of it. A line with
 //! no `⟶` must draw one diagnostic, and no edit. `⏎` stands for a line break.
 
 use super::{apply_fixes, diagnostics};
@@ -7,9 +7,9 @@ const DECLARATIONS: &str =
     "in x, u[3]; out y; const a = 1; const b = 2; const h = 2; const n = 3;\n";
 
 #[test]
-fn each_slip_gets_its_fix_and_each_fix_parses() {
+fn each_mistake_gets_its_fix_and_each_fix_parses() {
     let mut failures = Vec::new();
-    for line in include_str!("slips.txt").lines() {
+    for line in include_str!("mistakes.txt").lines() {
         for ending in ["\n", "\r\n", "\r"] {
             let file = |text: &str| format!("{DECLARATIONS}{text}⏎").replace('⏎', ending);
             let (wrong, right) = line.split_once(" ⟶ ").unwrap_or((line, line));

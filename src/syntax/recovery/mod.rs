@@ -1,6 +1,6 @@
 //! Syntax errors in plain words, with their fixes.
 //!
-//! A slip is a function that knows one mistake by the tokens around the place where parsing
+//! A mistake is a function that knows one mistake by the tokens around the place where parsing
 //! stopped. It gives edits only where the mistake has one sure reading, because the edited text is
 //! what the rest of the compiler then sees.
 
@@ -33,7 +33,7 @@ use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::source::Span;
 
 /// The first that applies explains a failure.
-const SLIPS: &[fn(&Site) -> Option<Diagnostic>] = &[
+const MISTAKES: &[fn(&Site) -> Option<Diagnostic>] = &[
     comments::percent_comment,
     comments::stray_end,
     wiring::quotes,
@@ -80,9 +80,9 @@ struct Site<'a> {
 
 /// What is wrong with a phrase.
 pub struct Explanation {
-    /// The slip that this seems to be.
-    pub slip: Option<Diagnostic>,
-    /// What was expected and what was found, for when no slip applies or its fix is of no use.
+    /// The mistake that this seems to be.
+    pub mistake: Option<Diagnostic>,
+    /// What was expected and what was found, for when no mistake applies or its fix is of no use.
     pub plain: Diagnostic,
 }
 
@@ -90,10 +90,13 @@ pub fn explain(scan: &Scan, failure: &Failure, vocabulary: &Vocabulary) -> Expla
     let found = scan.at_offset(failure.offset);
     let expected = &failure.expected;
     if expected.is_empty() {
-        return Explanation { slip: None, plain: limits::too_deep(found.span()) };
+        return Explanation { mistake: None, plain: limits::too_deep(found.span()) };
     }
     let site = Site { first: scan.at(0), before: found.previous(), found, expected, vocabulary };
-    Explanation { slip: SLIPS.iter().find_map(|slip| slip(&site)), plain: expected::plain(&site) }
+    Explanation {
+        mistake: MISTAKES.iter().find_map(|mistake| mistake(&site)),
+        plain: expected::plain(&site),
+    }
 }
 
 impl Site<'_> {

@@ -1,4 +1,4 @@
-//! Reads one phrase, repairing its slips one by one until it parses.
+//! Reads one phrase, repairing its mistakes one by one until it parses.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use super::cursor::Scan;
 use super::grammar::{self, Rule};
 use super::limits::{self, MAX_REPAIRS, MAX_WARNINGS};
 use super::negation::mark_negations;
-use super::slip::{self, Explanation, Vocabulary};
+use super::recovery::{self, Explanation, Vocabulary};
 use crate::diagnostic::{Diagnostic, Edit};
 use crate::source::Span;
 
@@ -20,7 +20,7 @@ pub struct Reader<'a> {
 }
 
 /// The text of one phrase with the repairs made so far, and the way back to the file.
-pub struct Draft<'a> {
+pub struct Repaired<'a> {
     text: Cow<'a, str>,
     /// Where the phrase stands in the file.
     place: Span,
@@ -42,17 +42,17 @@ struct Change {
 }
 
 impl<'a> Reader<'a> {
-    /// Also reports the slips that belong to no one phrase.
+    /// Also reports the mistakes that belong to no one phrase.
     pub fn new(scan: &'a Scan<'a>, diagnostics: &mut Vec<Diagnostic>) -> Self {
         let (mut blanked, mut vocabulary) = (scan.blanked(), Vocabulary::new(scan));
-        diagnostics.extend(slip::in_comments(scan));
-        diagnostics.extend(slip::rename_declared_time(scan, &mut blanked, &mut vocabulary));
+        diagnostics.extend(recovery::in_comments(scan));
+        diagnostics.extend(recovery::rename_declared_time(scan, &mut blanked, &mut vocabulary));
         mark_negations(scan, &vocabulary, &mut blanked);
         Self { scan, blanked, vocabulary }
     }
 
     /// Parses some tokens as `rule`, under `depth` levels of nesting. There is a value where they
-    /// are right, or where each slip in them has one sure reading. Otherwise there is an error.
+    /// are right, or where each mistake in them has one sure reading. Otherwise there is an error.
     pub fn read<T>(
         &self,
         tokens: Range<usize>,
@@ -68,63 +68,60 @@ impl<'a> Reader<'a> {
         }
         let place = first.span().to(self.scan.at(tokens.end).previous().span());
         let text = Cow::Borrowed(&self.blanked[place.range()]);
-        let mut draft = Draft { text, place, repairs: Vec::new() };
+        let mut repaired = Repaired { text, place, repairs: Vec::new() };
         let mut trial: Option<Trial> = None;
         loop {
-            let scan = Scan::new(place.file, &draft.text);
-            let error = match grammar::parse(rule, &draft.text) {
-                Ok(pairs) => match slip::misleading(&scan, &self.vocabulary) {
+            let scan = Scan::new(place.file, &repaired.text);
+            let error = match grammar::parse(rule, &repaired.text) {
+                Ok(pairs) => match recovery::misleading(&scan, &self.vocabulary) {
                     Some(error) if error.is_error() => {
                         trial = None;
                         error
                     }
                     warning => {
                         let warning = warning.filter(|_| diagnostics.len() < MAX_WARNINGS);
-                        diagnostics.extend(warning.map(|warning| draft.locate(warning)));
+                        diagnostics.extend(warning.map(|warning| repaired.locate(warning)));
                         let built =
-                            build(&mut Builder::new(&draft, depth), Children::new(pairs, place));
+                            build(&mut Builder::new(&repaired, depth), Children::new(pairs, place));
                         return built.map_err(|error| diagnostics.push(*error)).ok();
                     }
                 },
                 // The last repair split the phrase in two. It stands, but there is no one tree.
                 Err(failure) if trial.is_some() && failure.expected == [Rule::EOI] => return None,
                 Err(failure) => {
-                    let Explanation { slip, plain } =
-                        slip::explain(&scan, &failure, &self.vocabulary);
+                    let Explanation { mistake, plain } =
+                        recovery::explain(&scan, &failure, &self.vocabulary);
                     let found = scan.at_offset(failure.offset);
-                    // A known slip may follow a repair at once. An unknown one that does was likely
+                    // A known mistake may follow a repair at once. An unknown one that does was likely
                     // caused by it.
-                    let reached = if slip.is_some() { found } else { found.previous().previous() };
-                    let reached = draft.original(reached.start().range()).start;
+                    let reached =
+                        if mistake.is_some() { found } else { found.previous().previous() };
+                    let reached = repaired.original(reached.start().range()).start;
                     if let Some(failed) =
-                        trial.filter(|trial| reached < trial.from + u32::from(slip.is_none()))
+                        trial.filter(|trial| reached < trial.from + u32::from(mistake.is_none()))
                     {
                         diagnostics.pop();
                         diagnostics.push(failed.plain);
                         return None;
                     }
-                    let from = draft.original(found.start().range()).start;
-                    trial = Some(Trial { plain: draft.locate(plain.clone()), from });
-                    slip.unwrap_or(plain)
+                    let from = repaired.original(found.start().range()).start;
+                    trial = Some(Trial { plain: repaired.locate(plain.clone()), from });
+                    mistake.unwrap_or(plain)
                 }
             };
             let edits = error.help.first().map(|help| help.edits.clone()).unwrap_or_default();
-            diagnostics.push(draft.locate(error));
-            if edits.is_empty() || draft.repairs.len() == MAX_REPAIRS {
+            diagnostics.push(repaired.locate(error));
+            if edits.is_empty() || repaired.repairs.len() == MAX_REPAIRS {
                 return None;
             }
-            draft.apply(edits);
-            let repaired = draft.text.to_string();
-            mark_negations(
-                &Scan::new(place.file, &repaired),
-                &self.vocabulary,
-                draft.text.to_mut(),
-            );
+            repaired.apply(edits);
+            let text = repaired.text.to_string();
+            mark_negations(&Scan::new(place.file, &text), &self.vocabulary, repaired.text.to_mut());
         }
     }
 }
 
-impl Draft<'_> {
+impl Repaired<'_> {
     fn apply(&mut self, mut edits: Vec<Edit>) {
         edits.sort_by_key(|edit| edit.span);
         let (mut text, mut changes, mut copied) = (String::new(), Vec::new(), 0);
@@ -140,8 +137,8 @@ impl Draft<'_> {
         self.repairs.push(changes);
     }
 
-    /// The place in the file of some bytes of the draft. Text that a repair wrote has the place of
-    /// the text that it replaced.
+    /// The place in the file of some bytes of the repaired text. Text that a repair wrote has the
+    /// place of the text that it replaced.
     pub fn original(&self, Range { mut start, mut end }: Range<usize>) -> Span {
         for changes in self.repairs.iter().rev() {
             let is_empty = start == end;
@@ -162,7 +159,7 @@ impl Draft<'_> {
         Span::new(file, offset + start..offset + end.max(start))
     }
 
-    /// Moves a diagnostic about the draft to the file.
+    /// Moves a diagnostic about the repaired text to the file.
     fn locate(&self, mut diagnostic: Diagnostic) -> Diagnostic {
         let labels = diagnostic.primary.iter_mut().chain(&mut diagnostic.related);
         let edits = diagnostic.help.iter_mut().flat_map(|help| &mut help.edits);

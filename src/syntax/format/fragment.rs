@@ -11,7 +11,7 @@ use crate::syntax::words::is_space;
 
 type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 
-pub struct Piece<'a> {
+pub struct Fragment<'a> {
     pub doc: Doc<'a>,
     /// Its columns on one line, or `TALL` where it must take several.
     pub width: usize,
@@ -21,7 +21,7 @@ pub struct Piece<'a> {
 
 pub const TALL: usize = usize::MAX;
 
-/// What stands between two pieces.
+/// What stands between two fragments.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Gap {
     None,
@@ -35,17 +35,17 @@ pub enum Gap {
     Line,
 }
 
-impl<'a> Piece<'a> {
+impl<'a> Fragment<'a> {
     pub fn token(arena: &'a Arena<'a>, token: Cursor<'a>, rule: Rule) -> Self {
         Self { doc: arena.text(token.text()), width: token.text().width(), rule, first: token }
     }
 
-    /// Appends a piece. The lines that start at or in it are indented as this piece is.
+    /// Appends a fragment. The lines that start at or in it are indented as this fragment is.
     pub fn then(self, gap: Gap, next: Self) -> Self {
         self.append(next.after(gap))
     }
 
-    /// Appends a piece. The lines that start at or in it are indented by one more level.
+    /// Appends a fragment. The lines that start at or in it are indented by one more level.
     pub fn then_indented(self, gap: Gap, next: Self) -> Self {
         self.append(next.after(gap).indented())
     }
@@ -55,7 +55,7 @@ impl<'a> Piece<'a> {
         Self { doc: self.doc.append(next.doc), width, ..self }
     }
 
-    /// Puts a gap before the piece. Comments there decide whether the line breaks: they do in the
+    /// Puts a gap before the fragment. Comments there decide whether the line breaks: they do in the
     /// next run too, which keeps the formatter idempotent.
     pub fn after(self, gap: Gap) -> Self {
         let arena = self.doc.0;
@@ -78,7 +78,7 @@ impl<'a> Piece<'a> {
         Self { doc: before.append(self.doc), width: self.width.saturating_add(width), ..self }
     }
 
-    /// The columns of a space before the piece, with the comments that stand there.
+    /// The columns of a space before the fragment, with the comments that stand there.
     pub fn margin(&self) -> usize {
         let words = self.first.gap().split(is_space).filter(|word| !word.is_empty());
         words.fold(1, |width, word| width + word.width() + 1)
@@ -88,12 +88,12 @@ impl<'a> Piece<'a> {
         Self { doc: self.doc.nest(INDENT as isize), ..self }
     }
 
-    /// Keeps the piece on one line if it fits, and else breaks at all of its own gaps that may.
+    /// Keeps the fragment on one line if it fits, and else breaks at all of its own gaps that may.
     pub fn grouped(self) -> Self {
         Self { doc: self.doc.group(), ..self }
     }
 
-    /// Pads the piece on its left to a width.
+    /// Pads the fragment on its left to a width.
     pub fn aligned_right(self, width: usize) -> Self {
         let padding = self.doc.0.text(" ".repeat(width.saturating_sub(self.width)));
         Self { doc: padding.append(self.doc), ..self }
