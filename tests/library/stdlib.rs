@@ -12,7 +12,7 @@ fn each_contract_is_realizable_and_serves_a_system_that_verifies_and_one_that_fa
         let path = format!("tests/cases/stdlib/{}.ctr", module.name);
         let text = common::read(&path);
         let exact = common::ctrc(&["check", &path, "--realizable"]);
-        let missed = common::ctrc(&["check", &path, "--set", "miss=0.01"]);
+        let missed = common::ctrc(&["check", &path, "--set", "miss=0.01", "--max-errors", "0"]);
         for name in names(module, |kind| kind == "contract") {
             let system = text.split("\nsystem ").find(|it| it.starts_with(&format!("Uses{name} ")));
             if !system.is_some_and(|it| it.contains(&format!("it: {}.{name}(", module.name))) {
