@@ -46,6 +46,7 @@ install: cbc
 	cargo install --locked --path .
 
 wheel: $(VENV)/wheel
+	rm -f target/wheels/*.whl
 	$(VENV)/bin/maturin build --release --out target/wheels
 
 vsix: editors/vscode/node_modules
