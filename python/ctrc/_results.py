@@ -12,7 +12,9 @@ from typing import Any, Literal, NamedTuple
 from ._values import Array, Exact, exact, samples
 
 Json = Mapping[str, Any]
-Verdict = Literal["verified", "refuted", "vacuous", "unknown", "held", "violated", "stuck"]
+Verdict = Literal[
+    "verified", "refuted", "vacuous", "unknown", "held", "violated", "undecided", "stuck"
+]
 
 
 class Output(NamedTuple):

@@ -56,3 +56,22 @@ def test_the_times_of_an_index_count(start):
 def test_a_flawed_log_raises(log, message):
     with pytest.raises(ctrc.Error, match=message):
         ctrc.monitor(CAR, "Car", log)
+
+
+def test_bools_and_enums_keep_their_kind():
+    design = """
+        const armed = false;
+        enum Mode { idle, heating }
+        model Heater {
+            in cold: bool;
+            out mode: Mode;
+            guarantee armed => mode == Mode.idle;
+            law mode == if cold then Mode.heating else Mode.idle;
+        }"""
+    run = ctrc.simulate(design, "Heater", inputs={"cold": np.array([True, False])})
+    assert (run["cold"].dtype, run["mode"].tolist()) == (bool, ["heating", "idle"])
+    assert (
+        ctrc.monitor(design, "Heater", pd.DataFrame(run), set={"armed": True}).violation.step == 0
+    )
+    found = ctrc.check(design, set={"armed": True}).counterexample
+    assert [values.tolist() for values in found.values()] == [[True], ["heating"]]
