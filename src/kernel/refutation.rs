@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::constraint::{Constraint, Row};
 use super::theory::shifted;
-use crate::number::{Rational, sum_by_key};
+use crate::number::{Rational, sum_by_key, sum_of_products};
 
 /// One node of a proof tree. A refutation lists its nodes in preorder.
 ///
@@ -85,13 +85,14 @@ impl<'a> Branch<'a> {
 
     /// Farkas' lemma. `None` if a row does not exist or its weight is not positive.
     fn is_absurd(&self, multipliers: &[(usize, Rational)]) -> Option<bool> {
-        let (mut products, mut bound, mut strict) = (Vec::new(), Rational::ZERO, false);
+        let (mut products, mut strict) = (Vec::new(), false);
         for (index, weight) in multipliers {
             let &(row, shift) = self.rows.get(*index).filter(|_| weight.is_positive())?;
             products.extend(row.terms.iter().map(|(var, c)| (shifted(*var, shift), weight, c)));
-            bound += weight * &row.bound;
             strict |= row.strict;
         }
+        let bounds = multipliers.iter().map(|(index, weight)| (weight, &self.rows[*index].0.bound));
+        let bound = sum_of_products(bounds);
         let sum = Row { terms: sum_by_key(products), bound, strict };
         Some(sum.terms.is_empty() && !sum.holds(|_| Rational::ZERO))
     }
