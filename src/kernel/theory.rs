@@ -14,7 +14,7 @@ pub struct Theory {
     pub order: Order,
     /// What each signal stands for, in causal order. `None` is a maximum.
     pub signals: Vec<Option<Source>>,
-    /// The facts, then the obligations. The pieces of one condition are neighbours.
+    /// The facts, then the obligations. The rules of one condition are neighbours.
     all: Vec<Rule>,
     fact_count: usize,
     /// The latest first step of any condition.
@@ -22,7 +22,7 @@ pub struct Theory {
     pub has_fixed_facts: bool,
 }
 
-/// One piece of a condition, such as one side of an equation.
+/// One conjunct of a condition, such as one of the two rows of an equation.
 pub struct Rule {
     /// As it reads at step 0, so earlier samples have negative times.
     pub constraint: Constraint,

@@ -4,9 +4,9 @@
 use rayon::prelude::*;
 
 use super::finding::Argument;
+use super::forward;
 use super::region::{self, Region};
 use super::rules::{Instance, shifted, signal_of, time_of};
-use super::sweep::sweep;
 use super::view::View;
 use crate::lp::{Feasibility, GaveUp, Point, Solver, Var, holds};
 use crate::number::Rational;
@@ -51,7 +51,7 @@ impl Background {
         Ok(background)
     }
 
-    /// The values that one sweep finds near the `wanted` ones. They may leave instances broken.
+    /// The values that forward simulation finds near the `wanted` ones. They may leave instances broken.
     pub(super) fn near(wanted: &Point, view: &View, solver: &Solver) -> Result<Self, GaveUp> {
         let (signals, samples) = (view.rules.signals.len(), view.samples());
         if samples > MOST_SAMPLES {
@@ -60,7 +60,7 @@ impl Background {
         let values = vec![Rational::ZERO; samples];
         let consistency = Consistency::Consistent;
         let mut background = Self { signals, values, broken: Vec::new(), consistency };
-        sweep(&mut background, view, wanted, solver)?;
+        forward::simulate(&mut background, view, wanted, solver)?;
         background.broken = background.find_broken(view, solver)?;
         Ok(background)
     }

@@ -1,12 +1,11 @@
-//! The complete procedure for one goal: grow a region around it until it yields a proof or a
-//! counterexample, and then, if asked, until the two meet at the worst value.
+//! Decides one goal. A region around it grows until its LP gives a proof or a counterexample, and
+//! for the worst value until the proved ceiling equals the counterexample's value.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::background::{Background, Consistency};
-use super::chain;
 use super::counterexample::Counterexample;
 use super::extremes::{Extreme, Extremes};
 use super::finding::{Answer, Argument, Finding};
@@ -14,11 +13,12 @@ use super::loops;
 use super::region::{self, Region};
 use super::rules::{Instance, Rules, variables};
 use super::shared::SharedRegion;
+use super::substitution;
 use super::view::{Start, View};
 use crate::kernel::Simulation;
 use crate::lp::{Constraint, Extended, Feasibility, GaveUp, Optimum, Point, Row, Solver};
 
-/// A goal that needs a larger region than this is worth a trace that suits all goals like it.
+/// Past this size of region, the same clause is maximised in all parts at once.
 const LARGE_REGION: usize = 100;
 
 pub struct Examiner<'a> {
@@ -86,7 +86,7 @@ impl<'a> Examiner<'a> {
         if row.strict {
             return self.examine_strict(view, goal, measure);
         }
-        // Among choices, a worst value is much harder to find than a verdict, and may be given up.
+        // With case splits, a worst value is much harder than a verdict, so the verdict comes first.
         let decided = match known.clone().filter(|known| known.keeps_within(&row.bound)) {
             Some(known) => Some(Answer::Proved(known)),
             None if self.rules.has_plain_facts => None,
@@ -142,7 +142,8 @@ impl<'a> Examiner<'a> {
         let claim = self.rules.constraint(goal);
         let mut size = region::SMALLEST;
         loop {
-            if let Some(argument) = claim.as_row().and_then(|row| long_chain(view, row, size)) {
+            if let Some(argument) = claim.as_row().and_then(|row| by_substitution(view, row, size))
+            {
                 return Ok(Answer::Proved(argument));
             }
             let region = surroundings(view, &claim, &background, size);
@@ -152,9 +153,10 @@ impl<'a> Examiner<'a> {
             if let Ok(Feasibility::Infeasible(proof)) = loose {
                 return Ok(Answer::Proved(Argument::new(view, proof, &region.instances)));
             }
-            // A change that fades as it spreads never fits a held rim, but a sweep can follow it.
+            // With the boundary fixed, the LP can be infeasible although a counterexample exists,
+            // so simulate the network again.
             if let Ok(Feasibility::Feasible(sketch)) = &loose
-                && region.is_worth_a_sweep(view)
+                && region.is_worth_simulating(view)
                 && let Ok(trace) = Background::near(sketch.point(), view, self.solver)
                 && let Some(found) =
                     Counterexample::new(view, goal, &trace.into(), Point::default())
@@ -219,7 +221,7 @@ impl<'a> Examiner<'a> {
             if is_attained(&limit) {
                 return conclude(limit, unchanged());
             }
-            if stop_at_proof && let Some(argument) = long_chain(view, row, size) {
+            if stop_at_proof && let Some(argument) = by_substitution(view, row, size) {
                 return conclude(Some(argument), None);
             }
 
@@ -328,8 +330,8 @@ fn surroundings(view: &View, claim: &Constraint, background: &Background, size: 
 }
 
 /// A proof by substitution, with about the effort that an LP on a region of this size would take.
-fn long_chain(view: &View, row: &Row, size: usize) -> Option<Argument> {
-    if row.strict { None } else { chain::prove(view, row, 64 * size) }
+fn by_substitution(view: &View, row: &Row, size: usize) -> Option<Argument> {
+    if row.strict { None } else { substitution::prove(view, row, 64 * size) }
 }
 
 /// A counterexample from the maximum of a row's terms, if that is above its bound.

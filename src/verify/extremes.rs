@@ -31,7 +31,7 @@ pub struct Extreme {
     pub ray: Option<Arc<Point>>,
 }
 
-/// The same piece of the same text, in any part and for any vector entry.
+/// The same row of the same condition, in any part and for any vector entry.
 type Family = (Span, usize);
 
 impl Extreme {

@@ -4,7 +4,6 @@
 
 mod background;
 mod budget;
-mod chain;
 mod counterexample;
 mod diagnosis;
 mod dossier;
@@ -12,6 +11,7 @@ mod examine;
 mod explain;
 mod extremes;
 mod finding;
+mod forward;
 mod index;
 mod induction;
 mod loops;
@@ -23,15 +23,15 @@ mod region;
 mod rules;
 mod shared;
 mod standing;
+mod substitution;
 mod summary;
-mod sweep;
 mod view;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::time::Instant;
 
-pub use crate::kernel::{Place, Stage, Verdict};
+pub use crate::kernel::Verdict;
 pub use budget::{Budget, briefly};
 pub use induction::DEFAULT_DEPTH;
 pub use loops::{Extent, Methods, extents, invariant};

@@ -3,14 +3,14 @@
 
 use rayon::prelude::*;
 
-use super::chain;
 use super::finding::Argument;
 use super::region::Region;
 use super::rules::{Instance, Rules, shifted_row};
+use super::substitution;
 use super::view::{Lemmas, Start, View};
 use crate::lp::{Query, Row, Solver, Var};
 
-const CHAIN_EFFORT: usize = 250;
+const SUBSTITUTION_EFFORT: usize = 250;
 /// The LP of a longer goal is not small.
 const WIDEST_GOAL: usize = 300;
 const REGION_SIZE: usize = 16;
@@ -34,7 +34,7 @@ pub fn attempt(
         if least || solver.stop().check().is_err() {
             None
         } else {
-            chain::prove(&view(goal), &row(goal)?, CHAIN_EFFORT)
+            substitution::prove(&view(goal), &row(goal)?, SUBSTITUTION_EFFORT)
         }
     };
     let mut arguments: Vec<_> = goals.par_iter().with_min_len(64).map(by_substitution).collect();

@@ -71,7 +71,7 @@ impl Region {
             }
         }
 
-        // Rows that bring no new variable, such as bounds on the rim, often spare a larger region.
+        // Rows that bring no new variable, such as bounds on the boundary, often spare a larger region.
         let is_inside = |&Instance { step, rule }: &Instance| {
             let terms = rules[rule].plain_row().map(|row| &row.terms);
             terms
@@ -111,7 +111,7 @@ impl Region {
     }
 
     /// The size to go on to at once, where this region is so large that the whole network is hardly
-    /// more work, and has no rim to hold.
+    /// more work, and has no boundary to fix.
     pub fn leap(&self, view: &View) -> Option<usize> {
         let (rules, steps) = (view.rules, view.step as usize + 1);
         let all = (rules.facts().len() + rules.obligations().len()).saturating_mul(steps);
@@ -124,8 +124,8 @@ impl Region {
         }
     }
 
-    /// Whether a sweep of the whole network is likely to be quicker than its pinned problem.
-    pub fn is_worth_a_sweep(&self, view: &View) -> bool {
+    /// Whether simulating the whole network is likely to be quicker than its pinned problem.
+    pub fn is_worth_simulating(&self, view: &View) -> bool {
         !self.is_closed && self.instances.len() > (view.samples() / 64).max(300)
     }
 

@@ -5,7 +5,7 @@ use super::loops::{Doubt, Extent, LongRun};
 use super::rules::RuleId;
 use crate::lp::{Extended, GaveUp};
 
-/// The search's notes on one row of an obligation. They explain the kernel's ruling on it.
+/// The proof state of one row of an obligation. It explains the kernel's ruling, and decides nothing.
 #[derive(Default)]
 pub struct Standing {
     pub status: Status,

@@ -1,4 +1,4 @@
-//! What one goal may use.
+//! What a search may use for one goal: the facts in the kernel's scope, and earlier obligations.
 
 use rustc_hash::FxHashMap;
 
@@ -43,11 +43,6 @@ impl<'a> View<'a> {
         Self { rules, scope, lemmas: None, last_variable: None }
     }
 
-    /// See [`Scope::until`].
-    pub fn until(self, until: Option<u32>) -> Self {
-        Self { scope: self.scope.until(until), ..self }
-    }
-
     pub(super) fn with_lemmas(self, lemmas: Option<&'a Lemmas>) -> Self {
         Self { lemmas, ..self }
     }
@@ -89,7 +84,7 @@ impl<'a> View<'a> {
         self.start == Start::Anywhere || self.rules.is_fact(instance.rule)
     }
 
-    /// Every instance on offer. This takes time in proportion to the whole network.
+    /// Every instance that it offers. This takes time in proportion to the whole network.
     pub fn all(&self) -> impl Iterator<Item = Instance> {
         let rules =
             self.rules.facts().chain(self.rules.obligations().filter(|_| self.lemmas.is_some()));

@@ -8,7 +8,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::lp::{Row, Terms, Var};
 use crate::number::Rational;
 use crate::source::Sources;
-use crate::verify::{Instance, Rules, Start, View, signal_of, time_of};
+use crate::verify::{Instance, Rules, Start, signal_of, time_of};
 
 /// No sample has this number.
 const EXCESS: Var = Var(i64::MAX);
@@ -49,9 +49,8 @@ pub fn ensure_convex(rules: &Rules, stretches: &[Stretch]) -> Result<(), Diagnos
 
 pub fn file(rules: &Rules, sources: &Sources, stretch: &Stretch, goal: Instance) -> String {
     let row = |instance| rules.constraint(instance).as_row().cloned();
-    let view = View::before(rules, goal, stretch.start);
-    let hypotheses = (0..goal.step).flat_map(|step| stretch.hypotheses(rules, step));
-    let facts: Vec<Row> = view.all().chain(hypotheses).filter_map(row).collect();
+    let premises = stretch.premises(rules, goal.step, rules[goal.rule].place);
+    let facts: Vec<Row> = premises.into_iter().filter_map(row).collect();
     let mut claim = row(goal).unwrap_or(Row::at_most(Terms::new(), Rational::ZERO));
     claim.terms.push((EXCESS, Rational::MINUS_ONE));
     let vars = BTreeSet::from_iter(

@@ -7,7 +7,7 @@ pub mod smt2_proof;
 
 use std::collections::BTreeMap;
 
-use crate::lp::Var;
+use crate::kernel::{Place, Scope, Var};
 use crate::source::Sources;
 use crate::verify::{Instance, Obligation, Outcome, Rules, Start, Verdict, signal_of, time_of};
 
@@ -64,20 +64,12 @@ pub fn stretches(rules: &Rules, outcome: Option<&Outcome>) -> Vec<Stretch> {
 }
 
 impl Stretch {
-    /// The obligations that an induction step assumes at one of its earlier steps.
-    fn hypotheses<'a>(
-        &self,
-        rules: &'a Rules,
-        step: u32,
-    ) -> impl Iterator<Item = Instance> + use<'a> {
-        let (is_step, until) = (self.start == Start::Anywhere, self.until);
-        let assumed = rules.obligations().filter(move |&rule| {
-            let timing = rules[rule].timing;
-            let outlasts =
-                timing.last().is_none_or(|last| until.is_some_and(|until| until <= last));
-            is_step && outlasts && timing.includes(step)
-        });
-        assumed.map(move |rule| Instance { step, rule })
+    /// The facts in a scope, and in an induction step the obligations of its earlier steps.
+    fn premises(&self, rules: &Rules, step: u32, place: Place) -> Vec<Instance> {
+        let scope = Scope::new(rules, self.start, step, place).until(self.until);
+        let assumed = rules.obligations().filter(|_| self.start == Start::Anywhere);
+        let hypotheses = assumed.flat_map(|rule| scope.instances(rule)).filter(|it| it.step < step);
+        rules.facts().flat_map(|fact| scope.instances(fact)).chain(hypotheses).collect()
     }
 
     /// "a.ctr:34: assumption ahead_speed of control[1], at step 0", on one line.

@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use super::{Stretch, one_line, sample_name};
-use crate::lp::Constraint;
+use crate::kernel::{Constraint, Instance, Place, Scope, Stage, Start, sample};
 use crate::number::Rational;
 use crate::source::Sources;
-use crate::verify::{Instance, Place, Rules, Stage, Start, View, sample};
+use crate::verify::Rules;
 
 pub const HEADER: &str = "\
 ; Obligations exported by ctrc. Values are in SI units, and |x@2| is x at step 2.
@@ -20,13 +20,13 @@ pub fn obligations(rules: &Rules, sources: &Sources, stretch: &Stretch) -> Strin
     let mut script = Script::open(rules, title, last.step);
 
     // A part's assumptions come before its guarantees, which share their place.
-    let view = View::through(rules, last.step, stretch.start).until(stretch.until);
-    let hypotheses = (0..last.step).flat_map(|step| stretch.hypotheses(rules, step));
-    let mut events: Vec<(u32, Place, bool, Instance)> =
-        hypotheses.map(|assumed| (assumed.step, Place::END, true, assumed)).collect();
-    events.extend(view.all().map(|fact| (fact.step, rules[fact.rule].place, true, fact)));
-    events
-        .extend(stretch.goals.iter().map(|&goal| (goal.step, rules[goal.rule].place, false, goal)));
+    let event = |is_premise, it: Instance| {
+        let is_hypothesis = is_premise && !rules.is_fact(it.rule);
+        (it.step, if is_hypothesis { Place::END } else { rules[it.rule].place }, is_premise, it)
+    };
+    let premises = stretch.premises(rules, last.step, Place::END).into_iter();
+    let mut events = Vec::from_iter(premises.map(|premise| event(true, premise)));
+    events.extend(stretch.goals.iter().map(|&goal| event(false, goal)));
     events.sort_unstable();
 
     for stage in events.chunk_by(|a, b| (a.0, a.1.stage) == (b.0, b.1.stage)) {
@@ -51,9 +51,9 @@ pub fn obligations(rules: &Rules, sources: &Sources, stretch: &Stretch) -> Strin
 /// One query, which is `sat` unless the facts contradict each other.
 pub fn vacuity(rules: &Rules) -> String {
     let mut script = Script::open(rules, "the facts alone", rules.horizon);
-    View::through(rules, rules.horizon, Start::Zero)
-        .all()
-        .for_each(|fact| script.assert(&script.instance(fact)));
+    let scope = Scope::new(rules, Start::Zero, rules.horizon, Place::END);
+    let facts = rules.facts().flat_map(|fact| scope.instances(fact));
+    facts.for_each(|fact| script.assert(&script.instance(fact)));
     script.check(&format!("the facts of {} can hold together", one_line(&rules.network.name)));
     script.close()
 }

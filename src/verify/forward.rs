@@ -1,8 +1,8 @@
-//! A first guess at a background: each sample in turn gets a value that suits those before it, as
-//! in a simulation.
+//! Forward simulation, as a first guess at a background: in causal order, each sample gets a value
+//! that the facts allow after those before it.
 //!
 //! Where two rows leave a sample no value, their sum says what an earlier sample should have been,
-//! and the sweep steps back to it. Only what that does not settle costs an LP.
+//! and the simulation backtracks to it. Only what that does not settle costs an LP.
 
 use rustc_hash::FxHashMap;
 
@@ -12,15 +12,15 @@ use super::view::{Start, View};
 use crate::lp::{GaveUp, Point, Row, Solver, Var};
 use crate::number::{Rational, sum_of_multiples};
 
-/// The farthest step back, in samples, and the longest row to learn.
-const LONGEST_RETREAT: usize = 256;
-const LONGEST_LESSON: usize = 16;
+/// The farthest backtracking, in samples, and the longest row to learn.
+const LONGEST_BACKTRACK: usize = 256;
+const LONGEST_LEARNED_ROW: usize = 16;
 /// A repair that needs a larger region waits, to be done with all others in one LP.
 const LOCAL_REPAIR: usize = 128;
 const MOST_FAILED_REPAIRS: usize = 8;
 
 /// A sample stays as near as it can to its `wanted` value, or else to the one a step before.
-pub fn sweep(
+pub fn simulate(
     background: &mut Background,
     view: &View,
     wanted: &Point,
@@ -28,21 +28,21 @@ pub fn sweep(
 ) -> Result<(), GaveUp> {
     let (rules, signals) = (view.rules, view.rules.signals.len());
     let samples = view.samples();
-    let mut lessons: FxHashMap<Var, Vec<Row>> = FxHashMap::default();
-    let (mut position, mut retreat_left, mut failed_repairs) = (0, 8 * samples + 1000, 0);
-    let mut led = Vec::new();
+    let mut learned_rows: FxHashMap<Var, Vec<Row>> = FxHashMap::default();
+    let (mut position, mut backtracking_left, mut failed_repairs) = (0, 8 * samples + 1000, 0);
+    let mut determining = Vec::new();
     while position < samples {
         solver.stop().check()?;
         let var = sample(position % signals, (position / signals) as i64);
-        led.clear();
-        led.extend(rules.facts_led.instances(var));
+        determining.clear();
+        determining.extend(rules.facts_led.instances(var));
         if view.start == Start::Anywhere {
-            led.extend(rules.lemmas_led.instances(var));
+            determining.extend(rules.lemmas_led.instances(var));
         }
-        led.retain(|&instance| view.offers(instance));
+        determining.retain(|&instance| view.offers(instance));
 
-        let written = led.iter().filter_map(|i| Some((rules[i.rule].plain_row()?, i.step)));
-        let learned = lessons.get(&var).into_iter().flatten().map(|row| (row, 0));
+        let written = determining.iter().filter_map(|i| Some((rules[i.rule].plain_row()?, i.step)));
+        let learned = learned_rows.get(&var).into_iter().flatten().map(|row| (row, 0));
         let range = Range::new(background, written.chain(learned));
         let is_maximum = rules.signals[signal_of(var)].is_none();
         let previous = || background.value(Var(var.0 - sample(0, 1).0));
@@ -52,22 +52,24 @@ pub fn sweep(
 
         if conflict.as_ref().is_some_and(|row| row.terms.is_empty()) {
             // No earlier value would help, and the repair below will show why.
-            (lessons, retreat_left) = Default::default();
+            (learned_rows, backtracking_left) = Default::default();
         }
-        let lesson = conflict.as_ref().filter(|lesson| is_simple(lesson));
-        if let Some((lesson, &(earlier, _))) =
-            lesson.and_then(|row| row.terms.last().map(|lead| (row, lead)))
+        let implied = conflict.as_ref().filter(|implied| is_simple(implied));
+        if let Some((implied, &(earlier, _))) =
+            implied.and_then(|row| row.terms.last().map(|lead| (row, lead)))
             && let distance = position - background.position(earlier)
-            && distance <= LONGEST_RETREAT.min(retreat_left)
+            && distance <= LONGEST_BACKTRACK.min(backtracking_left)
         {
-            lessons.entry(earlier).or_default().push(lesson.clone());
-            (position, retreat_left) = (position - distance, retreat_left - distance);
+            learned_rows.entry(earlier).or_default().push(implied.clone());
+            (position, backtracking_left) = (position - distance, backtracking_left - distance);
             continue;
         }
-        let is_doubtful = |i: &Instance| conflict.is_some() || rules[i.rule].plain_row().is_none();
-        led.retain(|instance| is_doubtful(instance) && !background.meets(view, *instance));
-        if !led.is_empty() && failed_repairs < MOST_FAILED_REPAIRS {
-            let repaired = background.repair(&view.up_to(var), &led, LOCAL_REPAIR, solver);
+        let may_be_broken =
+            |i: &Instance| conflict.is_some() || rules[i.rule].plain_row().is_none();
+        determining
+            .retain(|instance| may_be_broken(instance) && !background.meets(view, *instance));
+        if !determining.is_empty() && failed_repairs < MOST_FAILED_REPAIRS {
+            let repaired = background.repair(&view.up_to(var), &determining, LOCAL_REPAIR, solver);
             failed_repairs += usize::from(repaired != Ok(true));
         }
         position += 1;
@@ -76,17 +78,17 @@ pub fn sweep(
 }
 
 fn is_simple(row: &Row) -> bool {
-    row.terms.len() <= LONGEST_LESSON && row.terms.iter().all(|(_, c)| c.bits() < 64)
+    row.terms.len() <= LONGEST_LEARNED_ROW && row.terms.iter().all(|(_, c)| c.bits() < 64)
 }
 
 /// The values that rows leave to their latest variable.
 #[derive(Default)]
 struct Range<'a> {
-    lower: Option<Limit<'a>>,
-    upper: Option<Limit<'a>>,
+    lower: Option<Bound<'a>>,
+    upper: Option<Bound<'a>>,
 }
 
-struct Limit<'a> {
+struct Bound<'a> {
     value: Rational,
     row: &'a Row,
     step: u32,
@@ -101,8 +103,8 @@ impl<'a> Range<'a> {
             let used = earlier.iter().map(|(var, c)| c * background.value(shifted(*var, step)));
             let value = (&row.bound - used.sum::<Rational>()) / lead;
             let side = if lead.is_positive() { &mut range.upper } else { &mut range.lower };
-            if side.as_ref().is_none_or(|limit| limit.value.cmp(&value) == lead.sign()) {
-                *side = Some(Limit { value, row, step, lead });
+            if side.as_ref().is_none_or(|bound| bound.value.cmp(&value) == lead.sign()) {
+                *side = Some(Bound { value, row, step, lead });
             }
         }
         range
@@ -111,8 +113,8 @@ impl<'a> Range<'a> {
     /// With no preference, the lowest value.
     fn nearest(&self, preferred: Option<Rational>) -> Rational {
         let raised =
-            preferred.max(self.lower.as_ref().map(|limit| limit.value.clone())).unwrap_or_default();
-        self.upper.iter().map(|limit| &limit.value).fold(&raised, Ord::min).clone()
+            preferred.max(self.lower.as_ref().map(|bound| bound.value.clone())).unwrap_or_default();
+        self.upper.iter().map(|bound| &bound.value).fold(&raised, Ord::min).clone()
     }
 
     /// Where the range is empty, the row on earlier variables that its two ends imply.
