@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::common::ctrc_in;
 
 /// The verdict on `A refines B`, whose contracts have an input `x`, an output `y` and these clauses.
-pub fn recheck(a: &str, b: &str, evidence: &[&Value]) -> String {
+fn recheck(a: &str, b: &str, evidence: &[&Value]) -> String {
     let folder = tempfile::tempdir().unwrap();
     let design = format!(
         "contract A {{ in x; out y; {a} }} contract B {{ in x; out y; {b} }} check A refines B;"
@@ -31,7 +31,7 @@ fn sum(start: &str, goal: [u32; 2], premises: &[[u32; 2]]) -> Value {
     json!({"derivation": {"goal": goal, "start": start, "premises": premises, "inferences": inferences}})
 }
 
-pub fn zeros(steps: usize) -> Value {
+fn zeros(steps: usize) -> Value {
     json!({"run": {"values": vec!["0"; 2 * steps], "counterexamples": []}})
 }
 

@@ -9,6 +9,9 @@ use common::{Run, ctrc, ctrc_in, ctrc_on};
 
 const DESIGN: &str = "tests/certificates/stored/design.ctr";
 const STORED: &str = "tests/certificates/stored/version-1.json";
+const OSCILLATOR: &str = "tests/certificates/stored/oscillator.ctr";
+const LOOP_PROOF: &str = "tests/certificates/stored/oscillator-proved.json";
+const LONG_RUN: &str = "tests/certificates/stored/oscillator-refuted.json";
 
 fn verdicts(run: &Run) -> Vec<&str> {
     let words = run.stdout.lines().filter_map(|line| line.split(' ').next());
@@ -35,6 +38,8 @@ fn every_example_rechecks_with_the_verdicts_of_its_check() {
 fn a_certificate_of_version_1_still_rechecks() {
     let run = ctrc(&["recheck", DESIGN, STORED]);
     assert_eq!((run.status, verdicts(&run)), (0, vec!["verified"; 2]), "{}", run.shown());
+    assert_eq!(verdicts(&ctrc(&["recheck", OSCILLATOR, LOOP_PROOF])), ["verified"]);
+    assert_eq!(verdicts(&ctrc(&["recheck", OSCILLATOR, LONG_RUN, "--set=limit=5"])), ["refuted"]);
 }
 
 #[test]

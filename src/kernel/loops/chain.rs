@@ -178,6 +178,9 @@ impl Chains<'_> {
                 let recurrence = self.steady[count - 1 - next.0 % count].as_ref()?;
                 recurrence.substitute(next, least, &mut work.steady, &mut sum)?;
             }
+            if work.steady.distances.is_empty() {
+                break;
+            }
             let step = self.proof.steady_from + back - 1;
             if step >= from {
                 work.start.clear();
