@@ -19,6 +19,7 @@ from pathlib import Path
 
 import peers
 import script
+import spacer
 from peers import Result
 
 HERE = Path(__file__).parent
@@ -35,6 +36,17 @@ RACES = [
 ]
 # The same for families with case splits, which only Z3 takes.
 CASE_RACES = [("voter", "slack=2.3", 1.0), ("modes", "N=1000", None), ("deadline", "N=1000", None)]
+# A loop, its other settings, the signals that are bounded, their centre and their unit, and three
+# bounds: three times the least true one, 1 % above it, and 5 % below.
+LOOPS = [
+    ("mass_spring", "", "x[1]", 0, "", ["2.54", "0.8545", "0.8037"]),
+    ("cruise", "", "car.y car.y[1]", 10, " [m/s]", ["3.122", "1.051", "0.9886"]),
+    ("spring", "", "x[1]", 0, "", ["2.339", "0.7874", "0.7406"]),
+    ("pitch", "", "x[3]", 0, "", ["0.04802", "0.01617", "0.0152"]),
+    ("pendulum", "", "x[3]", 0, "", ["0.1534", "0.05165", "0.04858"]),
+    ("antiwindup", "", ".v", 0, "", ["2.88", "1.01", "0.9125"]),
+    ("machines", ", N=100", "angle", 0, "", ["0.468", "0.1575", "0.148"]),
+]
 TENFOLD = [
     ("platoon", "M=1000", "M=10000"),
     ("platoon", "M=10000", "M=100000"),
@@ -129,6 +141,24 @@ class Bench:
             )
         return all_agree
 
+    def loops(self) -> bool:
+        header("loop", "×3", "×1.01", "×0.95, refuted", "Spacer at ×3", "Spacer at ×0.95")
+        is_right = True
+        for name, more, signals, centre, unit, bounds in LOOPS:
+            family = f"loops/{name}"
+            own = [self.time(family, f"bound={bound}{unit}{more}") for bound in bounds]
+            is_right &= [it.verdict for it in own] == ["verified", "verified", "refuted"]
+            export = self.command("export", family, f"bound=0{unit}{more}")
+            facts = subprocess.check_output([*export, "--to", "smt2", "--vacuity"], text=True)
+            theirs = [spacer.decide(facts, signals, centre, it, self.clock) for it in bounds[::2]]
+            is_right &= theirs[0][0] != "refuted" and theirs[1][0] != "verified"
+            row(
+                name + more,
+                *(duration(it.seconds) for it in own),
+                *("no answer in 20 s" if it == "unknown" else duration(took) for it, took in theirs),
+            )
+        return is_right
+
     def scaling(self) -> bool:
         header("family", "small", "large", "time", "memory")
         for family, small, large in TENFOLD:
@@ -188,7 +218,7 @@ def main() -> int:
         print(__doc__, file=sys.stderr)
         return 2
     bench = Bench(Path(sys.argv[1]).resolve(), counts_cpu="--cpu" in sys.argv)
-    tables = [bench.peers, bench.cases, bench.scaling, bench.paper, bench.failing, bench.editor]
+    tables = [bench.peers, bench.cases, bench.loops, bench.scaling, bench.paper, bench.failing, bench.editor]
     chosen = [table for table in tables if table.__name__ in sys.argv[2:]] or tables
     wrong = [table.__name__ for table in chosen if not table()]
     if wrong:

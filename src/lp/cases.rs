@@ -22,7 +22,7 @@ const LPS_FOR_CUTS: usize = 4;
 const MUCH_ROOM: i64 = 1 << 30;
 
 pub fn satisfy(solver: &Solver, problem: &Problem, start: &Point) -> Result<Feasibility, GaveUp> {
-    match search(problem, start, &mut Budget::new(solver))? {
+    match search(problem, start, solver.prefers_floats, &mut Budget::new(solver))? {
         Ok(point) => Solution::of_problem(problem, point).map(Feasibility::Feasible),
         Err(evidence) => Proof::of_contradiction(problem, evidence).map(Feasibility::Infeasible),
     }
@@ -33,10 +33,11 @@ pub fn satisfy(solver: &Solver, problem: &Problem, start: &Point) -> Result<Feas
 fn search(
     problem: &Problem,
     start: &Point,
+    prefers_floats: bool,
     budget: &mut Budget,
 ) -> Result<Result<Point, Vec<Inference>>, GaveUp> {
     let (size, choices) = (cost_of(&problem.rows), problem.choices.len());
-    if choices == 0 || size <= SMALL_PROBLEM {
+    if choices == 0 || size <= SMALL_PROBLEM && !prefers_floats {
         let share = if choices == 0 { usize::MAX } else { EASY_SEARCH };
         match budget.within(share, |budget| Search::new(problem, budget).explore(start))? {
             Some(Ok(point)) => return Ok(Ok(point)),
@@ -63,7 +64,7 @@ pub fn maximize(
     start: &Point,
 ) -> Result<Optimum, GaveUp> {
     let budget = &mut Budget::new(solver);
-    let mut point = match search(problem, start, budget)? {
+    let mut point = match search(problem, start, false, budget)? {
         Ok(point) => point,
         Err(evidence) => {
             let proof = Proof::of_contradiction(problem, evidence);
@@ -85,7 +86,7 @@ pub fn maximize(
         };
         let claim = Row::at_most(objective.clone(), corner.evaluate(objective));
         let beyond = problem.clone().with(Constraint::Row(claim.negated()));
-        point = match search(&beyond, &corner, budget)? {
+        point = match search(&beyond, &corner, false, budget)? {
             Ok(better) => better,
             Err(evidence) => {
                 let proof = Proof::of_claim(problem, &claim, evidence).ok_or(GaveUp::Rejected)?;

@@ -34,6 +34,8 @@ pub enum Backend {
 pub struct Solver {
     /// False where each goal is to be one LP over all that it may use, as in the paper.
     pub takes_shortcuts: bool,
+    /// Whether even a small case search works in floats, as suits one on long numbers.
+    pub prefers_floats: bool,
     pub(super) backend: Backend,
     pub(super) stop: Stop,
     pub(super) counts: Arc<LpCounts>,
@@ -72,7 +74,14 @@ impl Default for Solver {
 
 impl Solver {
     pub fn new(backend: Backend, stop: Stop) -> Self {
-        Self { takes_shortcuts: true, backend, stop, counts: Arc::default(), ration: None }
+        Self {
+            takes_shortcuts: true,
+            prefers_floats: false,
+            backend,
+            stop,
+            counts: Arc::default(),
+            ration: None,
+        }
     }
 
     /// A solver for work that may as well be given up: its case searches share one small budget.

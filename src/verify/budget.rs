@@ -47,8 +47,15 @@ impl Budget {
 
     /// The part of the worst value that is no one's share: setpoints, offsets and the middles of ranges.
     pub fn nominal(&self, condition: &Condition) -> Rational {
-        Self::allowed(condition) + &self.excess
-            - self.shares.iter().map(|it| it.amount.clone()).sum::<Rational>()
+        let shared: Rational = self.shares.iter().map(|it| it.amount.clone()).sum();
+        let nominal = Self::allowed(condition) + &self.excess - &shared;
+        // The shares of a loop are rounded, and so leave a little over.
+        let is_of_loop = self.shares.iter().any(|it| it.kind.is_some());
+        if is_of_loop && nominal.abs() < shared * Rational::power_of_ten(-10) {
+            Rational::ZERO
+        } else {
+            nominal
+        }
     }
 
     pub fn by_kind(&self) -> Vec<(&'static str, Rational)> {

@@ -2,9 +2,19 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::PartId;
 use crate::kernel::loops::{Equation, Multiples};
-use crate::kernel::{Row, RuleId, Terms, Var, sample, signal_of, time_of};
+use crate::kernel::{Constraint, Row, RuleId, Terms, Var, sample, signal_of, time_of};
 use crate::number::{Rational, sum_of_multiples};
+
+/// A fact, or a lemma that is assumed while its proof is sought.
+#[derive(Clone, Copy)]
+pub struct Premise<'a> {
+    pub rule: RuleId,
+    pub constraint: &'a Constraint,
+    /// Whose signals it may determine. `None` stands for the maxima.
+    pub owner: Option<Option<PartId>>,
+}
 
 /// `lowest <= terms <= highest`. Each side is the Farkas sum of its multiples.
 #[derive(Clone, Default, PartialEq)]
@@ -22,15 +32,16 @@ impl Band {
         Self { terms: Row::at_most(terms, Rational::ZERO).terms, ..Self::default() }
     }
 
-    /// The tightest band of each form that the rows bound from both sides, in the order of the
-    /// rows, and the position of a row behind each. The quantities that have a band in `known`
+    /// The tightest band of each form that one owner's rows bound from both sides, in the order of
+    /// the rows, and the position of a row behind each. The quantities that have a band in `known`
     /// are first taken out of the rows by it.
     pub fn pair<'a>(
-        rows: impl Iterator<Item = (usize, RuleId, &'a Row)>,
+        premises: impl Iterator<Item = (usize, &'a Premise<'a>)>,
         known: &FxHashMap<usize, Self>,
     ) -> Vec<(usize, Self)> {
-        let mut found: FxHashMap<Terms, (usize, Self)> = FxHashMap::default();
-        for (position, rule, row) in rows {
+        let mut found: FxHashMap<_, (usize, Self)> = FxHashMap::default();
+        for (position, &Premise { rule, constraint, owner }) in premises {
+            let Some(row) = constraint.as_row() else { continue };
             let upper = vec![((rule, 0), Rational::ONE)];
             let mut side = Self {
                 terms: row.terms.clone(),
@@ -50,8 +61,9 @@ impl Band {
                 ]);
             }
             let Some(factor) = side.terms.last().map(|lead| lead.1.recip()) else { continue };
-            let (_, band) =
-                found.entry(scaled(&side.terms, &factor)).or_insert((position, Self::default()));
+            let (_, band) = found
+                .entry((owner, scaled(&side.terms, &factor)))
+                .or_insert((position, Self::default()));
             let multiples =
                 side.upper.into_iter().map(|(rule, c)| (rule, c * factor.abs())).collect();
             let bound = side.highest * &factor;
@@ -64,7 +76,7 @@ impl Band {
         let both =
             found.into_iter().filter(|(_, (_, it))| !it.upper.is_empty() && !it.lower.is_empty());
         let mut bands =
-            Vec::from_iter(both.map(|(terms, (at, band))| (at, Self { terms, ..band })));
+            Vec::from_iter(both.map(|((_, terms), (at, band))| (at, Self { terms, ..band })));
         bands.sort_by_key(|band| band.0);
         bands
     }

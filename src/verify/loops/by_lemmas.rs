@@ -9,8 +9,8 @@ use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
-use super::band::later;
-use super::causality::{Preference, Premise};
+use super::band::{Premise, later};
+use super::causality::Preference;
 use super::directly::Questions;
 use super::dynamics::Dynamics;
 use super::linear::{analyse, dyadic};

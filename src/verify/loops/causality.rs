@@ -9,22 +9,12 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::band::{Band, substituted};
-use crate::ir::PartId;
-use crate::kernel::{Constraint, Row, RuleId, Terms, Theory, sample, signal_of, time_of};
+use super::band::{Band, Premise, substituted};
+use crate::kernel::{Row, Terms, Theory, sample, signal_of, time_of};
 use crate::number::Rational;
 
 /// The most bands that are solved together.
 const LARGEST_BLOCK: usize = 64;
-
-/// A fact, or a lemma that is assumed while its proof is sought.
-#[derive(Clone, Copy)]
-pub struct Premise<'a> {
-    pub rule: RuleId,
-    pub constraint: &'a Constraint,
-    /// Whose signals it may determine. `None` stands for the maxima.
-    pub owner: Option<Option<PartId>>,
-}
 
 /// Which of two bands determines a signal that has both.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,10 +51,7 @@ impl Causality {
     ) -> Self {
         let count = theory.signals.len();
         let rows = |of_maxima: bool| {
-            let chosen =
-                premises.iter().enumerate().filter(move |it| it.1.owner.is_none() == of_maxima);
-            chosen
-                .filter_map(|(at, premise)| Some((at, premise.rule, premise.constraint.as_row()?)))
+            premises.iter().enumerate().filter(move |it| it.1.owner.is_none() == of_maxima)
         };
         // The two sides of `u == clamp(...)` are written with different maxima, and pair up only
         // without them.

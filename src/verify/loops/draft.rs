@@ -79,7 +79,9 @@ impl<'a> Deriver<'a> {
         let problem = Problem::from_iter(
             all.iter().map(|(at, it)| it.map_rows(&|row| shifted_row(row, at.step))),
         );
-        let answer = self.solver.rationed(CASE_SEARCH).satisfy(&problem, &Point::default());
+        let mut solver = self.solver.rationed(CASE_SEARCH);
+        solver.prefers_floats = true;
+        let answer = solver.satisfy(&problem, &Point::default());
         let Ok(Feasibility::Infeasible(proof)) = answer else { return None };
         let premises = proof.premises().iter().map(|&index| all[index].0).collect();
         let inferences = proof.into_inferences();

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::band::Band;
-use super::causality::{Causality, Preference, Premise};
+use super::band::{Band, Premise};
+use super::causality::{Causality, Preference};
 use crate::kernel::{Terms, Theory, Var, sample, signal_of, time_of};
 use crate::number::Rational;
 

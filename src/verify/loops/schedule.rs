@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::band::scaled;
-use super::causality::{Causality, Preference, Premise};
+use super::band::{Premise, scaled};
+use super::causality::{Causality, Preference};
 use super::dynamics::Stages;
 use crate::kernel::{Constraint, Instance, Row, RuleId, Terms, Theory, Var};
 use crate::kernel::{sample, shifted, signal_of, time_of};
