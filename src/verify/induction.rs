@@ -25,8 +25,11 @@ const LONG_WAIT: u32 = 16;
 /// A clause that ends by this step is followed to its end, one base case after another.
 const LONGEST_RANGE: u32 = 10_000;
 /// The methods for loops are tried after windows of so many steps, or of so much effort in all.
-const PATIENCE: [(Methods, u32, usize); 2] =
-    [(Methods::Linear, 3, 400), (Methods::Piecewise, 10, 1500)];
+const PATIENCE: [(Methods, u32, usize); 3] = [
+    (Methods::Direct, u32::MAX, usize::MAX),
+    (Methods::Linear, 3, 400),
+    (Methods::Piecewise, 10, 1500),
+];
 /// With so many equations of so many terms, even the first window is costly.
 const DENSE: usize = 12;
 /// The base cases find a failure, and its exact size, if its run has at most this many terms.
@@ -156,7 +159,12 @@ impl Induction<'_, '_, '_> {
             let is_due = |&rule: &RuleId| {
                 let is_last_chance =
                     self.deepest(rule) <= self.step && rules[rule].timing.last() != Some(self.step);
-                (waited.is_some_and(is_late) || is_last_chance)
+                let is_ready = match methods {
+                    // Induction would have to walk through a long start first.
+                    Methods::Direct => self.step == 2 && self.steady_from > loops::LONG_START,
+                    _ => waited.is_some_and(is_late) || is_last_chance,
+                };
+                is_ready
                     && !self.failing.contains(&rules[rule].origin)
                     && !self.searched.contains(&(methods, rule))
             };

@@ -107,6 +107,14 @@ impl<'a> Writer<'a> {
                 format!("range {} of the invariant, at step {}", signal_of(var) + 1, time_of(var));
             self.query(&label, &[], &both(rows, time_of(var) as u32));
         }
+        for claim in &proof.claims {
+            for (&rule, step) in
+                claim.goals.iter().flat_map(|it| (claim.from..=step).map(move |step| (it, step)))
+            {
+                let goal = Instance { step, rule };
+                self.query(&self.describe(goal, Start::Zero), &[], &self.instance(goal)?);
+            }
+        }
         for (label, link) in labelled(invariant).filter(|(_, link)| link[0].from == step) {
             self.query(&format!("{label}, at step {step}"), &[], &both(&link[0].rows, step));
         }

@@ -150,7 +150,11 @@ impl Chains<'_> {
             }
             let sum = Sum { centre: 0, spread: claim.terms.len() as i128 };
             let least = least(places, claim.effort.bits);
-            let (low, high) = self.follow(work, sum, claim.from, claim.effort.steps, least)?;
+            let early = (claim.from..self.proof.steady_from)
+                .map(|step| self.at_step(work, sum, step, least));
+            let early = early.collect::<Option<Vec<_>>>()?;
+            let later = self.follow(work, sum, claim.from, claim.effort.steps, least)?;
+            let (low, high) = early.into_iter().fold(later, |a, b| (a.0.min(b.0), a.1.max(b.1)));
             let [low, high] = [low, high].map(|end| Rational::from(dashu_int::IBig::from(end)));
             let half_unit = &size / (one * Rational::from(2));
             let radius = (&high - &low) * &half_unit;
@@ -183,13 +187,7 @@ impl Chains<'_> {
             }
             let step = self.proof.steady_from + back - 1;
             if step >= from {
-                work.start.clear();
-                for (distance, weight) in work.steady.iter() {
-                    let time = i64::from(step) - (distance / count) as i64;
-                    let var = sample(count - 1 - distance % count, time);
-                    work.start.add(*self.start_distances.get(&var)?, weight)?;
-                }
-                let (low, high) = self.through_start(&mut work.start, sum, least)?;
+                let (low, high) = self.at_step(work, sum, step, least)?;
                 (lowest, highest) = (lowest.min(low), highest.max(high));
                 if self.proof.last.is_some_and(|last| last <= step) {
                     return Some((lowest, highest));
@@ -198,6 +196,24 @@ impl Chains<'_> {
         }
         work.steady.iter().try_for_each(|(_, weight)| sum.widen(weight.checked_abs()?))?;
         sum.ends().map(|(low, high)| (lowest.min(low), highest.max(high)))
+    }
+
+    /// The range of the pending form at a step from which all its samples lie in the start.
+    fn at_step(
+        &self,
+        work: &mut Workspace,
+        sum: Sum,
+        step: u32,
+        least: i64,
+    ) -> Option<(i128, i128)> {
+        let count = self.steady.len();
+        work.start.clear();
+        for (distance, weight) in work.steady.iter() {
+            let var =
+                sample(count - 1 - distance % count, i64::from(step) - (distance / count) as i64);
+            work.start.add(*self.start_distances.get(&var)?, weight)?;
+        }
+        self.through_start(&mut work.start, sum, least)
     }
 
     fn through_start(

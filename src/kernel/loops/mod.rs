@@ -104,13 +104,13 @@ impl LoopProof {
             return Vec::new();
         }
         let check = |workspace: &mut Workspace, claim: &Claim| {
-            let is_known = (self.steady_from..LONGEST).contains(&claim.from)
+            let is_known = claim.from < LONGEST
                 && claim.terms.iter().all(|term| self.is_known(term.0, claim.from, &known_from));
             let range = is_known.then(|| chains.range_of(workspace, claim))??;
             let is_shown = |&&goal: &&RuleId| {
                 rules(goal).is_some_and(|goal| {
                     self.implies(claim, &range, goal)
-                        && self.is_usable_for(theory, rules, &claim.terms, goal)
+                        && self.is_usable_for(theory, rules, claim, goal)
                 })
             };
             let goals = claim.goals.iter().filter(is_shown);
@@ -125,27 +125,35 @@ impl LoopProof {
         equations.flat_map(Equation::cited).map(|(rule, _)| rule).collect()
     }
 
-    /// Whether a goal may use all that a chain from these terms cites at the goal's own step.
+    /// Whether a goal may use all that a claim's chains cite at the goal's own step.
     pub fn is_usable_for(
         &self,
         theory: &Theory,
         rules: Lookup,
-        terms: &Terms,
+        claim: &Claim,
         goal: &Rule,
     ) -> bool {
         let scope = Scope::new(theory, Start::Zero, self.steady_from, goal.place);
-        let (mut pending, mut seen) = (vec![terms], FxHashSet::default());
-        while let Some(terms) = pending.pop() {
-            let now = terms.iter().filter(|(var, _)| time_of(*var) == 0 && seen.insert(*var));
-            for equation in now.flat_map(|(var, _)| &self.quantities[signal_of(*var)].equation) {
-                let mut cited = equation.cited().filter(|&(_, lag)| lag == 0);
-                if !cited.all(|(rule, _)| rules(rule).is_some_and(|rule| scope.precedes(rule))) {
-                    return false;
+        let start = self.start.iter().filter(|_| claim.from < self.steady_from);
+        let start = FxHashMap::from_iter(start.map(|(var, equation)| (*var, equation)));
+        (claim.from.min(self.steady_from)..=self.steady_from).all(|step| {
+            let equation = |quantity: usize| match step < self.steady_from {
+                true => start.get(&sample(quantity, step.into())).copied(),
+                false => self.quantities[quantity].equation.as_ref(),
+            };
+            let (mut pending, mut seen) = (vec![&claim.terms], FxHashSet::default());
+            while let Some(terms) = pending.pop() {
+                let now = terms.iter().filter(|(var, _)| time_of(*var) == 0 && seen.insert(*var));
+                for equation in now.filter_map(|(var, _)| equation(signal_of(*var))) {
+                    let mut cited = equation.cited().filter(|&(_, lag)| lag == 0);
+                    if !cited.all(|(rule, _)| rules(rule).is_some_and(|it| scope.precedes(it))) {
+                        return false;
+                    }
+                    pending.push(&equation.terms);
                 }
-                pending.push(&equation.terms);
             }
-        }
-        true
+            true
+        })
     }
 
     fn implies(&self, claim: &Claim, range: &Range, goal: &Rule) -> bool {

@@ -201,11 +201,12 @@ pub fn on_doubt(
         Method::ImpulseResponse => "the impulse response",
         Method::LinearRegion => "the loop's linear region",
         Method::Simulation => "guided simulation",
+        Method::Sector => "sector bounds",
         Method::Polytope => "an invariant polytope",
     };
     if !doubt.tried.is_empty() {
         let tried = Vec::from_iter(doubt.tried.iter().map(|it| method(it).to_owned()));
-        diagnostic = diagnostic.note(format!("also tried: {}", listed(tried, 4)));
+        diagnostic = diagnostic.note(format!("also tried: {}", listed(tried, 5)));
     }
     if let Some((bound, reached)) = condition.bound.as_ref().zip(doubt.reached) {
         let show = |excess: f64| condition.unit.show(&bound.missed_by(&Rational::rounded(excess)));

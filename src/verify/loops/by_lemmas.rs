@@ -5,34 +5,25 @@
 //! of that part becomes a lemma, and a case search proves the goal from the lemmas. *Hypotheses*,
 //! such as "this clamp is never active", make a loop linear, and are proved in the same way.
 
-use std::cmp::Ordering;
-
 use rayon::prelude::*;
 
 use super::band::{Premise, later};
 use super::causality::Preference;
 use super::directly::Questions;
 use super::dynamics::Dynamics;
+use super::hypotheses::Hypothesis;
 use super::linear::{analyse, dyadic};
-use super::run::Run;
 use super::schedule::samples;
 use super::{Doubt, Goal, Method, Search, stages};
-use crate::ir::{PartId, Timing};
-use crate::kernel::{Constraint, Evidence, Place, Row, Rule, RuleId, Start, sample, signal_of};
-use crate::lp::{Extended, Point, Problem};
+use crate::kernel::{Constraint, Evidence, Row, Rule, RuleId, Start, signal_of};
 use crate::number::Rational;
 
 /// A loop may start on the edge of its linear region, so lemmas begin a little later.
 const SETTLING: u32 = 2;
+/// How many times as far as in simulation the arguments of a maximum are assumed to part.
+const WIDENINGS: [f64; 5] = [1.1, 1.4, 1.8, 2.6, 5.0];
 
-struct Hypothesis {
-    constraint: Constraint,
-    from: u32,
-    /// Whose signal it determines.
-    owner: Option<Option<PartId>>,
-}
-
-impl Search<'_, '_> {
+impl<'a> Search<'a, '_> {
     pub(super) fn by_lemmas(&mut self, goals: &[Goal], preference: Preference) {
         // What is known to be too close to call is no better off with lemmas.
         let is_hopeful = |search: &Self, goal: &Goal| match search.findings.get(&goal.id) {
@@ -47,10 +38,7 @@ impl Search<'_, '_> {
         self.assuming(&hopeful(self), Vec::new(), preference);
         for propose in [Self::linear_region, Self::saturation_ranges] {
             let open = hopeful(self);
-            let signals =
-                open.iter().flat_map(|goal| samples(&goal.rule.constraint, 0)).map(signal_of);
-            let cone = Vec::from_iter(self.schedule.cone(signals.collect()).into_values());
-            let hypotheses = propose(self, &cone);
+            let hypotheses = propose(self, &self.cone(&open));
             if !hypotheses.is_empty() {
                 open.iter().for_each(|goal| self.note(goal.id, Doubt::after(Method::LinearRegion)));
                 self.assuming(&open, hypotheses, preference);
@@ -58,71 +46,28 @@ impl Search<'_, '_> {
         }
     }
 
-    /// Each choice keeps to the case that it takes when all inputs are in the middle of their ranges.
-    fn linear_region(&self, cone: &[Premise]) -> Vec<Hypothesis> {
-        let step = self.schedule.stages.steady_from() + 4 * SETTLING;
-        let choices = Vec::from_iter(cone.iter().filter(|it| it.constraint.as_row().is_none()));
-        let run = Run::new(self.schedule, if choices.is_empty() { 0 } else { step + 1 }, |_, _| {
-            Ordering::Equal
-        });
-        let mut hypotheses = Vec::new();
-        for &Premise { rule, constraint, owner } in
-            choices.into_iter().filter(|_| run.steps() > step)
-        {
-            let mut pending = vec![constraint];
-            while let Some(constraint) = pending.pop() {
-                match constraint {
-                    Constraint::All(all) => pending.extend(all),
-                    Constraint::Any(any) => {
-                        let excess = |case: &&Constraint| run.excess(case, step).0;
-                        pending.extend(any.iter().min_by(|a, b| excess(a).total_cmp(&excess(b))));
-                    }
-                    Constraint::Row(_) => {
-                        let (constraint, from) =
-                            (constraint.clone(), self.theory[rule].timing.first());
-                        hypotheses.push(Hypothesis { constraint, from, owner });
-                    }
-                }
+    /// Tries ever wider sectors, of which the narrowest that holds gives the best bounds.
+    pub(super) fn by_sectors(&mut self, goals: &[Goal]) {
+        let cone = self.cone(goals);
+        let swings = self.swings(&cone);
+        for widening in WIDENINGS.into_iter().filter(|_| !swings.is_empty()) {
+            let open = self.open(goals);
+            open.iter().for_each(|goal| self.note(goal.id, Doubt::after(Method::Sector)));
+            if self.assuming(&open, self.sectors(&swings, widening), Preference::Dynamics).is_some()
+            {
+                return;
             }
         }
-        hypotheses
     }
 
-    /// A signal that saturates is an input with a range, which is enough around a stable plant.
-    fn saturation_ranges(&self, cone: &[Premise]) -> Vec<Hypothesis> {
-        let step = self.schedule.stages.steady_from();
-        let choices = cone.iter().filter(|premise| premise.constraint.as_row().is_none());
-        let read = choices.flat_map(|premise| samples(premise.constraint, 0)).map(signal_of);
-        let is_chosen = |&signal: &usize| {
-            self.schedule.premises(signal, step).any(|it| it.constraint.as_row().is_none())
-        };
-        let range = |signal: usize| {
-            let row = |sign: &Rational, bound| {
-                Row::at_most(vec![(sample(signal, 0), sign.clone())], bound)
-            };
-            let constraint = Constraint::Row(row(&Rational::ONE, Rational::ZERO));
-            let probe =
-                Rule { constraint, timing: Timing::From(0), place: Place::END, origin: None };
-            let facts = self.deriver().facts(&probe, step, step)?;
-            let from = facts.keys().map(|fact| self.theory[fact.rule].timing.first()).max()?;
-            let problem = Problem::from_iter(facts.into_values().cloned());
-            let end = |sign: &Rational| {
-                let terms = row(sign, Rational::ZERO).terms;
-                let optimum =
-                    self.solver.rationed(100_000).maximize(&problem, &terms, &Point::default());
-                let Extended::Finite(bound) = optimum.ok()?.supremum() else { return None };
-                let owner = self.theory.signals[signal].map(|source| source.part);
-                Some(Hypothesis { constraint: Constraint::Row(row(sign, bound)), from, owner })
-            };
-            Some([end(&Rational::ONE)?, end(&Rational::MINUS_ONE)?])
-        };
-        std::collections::BTreeSet::from_iter(read.filter(is_chosen))
-            .into_iter()
-            .filter_map(range)
-            .flatten()
-            .collect()
+    /// The steady facts that some goals depend on.
+    fn cone(&self, goals: &[Goal]) -> Vec<Premise<'a>> {
+        let signals =
+            goals.iter().flat_map(|goal| samples(&goal.rule.constraint, 0)).map(signal_of);
+        self.schedule.cone(signals.collect()).into_values().collect()
     }
 
+    /// `None` unless the hypotheses are proved.
     fn assuming(
         &mut self,
         goals: &[Goal],
@@ -133,10 +78,11 @@ impl Search<'_, '_> {
         let (mut draft, deriver) = (self.draft(), self.deriver());
         let ids =
             Vec::from_iter(hypotheses.iter().map(|it| draft.state(it.constraint.clone(), it.from)));
-        let premises =
-            hypotheses.iter().zip(&ids).map(|(Hypothesis { constraint, from, owner }, &rule)| {
+        let premises = hypotheses.iter().zip(&ids).map(
+            |(Hypothesis { constraint, from, owner, .. }, &rule)| {
                 (Premise { rule, constraint, owner: *owner }, *from)
-            });
+            },
+        );
         let stages = stages(self.theory, &Vec::from_iter(premises))?;
         let mut dynamics = Dynamics::new(self.theory, &stages, preference);
 
@@ -191,7 +137,9 @@ impl Search<'_, '_> {
         let of_goal = |(goal, traced): &(Goal, _)| Some((goal.id, prove(*goal, settled, traced)?));
         let (proved, proofs): (Vec<_>, Vec<_>) = wanted.par_iter().filter_map(of_goal).unzip();
 
-        let suspicions = self.suspicions(&asked, &analysis);
+        // A sector allows more than the facts do, so its failures and its peaks are not theirs.
+        let asked = if hypotheses.iter().all(|it| it.is_exact) { &asked[..] } else { &[] };
+        let suspicions = self.suspicions(asked, &analysis);
         claims.retain(|claim| !claim.goals.is_empty());
         analysis.proof.claims = claims;
         draft.evidence.push(Evidence::Loop(analysis.proof));

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
+use super::dynamics::LONG_START;
 use super::falsify::Attempt;
 use super::modes::Modes;
 use super::polytope::{Polytope, System, Target};
@@ -18,7 +19,6 @@ use crate::kernel::{sample, shifted, shifted_row, signal_of, time_of};
 /// The margins of the box that are tried. One that is too wide takes in states that run away.
 const MARGINS: [f64; 3] = [1.0, 4.0, 0.4];
 const LARGEST_STATE: usize = 24;
-const LONGEST_START: u32 = 12;
 const MOST_GROUPS: usize = 4;
 /// The length of the runs that show where the loop goes, and how many of their states are kept.
 const EXPLORATION: u32 = 1024;
@@ -54,7 +54,7 @@ impl Search<'_, '_> {
 
     fn on_state(&mut self, state: &[Var], goals: &[(Goal, &Attempt)]) -> Option<()> {
         let step = self.schedule.stages.steady_from().max(-time_of(state[0]) as u32);
-        (step <= LONGEST_START).then_some(())?;
+        (step <= LONG_START).then_some(())?;
         let runs = [self.explore(), goals.iter().map(|it| it.1.run.clone()).collect()].concat();
         let scales = self.scales(&runs);
         let at_rest = |(at, constraint): (&Instance, &&Constraint)| {
@@ -153,7 +153,7 @@ impl Search<'_, '_> {
     }
 
     /// Runs whose inputs swing between their ends, quickly and slowly.
-    fn explore(&self) -> Vec<Run<'_>> {
+    pub(super) fn explore(&self) -> Vec<Run<'_>> {
         let mut random = fastrand::Rng::with_seed(1);
         let steps = EXPLORATION.min((200_000 / self.schedule.signals) as u32);
         let run = |hold: u32| {

@@ -101,8 +101,9 @@ impl Search<'_, '_> {
     ) -> Vec<Asked<'g>> {
         let ask = |&goal: &Goal<'g>| {
             let (row, last) = (goal.rule.constraint.as_row()?, goal.rule.timing.last());
-            let first = self.first_open(goal).max(self.schedule.stages.steady_from());
-            last.is_none_or(|last| first <= last).then_some(())?;
+            let first = self.first_open(goal).max(self.schedule.stages.first_claimed());
+            last.is_none_or(|last| first.max(self.schedule.stages.steady_from()) <= last)
+                .then_some(())?;
             let (output, side) =
                 questions.ask(&row.terms, first, last, Some(row.bound.to_f64()))?;
             Some(Asked { goal, output, side })
@@ -147,7 +148,7 @@ impl Search<'_, '_> {
             let (claim, ceiling) = (&mut claims[output], responses[output].sides[side].ceiling);
             let facts = |rule| Some(&self.theory[rule]);
             if goal.rule.constraint.as_row().is_some_and(|row| ceiling < row.bound.to_f64())
-                && proof.is_usable_for(self.theory, &facts, &claim.terms, goal.rule)
+                && proof.is_usable_for(self.theory, &facts, claim, goal.rule)
                 && let Some(base_cases) =
                     self.deriver().base_cases(goal, self.first_open(goal)..claim.from)
             {

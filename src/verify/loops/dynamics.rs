@@ -8,6 +8,9 @@ use super::causality::{Causality, Preference};
 use crate::kernel::{Terms, Theory, Var, sample, signal_of, time_of};
 use crate::number::Rational;
 
+/// Past this length, as behind a long delay, a start is too costly for exact base cases.
+pub const LONG_START: u32 = 12;
+
 /// The premises that apply at each step of the start, and at all steps after it.
 pub struct Stages<'a> {
     /// Each once.
@@ -41,6 +44,11 @@ impl<'a> Stages<'a> {
 
     pub fn steady_from(&self) -> u32 {
         self.by_step.len() as u32 - 1
+    }
+
+    /// The steps before this one are left to base cases, which are exact and take any facts.
+    pub fn first_claimed(&self) -> u32 {
+        if self.steady_from() > LONG_START { 0 } else { self.steady_from() }
     }
 
     pub fn at(&self, step: u32) -> usize {

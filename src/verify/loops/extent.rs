@@ -114,14 +114,19 @@ pub fn extents(
 
 impl Search<'_, '_> {
     fn estimate(&self, obligations: &[RuleId]) -> BTreeMap<RuleId, Estimate> {
-        let (steady_from, mut questions) =
-            (self.schedule.stages.steady_from(), Questions::default());
+        let (first_claimed, mut questions) =
+            (self.schedule.stages.first_claimed(), Questions::default());
         let ask = |&id: &RuleId| {
             let (rule, row) = (&self.theory[id], self.theory[id].constraint.as_row()?);
             Some((
                 id,
                 row,
-                questions.ask(&row.terms, rule.timing.first(), rule.timing.last(), None)?,
+                questions.ask(
+                    &row.terms,
+                    rule.timing.first().max(first_claimed),
+                    rule.timing.last(),
+                    None,
+                )?,
             ))
         };
         let asked = Vec::from_iter(obligations.iter().filter_map(ask));
@@ -162,7 +167,7 @@ impl Search<'_, '_> {
                     (Some((excess, step)), run.influences(row, step));
             }
             for step in
-                (goal.timing.first()..steady_from).filter(|&step| goal.timing.includes(step))
+                (goal.timing.first()..first_claimed).filter(|&step| goal.timing.includes(step))
             {
                 let facts = self.deriver().facts(goal, step, 0)?;
                 let problem = Problem::from_iter(

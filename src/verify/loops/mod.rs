@@ -12,6 +12,7 @@ mod draft;
 mod dynamics;
 mod extent;
 mod falsify;
+mod hypotheses;
 pub mod invariant;
 mod linear;
 mod long_run;
@@ -30,6 +31,7 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+pub use dynamics::LONG_START;
 pub use extent::{Extent, extents};
 pub use long_run::LongRun;
 pub use pole::Pole;
@@ -58,9 +60,11 @@ pub struct Goal<'a> {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Methods {
-    /// Those that rest on the impulse response, which are quick.
+    /// The impulse response of each goal.
+    Direct,
+    /// That, and lemmas from impulse responses. Both are quick.
     Linear,
-    /// A longer look at loops that do not settle, guided simulation, and invariant polytopes.
+    /// A longer look at loops that do not settle, guided simulation, sectors, and invariant polytopes.
     Piecewise,
 }
 
@@ -102,6 +106,7 @@ pub enum Method {
     ImpulseResponse,
     LinearRegion,
     Simulation,
+    Sector,
     Polytope,
 }
 
@@ -147,6 +152,7 @@ pub fn decide<'t>(
 impl Search<'_, '_> {
     fn apply(&mut self, methods: Methods, goals: &[Goal]) {
         match methods {
+            Methods::Direct => self.directly(goals, Preference::Dynamics, false),
             Methods::Linear => self.linear(goals),
             Methods::Piecewise => self.piecewise(goals),
         }
@@ -176,6 +182,7 @@ impl Search<'_, '_> {
         let is_linear = |goal: &Goal| matches!(self.findings.get(&goal.id), Some(Finding::Open(doubt)) if doubt.is_linear);
         let goals = Vec::from_iter(self.open(goals).into_iter().filter(|goal| !is_linear(goal)));
         let worst_runs = self.by_simulation(&goals);
+        self.by_sectors(&self.open(&goals));
         self.by_polytope(&self.open(&goals), &worst_runs);
     }
 

@@ -70,7 +70,7 @@ fn of_loop(recurrence: &Recurrence, members: &[usize]) -> Option<Pole> {
     while chain.work < WORK && best.is_none_or(|best| best.0 > 1e-16) {
         let mut latest: BTreeMap<usize, [f64; 3]> = BTreeMap::new();
         for at in 0..16 {
-            chain.step_back(recurrence, cutoff, |_, _| {});
+            chain.step_back(recurrence, cutoff);
             let base = chain.steps as usize * recurrence.count();
             for (distance, weight) in chain.pending.iter().filter(|_| at >= 13) {
                 let is_inside = inside[recurrence.number_at(distance)].radius;

@@ -216,10 +216,10 @@ impl Ranges {
         } else {
             0.0
         };
-        for step in 0..steps {
-            chain.step_back(recurrence, Cutoff { ranges: &self.intervals, least }, |_, _| {});
-            let value = chain.value(recurrence);
-            let is_stopped = step % 1024 == 0 && stop.check().is_err();
+        for _ in 0..steps {
+            let step = chain.step_back(recurrence, Cutoff { ranges: &self.intervals, least });
+            let value = chain.value(recurrence, step);
+            let is_stopped = chain.steps % 1024 == 1 && stop.check().is_err();
             (value.radius + value.centre.abs() < HUGE && !is_stopped).then_some(())?;
             reached = Some(value.hull(reached));
         }

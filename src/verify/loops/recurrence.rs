@@ -247,13 +247,8 @@ impl Chain {
         }
     }
 
-    /// Goes one step further back. `visit` sees the number and the weight of each quantity.
-    pub fn step_back(
-        &mut self,
-        recurrence: &Recurrence,
-        cutoff: Cutoff,
-        mut visit: impl FnMut(usize, f64),
-    ) {
+    /// Goes one step further back. Returns the step from which that reaches the start.
+    pub fn step_back(&mut self, recurrence: &Recurrence, cutoff: Cutoff) -> u32 {
         self.steps += 1;
         self.work += 1;
         let end = self.steps as usize * recurrence.count();
@@ -267,21 +262,16 @@ impl Chain {
                     (self.gathered.plus(rest), self.dropped + rest.radius);
                 continue;
             };
-            visit(number, weight);
             self.work += 4 + equation.terms.len();
             self.gathered =
                 self.gathered.plus(equation.substitute((distance, weight), &mut self.pending));
         }
-    }
-
-    /// The step at which the form reaches the start after as many steps back as it has taken.
-    pub fn step(&self, recurrence: &Recurrence) -> u32 {
         recurrence.steady_from + self.steps - 1
     }
 
-    /// The range of the form at [that step](Self::step).
-    pub fn value(&mut self, recurrence: &Recurrence) -> Interval {
-        let step = i64::from(self.step(recurrence));
+    /// The range of the form at a step from which all its pending samples lie in the start.
+    pub fn value(&mut self, recurrence: &Recurrence, step: u32) -> Interval {
+        let step = i64::from(step);
         for (distance, weight) in self.pending.iter() {
             let var = sample(
                 recurrence.number_at(distance),

@@ -63,7 +63,7 @@ impl Response {
         question: &Question,
         stop: &Stop,
     ) -> Self {
-        let first = question.first.max(recurrence.steady_from);
+        let first = question.first;
         if !terms.iter().all(|term| recurrence.determines(term.0, first)) {
             return Self::default();
         }
@@ -95,21 +95,24 @@ impl Response {
         stop: &Stop,
     ) -> bool {
         let first = self.from;
+        let mut start = first..recurrence.steady_from;
         // The highest bound on each side at the steps since `from`.
         let mut peaks = [f64::NEG_INFINITY; 2];
         while chain.work < question.work && chain.steps < LONGEST {
-            chain.step_back(recurrence, cutoff, |_, _| {});
-            let step = chain.step(recurrence);
+            let in_start = start.next();
+            let step = in_start.unwrap_or_else(|| chain.step_back(recurrence, cutoff));
             if step < first {
                 continue;
             }
-            let (value, tail) = (chain.value(recurrence), chain.tail(recurrence, cutoff.ranges));
+            let value = chain.value(recurrence, step);
+            let unknown = Interval { centre: 0.0, radius: f64::INFINITY };
+            let tail = in_start.map_or_else(|| chain.tail(recurrence, cutoff.ranges), |_| unknown);
             let scale = size.unwrap_or(value);
             let tie = TIE * scale.radius + 1e-14 * scale.centre.abs();
             if !tie.is_finite() || chain.steps.is_multiple_of(1024) && stop.check().is_err() {
                 break;
             }
-            let is_last = question.last.is_some_and(|last| last <= step);
+            let is_last = question.last.is_some_and(|last| last <= step) && in_start.is_none();
             let mut is_tied = false;
             for (at, sign) in [1.0, -1.0].into_iter().enumerate() {
                 let (side, highest) = (&mut self.sides[at], value.times(sign).highest());
