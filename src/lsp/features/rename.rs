@@ -36,7 +36,7 @@ pub fn rename(scene: &Scene, params: RenameParams) -> Reply {
 
 fn rename_symbol(scene: &Scene, symbol: &Symbol, name: &str) -> Reply<Changes> {
     require_name(name)?;
-    if symbol.kind != SymbolKind::Unit && crate::syntax::functions::function(&name).is_some() {
+    if symbol.kind != SymbolKind::Unit && crate::syntax::functions::function(name).is_some() {
         return Err(Refusal::because(format!("`{name}` is a built-in function")));
     }
     let project = Project::around(scene, symbol);
