@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::timeline::Timeline;
 use crate::check::Checked;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Help};
 use crate::elaborate::{Program, Quantity};
-use crate::ir::{Formula, print};
+use crate::ir::{Contract, Formula, print};
 use crate::lp::{Extended, Point, Problem, Solver};
 use crate::number::Rational;
 use crate::source::FileId;
@@ -19,7 +19,8 @@ use crate::verify::{Instance, Options, Origin, Outcome, Start, Verdict, View};
 
 /// Each trial compiles the file again, so only one with at most this many conditions is searched.
 const MOST_CONDITIONS: usize = 400;
-/// The same, times the steps of a run.
+const MOST_TERMS: usize = 2000;
+/// The most conditions times the steps of a run.
 const MOST_INSTANCES: usize = 600;
 const MOST_CONSTANTS: usize = 24;
 /// How many constants are followed until the failures go away, and how many of those are confirmed.
@@ -95,10 +96,9 @@ pub fn suggest_constants(
     if let Some(first) =
         messages.find(|it| it.code == Code::REFUTED).filter(|_| !confirmed.is_empty())
     {
-        let mut advised =
-            first.clone().help(format!("the file verifies with {}", confirmed.join(", or with ")));
-        advised.help.rotate_right(1);
-        *first = advised;
+        // It goes before the advice to promise less, which comes last.
+        let text = format!("the file verifies with {}", confirmed.join(", or with "));
+        first.help.insert(first.help.len().saturating_sub(1), Help { text, edits: Vec::new() });
     }
 }
 
@@ -110,6 +110,15 @@ fn goals(outcomes: &[Outcome]) -> Option<Vec<Goal>> {
         contracts.map(|it| it.conditions.len()).sum::<usize>()
     };
     (outcomes.iter().map(size).sum::<usize>() <= MOST_CONDITIONS).then_some(())?;
+    let mut terms = 0;
+    for part in outcomes.iter().flat_map(|outcome| &outcome.network.parts) {
+        let Contract { conditions, maxima, .. } = &*part.contract;
+        conditions
+            .iter()
+            .for_each(|it| it.formula.each_comparison(&mut |it| terms += it.excess.terms.len()));
+        terms += maxima.iter().flat_map(|it| &it.arguments).map(|it| it.terms.len()).sum::<usize>();
+    }
+    (terms <= MOST_TERMS).then_some(())?;
     let mut goals = Vec::new();
     for (network, outcome) in outcomes.iter().enumerate() {
         for failed in outcome.obligations.iter().filter(|it| it.verdict == Verdict::Refuted) {

@@ -77,7 +77,7 @@ pub fn tell<'a>(
                         || earlier
                             .diagnosis
                             .as_ref()
-                            .is_some_and(|it| it.lacks_the_same(&diagnosis, rules))
+                            .is_some_and(|it| it.has_same_cause(&diagnosis, rules))
                 };
                 if let Some(cause) = told.iter_mut().find(is_cause) {
                     cause.consequences.push(group);

@@ -1,6 +1,7 @@
 //! Each command on seeded random networks with feedback. `CTRC_TEST_SCALE=50` runs more of them.
 
 use ctrc::{Checker, Verdict};
+use dashu_ratio::RBig;
 use rayon::prelude::*;
 
 use crate::common::{Run, ctrc_on};
@@ -254,5 +255,21 @@ fn a_long_run_gets_to_an_exact_end() {
             .into_iter()
             .any(|step| design.reaches(Instance { owner: 0, clause, step }, &value, step + 3));
         ensure(is_reached, "no run gets there", &run).map(|()| true)
+    });
+}
+
+#[test]
+fn the_shares_of_a_budget_add_up_to_the_supremum_of_the_reference() {
+    for_all(&[(LINEAR, 60), (SHAPES[2].0, 40)], |design, text, _| {
+        let Some((line, supremum)) = bounded_guarantee(design, text) else { return Ok(false) };
+        let run = ctrc_on(text, &["check", "-", "--why", "--max-errors", "0", "--format", "json"]);
+        let (report, at) = (run.json(), text.lines().position(|it| std::ptr::eq(it, line)));
+        let mut obligations = report["checks"][0]["obligations"].as_array().into_iter().flatten();
+        let own = obligations.find(|it| it["part"].is_null() && it["line"] == at.unwrap() + 1);
+        let Some(budget) = own.and_then(|it| it.get("budget")) else { return Ok(false) };
+        let number = |value: &serde_json::Value| value.as_str().unwrap().parse::<RBig>().unwrap();
+        let shares = budget["shares"].as_array().unwrap().iter().map(|it| number(&it["amount"]));
+        let total = shares.fold(number(&budget["nominal"]), |sum, share| sum + share);
+        ensure(total.to_string() == supremum, &supremum, &run).map(|()| true)
     });
 }

@@ -6,6 +6,7 @@ mod shares;
 mod signs;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 pub use blame::{Runaway, facts_behind};
 pub use remedy::Remedy;
@@ -17,6 +18,7 @@ use super::budget::Budget;
 use super::counterexample::Counterexample;
 use super::examine::Examiner;
 use super::finding::{Answer, Argument};
+use super::loops::{Pole, unstable_pole};
 use super::outcome::ClauseRef;
 use super::region::Region;
 use super::rules::{Instance, Origin, Rules, signal_of, variables};
@@ -45,6 +47,8 @@ pub struct Diagnosis {
     pub modest: Option<Counterexample>,
     /// Terms with whose opposite sign the goal would hold.
     pub wrong_signs: Vec<Term>,
+    /// That of an unstable loop which the goal feels.
+    pub pole: Option<Arc<Pole>>,
     pub mistiming: Option<Mistiming>,
 }
 
@@ -59,13 +63,15 @@ pub enum Mistiming {
 }
 
 impl Diagnosis {
-    /// Whether both run away for want of a fact on the same port of the same contract.
-    pub fn lacks_the_same(&self, other: &Self, rules: &Rules) -> bool {
+    /// Whether both feel the same unstable loop, or lack a fact on the same port of one contract.
+    pub fn has_same_cause(&self, other: &Self, rules: &Rules) -> bool {
         let port = |it: &Self| {
             let source = rules.signals[signal_of(it.runaway.as_ref()?.0.cause)]?;
             Some(rules.network.contract_of(source.part).port_of(source.signal).span)
         };
+        let poles = self.pole.as_ref().zip(other.pole.as_ref());
         port(self).is_some() && port(self) == port(other)
+            || poles.is_some_and(|(a, b)| a.signals == b.signals)
     }
 }
 
@@ -95,10 +101,13 @@ pub fn diagnose(examiner: &mut Examiner, found: &Counterexample, sources: &Sourc
     let allowed = rules[goal.rule].origin.map(|it| Budget::allowed(rules.condition(it)).abs());
     let is_gross =
         runaway.is_some() || budget.as_ref().is_some_and(|it| Some(&it.excess) > allowed.as_ref());
-    let is_prompt = goal.step <= rules[goal.rule].timing.first() + 1;
-    let is_suspect = is_gross && is_prompt && mistiming.is_none();
+    let is_prompt = goal.step == rules[goal.rule].timing.first();
+    // Against a bound on one signal, too many signs would do by chance.
+    let is_suspect = rules[goal.rule].width() > 1 && is_gross && is_prompt && mistiming.is_none();
     let wrong_signs = if is_suspect { signs::suspects(&view, solver, goal) } else { Vec::new() };
-    Diagnosis { causes, budget, runaway, modest, wrong_signs, mistiming }
+    let has_grown = !is_prompt && runaway.is_none();
+    let pole = has_grown.then(|| unstable_pole(rules, &rules[goal.rule], solver.stop())).flatten();
+    Diagnosis { pole, causes, budget, runaway, modest, wrong_signs, mistiming }
 }
 
 /// Earlier obligations with which none of these failures could happen, if there are such.

@@ -118,7 +118,9 @@ pub fn on_runaway(
             });
             let advice = format!(
                 "give `{owner}` an initial condition on `{port}`{}",
-                example.unwrap_or_default()
+                example.unwrap_or_else(|| format!(
+                    ", or {article} {noun} that bounds it at every step"
+                ))
             );
             mark_late_starts(diagnostic, rules, sources, later).help(advice)
         }
@@ -148,11 +150,8 @@ fn on_relation(rules: &Rules, samples: [Var; 2], mut diagnostic: Diagnostic) -> 
         contract.signal_ids().find(|it| network.wires_of(late.part)[it.index()].source == early);
     let other =
         carrier.map_or_else(|| names::signal(network, early), |it| names::port(contract, it));
-    let is_related = rules
-        .mentions()
-        .iter()
-        .flat_map(|index| index.instances(samples[0]))
-        .filter(|it| rules.is_fact(it.rule))
+    let is_related = rules.mentions()[0]
+        .instances(samples[0])
         .any(|it| variables(&rules.constraint(it)).contains(&samples[1]));
     let (whose, how) = (&contract.name, if is_related { " closely enough" } else { "" });
     diagnostic

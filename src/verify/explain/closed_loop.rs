@@ -167,7 +167,7 @@ fn drives(rules: &Rules, run: &LongRun) -> Option<String> {
     (!text.is_empty()).then_some(text)
 }
 
-fn on_pole(diagnostic: Diagnostic, rules: &Rules, pole: Option<&Pole>) -> Diagnostic {
+pub(super) fn on_pole(diagnostic: Diagnostic, rules: &Rules, pole: Option<&Pole>) -> Diagnostic {
     let Some(pole @ Pole { size, period, signals }) = pole else { return diagnostic };
     let network = &rules.network;
     let sources = Vec::from_iter(signals.iter().filter_map(|&signal| rules.signals[signal]));

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::table::{Table, samples_read, trace};
 use super::wiring::{mark_path, mark_wiring};
-use super::{Failure, advice, marks, names};
+use super::{Failure, advice, closed_loop, marks, names};
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::ir::{Condition, Network};
 use crate::kernel::Ruling;
@@ -67,6 +67,7 @@ pub fn message(
     diagnostic = mark_causes(diagnostic, rules, diagnosis, condition, sources);
     let nearest_first =
         Vec::from_iter(diagnosis.causes.iter().rev().filter_map(|it| rules[it.rule].origin));
+    diagnostic = closed_loop::on_pole(diagnostic, rules, diagnosis.pole.as_deref());
     diagnostic = mark_path(diagnostic, network, shown.origin, &nearest_first, sources);
     if let Some(budget) = &diagnosis.budget {
         diagnostic = with_budget(diagnostic, network, budget, condition);

@@ -13,6 +13,7 @@ mod dynamics;
 mod extent;
 mod falsify;
 mod hypotheses;
+mod instability;
 pub mod invariant;
 mod linear;
 mod long_run;
@@ -33,6 +34,7 @@ use std::sync::Arc;
 
 pub use dynamics::LONG_START;
 pub use extent::{Extent, extents};
+pub use instability::unstable_pole;
 pub use long_run::LongRun;
 pub use pole::Pole;
 pub use run::{Drive, Influence, Level};
