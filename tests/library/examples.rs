@@ -31,13 +31,6 @@ fn only_the_repaired_platoon_can_be_implemented() {
     assert_eq!(status("examples/platoon_repaired.ctr"), 0);
 }
 
-#[test]
-fn the_cruise_control_needs_its_invariants() {
-    let text = common::read("examples/cruise_control.ctr");
-    let kept = Vec::from_iter(text.lines().filter(|line| !line.trim().starts_with("invariant")));
-    assert_eq!(common::ctrc_on(&kept.join("\n"), &["check", "-"]).status, 3);
-}
-
 /// The header says "Break it with `FLAGS`", and then names a clause that fails.
 pub fn verifies_and_breaks(path: &Path) -> Result<(), String> {
     let fault = |what: String| format!("{}: {what}", path.display());

@@ -93,7 +93,7 @@ impl<'a> Search<'a, '_> {
             let (facts, mut outputs) = (deriver.facts(target, step, step)?, Vec::new());
             for constraint in facts.values().copied().chain([&target.constraint]) {
                 constraint.each_row(&mut |row| {
-                    let mut past = dynamics.from_the_past(&row.terms, &ranks);
+                    let mut past = dynamics.past_part(&row.terms, &ranks);
                     past.retain(|term| dynamics.steady.band(signal_of(term.0)).is_some());
                     outputs.extend(
                         questions.ask(&later(&past, 1), step - 1, None, None).map(|it| it.0),

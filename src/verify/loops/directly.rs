@@ -134,7 +134,7 @@ impl Search<'_, '_> {
             self.note(goal.id, doubt.clone());
             let is_settled = side.ceiling - side.reached.0
                 <= 1e-3 * (side.reached.0.abs() + side.reached.0 - bound);
-            let in_the_end = is_settled.then_some(side.reached.0 - bound);
+            let in_the_end = is_settled.then_some(side.reached.0.midpoint(side.ceiling) - bound);
             Some(Suspicion { goal, step: side.failure?, in_the_end, pole: doubt.pole })
         };
         asked.iter().filter_map(suspect).collect()

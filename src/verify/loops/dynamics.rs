@@ -72,7 +72,7 @@ impl Dynamics {
 
     /// What the steps before contribute to some terms: each quantity of step 0 is replaced by its
     /// band, and left out if it has none. `ranks` are those of the steady order.
-    pub fn from_the_past(&self, terms: &Terms, ranks: &[usize]) -> Terms {
+    pub fn past_part(&self, terms: &Terms, ranks: &[usize]) -> Terms {
         let key = |var: Var| (time_of(var), ranks[signal_of(var)], var);
         let mut pending = BTreeMap::from_iter(terms.iter().map(|(var, c)| (key(*var), c.clone())));
         while let Some(latest) = pending.last_entry().filter(|latest| latest.key().0 == 0) {
