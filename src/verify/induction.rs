@@ -40,8 +40,8 @@ pub fn decide(prover: &mut Prover) {
     let (hypotheses, open) = (Lemmas::trusting_all(rules), rules.obligations().collect());
     let (closed, unproved, step, resume_at, resume_effort, searched, failing) = Default::default();
     let steady_from = loops::steady_from(rules);
-    let is_dense =
-        rules.facts().filter(|&fact| rules[fact].width() >= DENSE).nth(2 * DENSE).is_some();
+    let rows = rules.facts().filter_map(|fact| rules[fact].plain_row());
+    let is_dense = rows.filter(|row| row.terms.len() >= DENSE).nth(2 * DENSE).is_some();
     let ends = rules.facts().filter_map(|fact| end_in_reach(rules, fact));
     let horizon = ends.fold(rules.horizon, u32::max);
     let mut induction = Induction {
@@ -149,11 +149,13 @@ impl Induction<'_, '_, '_> {
     /// Hands the open obligations to the methods for loops, once induction has had its chance.
     fn try_loops(&mut self) {
         let rules = self.rules;
+        // Logic has a high effort from the start, and is mostly inductive at once.
+        let first_full_window = u32::from(!rules.has_plain_facts);
         for (methods, steps, effort) in PATIENCE {
             let waited = self.step.checked_sub(self.steady_from);
             let is_late = |waited| {
                 waited >= steps
-                    || self.prover.examiner.effort >= effort && waited > 0
+                    || self.prover.examiner.effort >= effort && waited > first_full_window
                     || self.is_dense && methods == Methods::Linear
             };
             let is_due = |&rule: &RuleId| {
