@@ -121,3 +121,10 @@ fn enums_are_described_and_followed() {
     assert_has(found, &["\"line\":1", "\"character\":18"]);
     assert_has(editor.ask_at("completion", "a.ctr", "= Mode.|"), &["idle", "heating"]);
 }
+
+#[test]
+fn a_clause_that_holds_shows_its_budget() {
+    let mut editor = Editor::with("chain.ctr", include_str!("../../examples/sensor_chain.ctr"));
+    let shares = "the worst case is made of `cell` ≈60.08 mbar, `line` 15 mbar, `cable` 5 mbar";
+    assert_has(hover(&mut editor, "chain.ctr", "|guarantee accurate"), &[shares]);
+}
