@@ -4,10 +4,12 @@ use serde_json::{Value, json};
 
 use crate::common::{ctrc_in, read};
 
-/// `y` tends to 10, and first passes 9.9 at step 44.
+/// A damped oscillation, whose `y` can pass 9.9 but not 30.
 const LAG: &str = "contract Safe { strict in w; out y; assume abs(w) <= 1; guarantee y <= 9.9; }
     model Lag satisfies Safe { var x, v; law x(0) == 0 and v(0) == 0 and y == x;
     law x(k+1) == 0.9 * x + 0.3 * v + w / 2; law v(k+1) == -0.3 * x + 0.9 * v + 2 * w; }";
+
+type Forgery = (&'static str, fn(&mut Value));
 
 struct Certificate(Value);
 
@@ -53,7 +55,7 @@ fn a_loop_proof_holds_only_as_it_is() {
             "{new}"
         );
     }
-    let forgeries: [(&str, fn(&mut Value)); 7] = [
+    let forgeries: [Forgery; 7] = [
         ("small ranges", |it| each(&mut it["quantities"], |it| it["range"]["radius"] = json!("1"))),
         ("ranges by no chain", |it| {
             each(&mut it["quantities"], |it| it["effort"]["steps"] = json!(0))
@@ -104,7 +106,7 @@ fn a_simulation_refutes_only_as_it_is() {
             "{new}"
         );
     }
-    let forgeries: [(&str, fn(&mut Value)); 3] = [
+    let forgeries: [Forgery; 3] = [
         ("one step short", |it| drop(it["steps"].as_array_mut().unwrap().pop())),
         ("a signal left out", |it| {
             each(&mut it["programs"], |it| drop(it.as_array_mut().unwrap().pop()))

@@ -90,7 +90,8 @@ impl<'a> Search<'a, '_> {
         let asked = if ids.is_empty() { Vec::new() } else { self.ask_goals(goals, &mut questions) };
         let mut trace = |target: &Rule| {
             let step = target.timing.first().max(stages.steady_from() + SETTLING + 1);
-            let (facts, mut outputs) = (deriver.facts(target, step, step)?, Vec::new());
+            let (facts, mut outputs) =
+                (deriver.shared_by(goals.len() + ids.len()).facts(target, step, step)?, Vec::new());
             for constraint in facts.values().copied().chain([&target.constraint]) {
                 constraint.each_row(&mut |row| {
                     let mut past = dynamics.past_part(&row.terms, &ranks);

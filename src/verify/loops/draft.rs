@@ -14,6 +14,7 @@ use crate::lp::{Feasibility, Point, Problem, Solver};
 
 /// The most premises of one proof, and the coefficients in its case search.
 const MOST_PREMISES: usize = 20_000;
+const FEW_PREMISES: usize = 60;
 const CASE_SEARCH: usize = 2_000_000;
 
 pub type Premises<'a> = BTreeMap<Instance, &'a Constraint>;
@@ -30,6 +31,7 @@ pub struct Deriver<'a> {
     theory: &'a Theory,
     solver: &'a Solver,
     schedule: &'a Schedule<'a>,
+    most_premises: usize,
 }
 
 impl Draft {
@@ -50,10 +52,15 @@ impl Draft {
 }
 
 impl<'a> Deriver<'a> {
+    /// One that keeps the work for so many goals in proportion to their number.
+    pub fn shared_by(self, goals: usize) -> Self {
+        Self { most_premises: (MOST_PREMISES / goals.max(1)).max(FEW_PREMISES), ..self }
+    }
+
     /// The facts that a goal may use and depends on, at a step and back to the step `earliest`.
     pub fn facts(self, goal: &Rule, step: u32, earliest: u32) -> Option<Premises<'a>> {
         let mut facts =
-            self.schedule.support(samples(&goal.constraint, step), earliest, MOST_PREMISES)?;
+            self.schedule.support(samples(&goal.constraint, step), earliest, self.most_premises)?;
         let scope = Scope::new(self.theory, Start::Zero, step, goal.place);
         facts.retain(|fact, _| scope.includes(&self.theory[fact.rule], fact.step));
         Some(facts)
@@ -103,7 +110,12 @@ impl<'a> Search<'a, '_> {
         'a: 'd,
         Self: 'd,
     {
-        Deriver { theory: self.theory, solver: self.solver, schedule: self.schedule }
+        Deriver {
+            theory: self.theory,
+            solver: self.solver,
+            schedule: self.schedule,
+            most_premises: MOST_PREMISES,
+        }
     }
 
     /// Hands a draft to the kernel, and notes which of some goals it proves.
