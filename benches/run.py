@@ -155,7 +155,10 @@ class Bench:
             row(
                 name + more,
                 *(duration(it.seconds) for it in own),
-                *("no answer in 20 s" if it == "unknown" else duration(took) for it, took in theirs),
+                *(
+                    "no answer in 20 s" if it == "unknown" else duration(took)
+                    for it, took in theirs
+                ),
             )
         return is_right
 
@@ -218,7 +221,15 @@ def main() -> int:
         print(__doc__, file=sys.stderr)
         return 2
     bench = Bench(Path(sys.argv[1]).resolve(), counts_cpu="--cpu" in sys.argv)
-    tables = [bench.peers, bench.cases, bench.loops, bench.scaling, bench.paper, bench.failing, bench.editor]
+    tables = [
+        bench.peers,
+        bench.cases,
+        bench.loops,
+        bench.scaling,
+        bench.paper,
+        bench.failing,
+        bench.editor,
+    ]
     chosen = [table for table in tables if table.__name__ in sys.argv[2:]] or tables
     wrong = [table.__name__ for table in chosen if not table()]
     if wrong:

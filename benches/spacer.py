@@ -4,7 +4,6 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import z3
-
 from peers import CUTOFF
 
 FACTS = ": the facts alone\n(push 1)\n"
