@@ -49,6 +49,8 @@ fn the_benchmarks_verify_with_either_solver() {
     // The voter has no smaller size, and takes minutes without optimisation.
     let mut families = common::files_below("benches/families", "ctr");
     families.retain(|path| !path.ends_with("voter.ctr"));
+    // The loops have no size to set, and tests/loops/ runs some of them.
+    families.retain(|path| !path.parent().unwrap().ends_with("loops"));
     common::assert_all(&families, |path| {
         let size = if path.ends_with("platoon.ctr") { "M=12" } else { "N=10" };
         [&[][..], &["--solver", "exact"], &["--margins"]].iter().try_for_each(|flags| {
@@ -97,7 +99,7 @@ fn the_limit_on_failures_holds_across_files() {
 
 #[test]
 fn the_gravest_of_several_files_sets_the_exit_status() {
-    let [unknown, refuted, error] = ["induction/slow_drift", "core/unbounded", "errors/nonlinear"]
+    let [unknown, refuted, error] = ["loops/least_bound_itself", "core/unbounded", "errors/nonlinear"]
         .map(|name| format!("tests/cases/{name}.ctr"));
     let status = |files: &[&str]| ctrc(&[&["check"], files].concat()).status;
     assert_eq!(status(&[PLATOON, &unknown]), 3);

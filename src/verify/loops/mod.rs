@@ -48,8 +48,8 @@ use dynamics::{Dynamics, Stages};
 use run::Run;
 use schedule::Schedule;
 
-/// The most samples before the facts stop changing.
-const LONGEST_START: usize = 2_000_000;
+/// Each sample of the start is traced back to step 0. This limits the signals times the steps squared.
+const START_WORK: usize = 50_000_000;
 /// A goal that begins this many steps after that is not waited for in exact values.
 const LONG_WAIT: u32 = 48;
 
@@ -247,7 +247,8 @@ impl Doubt {
 /// The facts of each step, with some `hypotheses`, each of which applies from a step on.
 fn stages<'a>(theory: &'a Theory, hypotheses: &[(Premise<'a>, u32)]) -> Option<Stages<'a>> {
     let changes = changes(theory);
-    (*changes.last()? as usize * theory.signals.len() <= LONGEST_START).then_some(())?;
+    let steps = *changes.last()? as usize;
+    (steps.saturating_mul(steps).saturating_mul(theory.signals.len()) <= START_WORK).then_some(())?;
     let premises = |step| {
         let facts = theory.facts().filter(|&rule| theory[rule].timing.includes(step)).map(|rule| {
             let Rule { constraint, origin, .. } = &theory[rule];
@@ -259,9 +260,12 @@ fn stages<'a>(theory: &'a Theory, hypotheses: &[(Premise<'a>, u32)]) -> Option<S
 }
 
 /// The steps at which a fact begins or ceases to apply, sorted. Step 1 is always one of them.
+/// A fact that outlasts all obligations counts as endless.
 fn changes(theory: &Theory) -> Vec<u32> {
-    let timings = theory.facts().map(|rule| theory[rule].timing);
-    let steps =
-        timings.flat_map(|timing| [timing.first(), timing.last().map_or(1, |last| last + 1)]);
-    BTreeSet::from_iter(steps).into_iter().collect()
+    let end = theory.obligations().try_fold(0, |end, rule| Some(theory[rule].timing.last()?.max(end)));
+    let steps = theory.facts().map(|rule| theory[rule].timing).flat_map(|timing| {
+        let ends_sooner = |&last: &u32| timing.is_fixed() || end.is_none_or(|end| last < end);
+        [timing.first(), timing.last().filter(ends_sooner).map_or(1, |last| last + 1)]
+    });
+    BTreeSet::from_iter(steps.chain([1])).into_iter().collect()
 }
