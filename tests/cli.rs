@@ -99,8 +99,9 @@ fn the_limit_on_failures_holds_across_files() {
 
 #[test]
 fn the_gravest_of_several_files_sets_the_exit_status() {
-    let [unknown, refuted, error] = ["loops/least_bound_itself", "core/unbounded", "errors/nonlinear"]
-        .map(|name| format!("tests/cases/{name}.ctr"));
+    let [unknown, refuted, error] =
+        ["loops/least_bound_itself", "core/unbounded", "errors/nonlinear"]
+            .map(|name| format!("tests/cases/{name}.ctr"));
     let status = |files: &[&str]| ctrc(&[&["check"], files].concat()).status;
     assert_eq!(status(&[PLATOON, &unknown]), 3);
     assert_eq!(status(&[&refuted, &unknown]), 1);

@@ -25,7 +25,7 @@ fn bounds_and_margins_hold_for_all_time() {
 
 #[test]
 fn tune_finds_the_least_bound() {
-    let run = ctrc(&["tune", SPRING, "bound"]);
+    let run = ctrc(&["tune", SPRING, "--min", "bound"]);
     assert!(run.stdout.contains("0.846"), "{}", run.shown());
 }
 

@@ -95,7 +95,7 @@ impl Loop {
                  contract Plant { strict in u, w; out x[2], seen;
                  guarantee abs(x[1](0)) <= spread and x[2](0) == 0 and abs(seen - x[1]) <= noise;
                  guarantee x(k+1) == A * x + B * (u + w); }
-                 system Parts satisfies Safe { part plant: Plant;
+                 system Parts refines Safe { part plant: Plant;
                  part pi: controllers.PI(kp, ki / 1 [s], 1 [s], r); part line: signals.Delay(delay, 0);
                  connect w -> plant.w; connect plant.x[1] -> y; connect plant.seen -> pi.y;
                  connect pi.u -> line.x; connect line.y -> plant.u; }"

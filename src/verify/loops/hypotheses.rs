@@ -129,7 +129,9 @@ impl Search<'_, '_> {
             let (below, above) = ((-range.lowest()).max(0.0), range.highest().max(0.0));
             let share = dyadic(below / (below + above).max(f64::MIN_POSITIVE), 1e-3, f64::round);
             // A sector `abs(u - g * y) <= e * abs(y)` is a band only if the chord of `abs` is level.
-            let is_abs = sum_of_multiples(cases.iter().map(|row| (&Rational::ONE, &row.terms[..]))).len() == 1;
+            let is_abs = sum_of_multiples(cases.iter().map(|row| (&Rational::ONE, &row.terms[..])))
+                .len()
+                == 1;
             let share = if is_abs && below * above > 0.0 { Rational::new(1, 2) } else { share };
             let weights = [share.clone(), Rational::ONE - share];
             let width = (weights[0].to_f64() * above).max(weights[1].to_f64() * below);

@@ -248,7 +248,8 @@ impl Doubt {
 fn stages<'a>(theory: &'a Theory, hypotheses: &[(Premise<'a>, u32)]) -> Option<Stages<'a>> {
     let changes = changes(theory);
     let steps = *changes.last()? as usize;
-    (steps.saturating_mul(steps).saturating_mul(theory.signals.len()) <= START_WORK).then_some(())?;
+    (steps.saturating_mul(steps).saturating_mul(theory.signals.len()) <= START_WORK)
+        .then_some(())?;
     let premises = |step| {
         let facts = theory.facts().filter(|&rule| theory[rule].timing.includes(step)).map(|rule| {
             let Rule { constraint, origin, .. } = &theory[rule];
@@ -262,7 +263,8 @@ fn stages<'a>(theory: &'a Theory, hypotheses: &[(Premise<'a>, u32)]) -> Option<S
 /// The steps at which a fact begins or ceases to apply, sorted. Step 1 is always one of them.
 /// A fact that outlasts all obligations counts as endless.
 fn changes(theory: &Theory) -> Vec<u32> {
-    let end = theory.obligations().try_fold(0, |end, rule| Some(theory[rule].timing.last()?.max(end)));
+    let end =
+        theory.obligations().try_fold(0, |end, rule| Some(theory[rule].timing.last()?.max(end)));
     let steps = theory.facts().map(|rule| theory[rule].timing).flat_map(|timing| {
         let ends_sooner = |&last: &u32| timing.is_fixed() || end.is_none_or(|end| last < end);
         [timing.first(), timing.last().filter(ends_sooner).map_or(1, |last| last + 1)]
