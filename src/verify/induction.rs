@@ -180,7 +180,12 @@ impl Induction<'_, '_, '_> {
             let affordable = self.step + (EXACT_RUN / rules.fact_terms.max(1)) as u32;
             let exact_before = affordable
                 .min(self.horizon.max(1).saturating_add(options.depth.min(DEFAULT_DEPTH)));
-            let settings = Settings { settled: self.step, exact_before, most_failures };
+            let settings = Settings {
+                settled: self.step,
+                exact_before,
+                most_failures,
+                patience: loops::patience(options.depth),
+            };
             let findings =
                 loops::decide(rules, examiner.solver, dossier, &goals, methods, &settings);
             self.searched.extend(goals.iter().map(|goal| (methods, goal.id)));
@@ -388,7 +393,7 @@ impl Induction<'_, '_, '_> {
         };
         let wanted = Vec::from_iter(rules.obligations().filter(wants_extent));
         for (rule, extent) in
-            loops::extents(rules, prover.examiner.solver, &wanted, Methods::Linear)
+            loops::extents(rules, prover.examiner.solver, &wanted, Methods::Linear, 0)
         {
             prover.standing(rule).extent = Some(extent.into());
         }

@@ -130,8 +130,13 @@ pub fn bounds(
     let recurring = rules
         .iter()
         .filter(|&&it| timeline.rules.has_fixed_facts && !timeline.rules[it].timing.is_fixed());
-    let extents =
-        extents(&timeline.rules, solver, &Vec::from_iter(recurring.copied()), Methods::Piecewise);
+    let extents = extents(
+        &timeline.rules,
+        solver,
+        &Vec::from_iter(recurring.copied()),
+        Methods::Piecewise,
+        depth,
+    );
     let found: Result<Vec<_>, _> =
         objectives.par_iter().map(|it| it.supremum(depth, never_ends, &extents)).collect();
     let found = found.map_err(halted)?;

@@ -128,6 +128,10 @@ impl Tuner<'_> {
         let is_signal = |var| timeline.source(var) != Some(family.input);
         let mut reach = Extended::MinusInfinity;
         for failed in &outcome.obligations {
+            // A long run would make a huge LP, and a loop fails later still past its end.
+            if failed.trace.as_ref().is_some_and(|trace| trace.is_rounded) {
+                return Ok(Extended::Infinity);
+            }
             let Some(step) = failed.trace.as_ref().map(|trace| trace.step) else { continue };
             for rule in
                 rules.obligations().filter(|&rule| rules[rule].origin == Some(failed.origin))

@@ -81,7 +81,14 @@ impl Search<'_, '_> {
         let variables = Vec::from_iter(state.iter().copied().chain(next));
         let reached = reached(&runs, state, &scales, step);
         let (step_modes, start) = (modes(&in_step, &variables, &[])?, modes(&before, state, &[])?);
-        let system = System { state, scales: &scales, step: step_modes, start, reached: &reached };
+        let system = System {
+            state,
+            scales: &scales,
+            step: step_modes,
+            start,
+            reached: &reached,
+            patience: self.settings.patience,
+        };
 
         let (mut targets, mut owners, deriver) = (Vec::new(), Vec::new(), self.deriver());
         for &(goal, worst) in goals {

@@ -56,6 +56,7 @@ impl Questions {
                 precision: None,
                 last_tie,
                 is_thorough: false,
+                steps: 0,
                 work: 0,
             });
             self.outputs.push(form);

@@ -12,7 +12,7 @@ use super::falsify::{Attempt, Falsifier};
 use super::linear::analyse;
 use super::run::Influence;
 use super::schedule::Schedule;
-use super::{Finding, Goal, Methods, Search, Settings, stages};
+use super::{Finding, Goal, Methods, Search, Settings, patience, stages};
 use crate::kernel::{Constraint, Lemma, Row, Rule, RuleId, Ruling, Theory, shifted_row};
 use crate::lp::{Point, Problem, Solver};
 use crate::number::Rational;
@@ -55,12 +55,18 @@ pub fn extents(
     solver: &Solver,
     obligations: &[RuleId],
     most: Methods,
+    depth: u32,
 ) -> BTreeMap<RuleId, Extent> {
     let Some(Some(stages)) = (!obligations.is_empty()).then(|| stages(theory, &[])) else {
         return BTreeMap::new();
     };
     let (schedule, mut dossier) = (&Schedule::new(theory, &stages), Dossier::new(theory, false));
-    let settings = &Settings { settled: 0, exact_before: 0, most_failures: usize::MAX };
+    let settings = &Settings {
+        settled: 0,
+        exact_before: 0,
+        most_failures: usize::MAX,
+        patience: patience(depth),
+    };
     let mut search = Search {
         theory,
         solver,

@@ -35,7 +35,7 @@ pub struct Analysis {
     pub proof: LoopProof,
 }
 
-/// There is a question for each output. Their `work` is set here.
+/// There is a question for each output. Their `steps` and `work` are set here.
 pub fn analyse(dynamics: &Dynamics, questions: &[Question], stop: &Stop) -> Analysis {
     let last = questions.iter().try_fold(0, |last, question| Some(last.max(question.last?)));
     let recurrence = Recurrence::new(dynamics);
@@ -83,8 +83,14 @@ fn answer(
         } else {
             FAILURE_WORK[usize::from(questions[at].is_thorough)]
         };
-        let question =
-            Question { work: (fixed + each * size) / sharers, precision, ..questions[at].clone() };
+        let wait = questions[at].first.saturating_add(ranges.faded).min(LONGEST);
+        let steps = if is_bounded { wait } else { LONGEST };
+        let question = Question {
+            steps,
+            work: (fixed + each * size) / sharers,
+            precision,
+            ..questions[at].clone()
+        };
         Response::find(recurrence, ranges, chain, &outputs[at], &question, stop)
     };
     let each =

@@ -77,6 +77,8 @@ pub struct Settings {
     pub exact_before: u32,
     /// The most conditions to refute.
     pub most_failures: usize,
+    /// The share of its full budget that the search for a polytope may take.
+    pub patience: f64,
 }
 
 pub enum Finding {
@@ -119,6 +121,11 @@ struct Search<'a, 't> {
     settings: &'a Settings,
     schedule: &'a Schedule<'a>,
     findings: BTreeMap<RuleId, Finding>,
+}
+
+/// Whoever lowers the depth of induction wants a quick answer from the other searches too.
+pub fn patience(depth: u32) -> f64 {
+    (f64::from(depth) / f64::from(super::DEFAULT_DEPTH)).min(1.0).powi(2)
 }
 
 /// The step from which the same facts apply at every step.

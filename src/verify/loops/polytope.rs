@@ -21,7 +21,7 @@ const PLACES: i32 = 36;
 const ROOM: f64 = 1e-6;
 const LONGEST_TRIAL: usize = 6000;
 /// The multiplications that one search may take.
-const WORK: usize = 1_000_000_000;
+const WORK: f64 = 1e9;
 
 /// What a step does. Its variables are as they read at step 0.
 pub struct System<'a> {
@@ -34,6 +34,8 @@ pub struct System<'a> {
     pub start: Modes<'a>,
     /// States that runs have reached.
     pub reached: &'a [Vec<f64>],
+    /// The share of [`WORK`] that is allowed.
+    pub patience: f64,
 }
 
 /// A form that must stay below a limit, in a step with these facts.
@@ -105,7 +107,7 @@ impl Polytope {
         stop: &Stop,
     ) -> Option<()> {
         let (mut misses, mut young) = (Vec::new(), self.faces.len());
-        while self.memory.work < WORK && stop.check().is_ok() {
+        while (self.memory.work as f64) < WORK * system.patience && stop.check().is_ok() {
             let mut miss = 0.0;
             for at in 0..self.sides {
                 if self.supports[at].is_none() && self.tighten(system, at)? > 0.0 {

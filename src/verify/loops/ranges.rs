@@ -27,6 +27,8 @@ pub struct Ranges {
     pub intervals: Vec<Interval>,
     pub efforts: Vec<Effort>,
     pub bounded: Vec<bool>,
+    /// After so many steps, all that fades has faded. What is left of a chain reads constants.
+    pub faded: u32,
 }
 
 /// What a quantity's chain has shown so far.
@@ -64,11 +66,14 @@ impl Ranges {
             intervals: vec![Interval { centre: 0.0, radius: TINY }; count],
             efforts: vec![Effort::default(); count],
             bounded: recurrence.steady.iter().map(Option::is_some).collect(),
+            faded: LONGEST,
         };
         let tries_one_step = hopeless.is_empty() && recurrence.size() >= LARGE;
         ranges.give_up(recurrence, hopeless);
         if !tries_one_step || !ranges.settle_in_one_step(recurrence, &start) {
             ranges.settle_by_chains(recurrence, &start, last, budget, stop);
+            let slowest = ranges.efforts.iter().map(|effort| effort.steps).fold(4, u32::max);
+            ranges.faded = slowest.saturating_mul(100).min(LONGEST);
         }
         ranges
     }

@@ -2,7 +2,7 @@
 
 use super::ranges::Ranges;
 use super::recurrence::{Chain, Cutoff, Interval, Recurrence};
-use crate::kernel::loops::{Effort, LONGEST};
+use crate::kernel::loops::Effort;
 use crate::kernel::{Terms, signal_of};
 use crate::lp::Stop;
 
@@ -25,7 +25,8 @@ pub struct Question {
     pub last_tie: u32,
     /// Whether to look far for a failure where there are no ranges.
     pub is_thorough: bool,
-    /// The most terms to handle.
+    /// The most steps to follow, and the most terms to handle.
+    pub steps: u32,
     pub work: usize,
 }
 
@@ -98,7 +99,7 @@ impl Response {
         let mut start = first..recurrence.steady_from;
         // The highest bound on each side at the steps since `from`.
         let mut peaks = [f64::NEG_INFINITY; 2];
-        while chain.work < question.work && chain.steps < LONGEST {
+        while chain.work < question.work && chain.steps < question.steps {
             let in_start = start.next();
             let step = in_start.unwrap_or_else(|| chain.step_back(recurrence, cutoff));
             if step < first {
