@@ -392,9 +392,13 @@ impl Induction<'_, '_, '_> {
                 && (prover.options.margins || prover.options.why && is_looped)
         };
         let wanted = Vec::from_iter(rules.obligations().filter(wants_extent));
-        for (rule, extent) in
-            loops::extents(rules, prover.examiner.solver, &wanted, Methods::Linear, 0)
-        {
+        for (rule, extent) in loops::extents(
+            rules,
+            prover.examiner.solver,
+            &wanted,
+            Methods::Linear,
+            prover.options.depth,
+        ) {
             prover.standing(rule).extent = Some(extent.into());
         }
     }

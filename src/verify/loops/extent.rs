@@ -146,7 +146,13 @@ impl Search<'_, '_> {
             let [own, other] = [side, 1 - side].map(|side| analysis.responses[output].sides[side]);
             let is_linear = (own.ceiling + other.ceiling).is_finite();
             let stop = self.solver.stop();
-            let mut falsifier = Falsifier { schedule: self.schedule, goal, stop, work: 0 };
+            let mut falsifier = Falsifier {
+                schedule: self.schedule,
+                patience: self.settings.patience,
+                goal,
+                stop,
+                work: 0,
+            };
             let worst = match (work < ALL_RUNS, is_linear) {
                 (true, true) => falsifier.at_step(own.reached.1),
                 (true, false) if analysis.poles[output].is_none() => {

@@ -13,13 +13,15 @@ use crate::lp::Stop;
 /// The most samples in one run.
 pub const LONGEST_RUN: usize = 20_000_000;
 /// The most samples in all runs of a search, beyond a few runs of its shortest length.
-const SEARCH: usize = 1_500_000;
+const SEARCH: f64 = 1.5e6;
 const MOVES: usize = 12;
 
 pub struct Falsifier<'a, 'g> {
     pub schedule: &'a Schedule<'a>,
     pub goal: &'g Rule,
     pub stop: &'a Stop,
+    /// The share of [`SEARCH`] that is allowed.
+    pub patience: f64,
     /// The number of samples simulated so far.
     pub work: usize,
 }
@@ -44,7 +46,10 @@ impl<'a> Falsifier<'a, '_> {
         let first = self.goal.timing.first().max(self.schedule.stages.steady_from());
         let (mut best, mut stalled, begun) = (None::<Attempt>, 0, self.work);
         let (mut random, mut steps) = (fastrand::Rng::with_seed(1), 16);
-        while stalled < 2 && self.work - begun < SEARCH && self.stop.check().is_ok() {
+        while stalled < 2
+            && ((self.work - begun) as f64) < SEARCH * self.patience
+            && self.stop.check().is_ok()
+        {
             let before = best.as_ref().map_or(f64::NEG_INFINITY, |best| best.excess);
             let last = (first..first + steps).rfind(|&step| self.goal.timing.includes(step))?;
             for guess in 0..5 {

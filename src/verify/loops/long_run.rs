@@ -65,7 +65,13 @@ impl LongRun {
 
 impl<'a> Search<'a, '_> {
     fn falsifier<'g>(&self, goal: Goal<'g>) -> Falsifier<'a, 'g> {
-        Falsifier { schedule: self.schedule, goal: goal.rule, stop: self.solver.stop(), work: 0 }
+        Falsifier {
+            schedule: self.schedule,
+            patience: self.settings.patience,
+            goal: goal.rule,
+            stop: self.solver.stop(),
+            work: 0,
+        }
     }
 
     /// Refutes the goals that fail first, with one row of each condition.

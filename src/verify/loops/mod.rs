@@ -77,7 +77,7 @@ pub struct Settings {
     pub exact_before: u32,
     /// The most conditions to refute.
     pub most_failures: usize,
-    /// The share of its full budget that the search for a polytope may take.
+    /// The share of their full budgets that the slow searches may take.
     pub patience: f64,
 }
 
@@ -125,7 +125,7 @@ struct Search<'a, 't> {
 
 /// Whoever lowers the depth of induction wants a quick answer from the other searches too.
 pub fn patience(depth: u32) -> f64 {
-    (f64::from(depth) / f64::from(super::DEFAULT_DEPTH)).min(1.0).powi(2)
+    (f64::from(depth) / f64::from(super::DEFAULT_DEPTH)).clamp(0.05, 1.0).powi(2)
 }
 
 /// The step from which the same facts apply at every step.
@@ -187,7 +187,7 @@ impl Search<'_, '_> {
     }
 
     fn piecewise(&mut self, goals: &[Goal]) {
-        self.directly(goals, Preference::Dynamics, true);
+        self.directly(goals, Preference::Dynamics, self.settings.patience >= 1.0);
         let is_linear = |goal: &Goal| matches!(self.findings.get(&goal.id), Some(Finding::Open(doubt)) if doubt.is_linear);
         let goals = Vec::from_iter(self.open(goals).into_iter().filter(|goal| !is_linear(goal)));
         let worst_runs = self.by_simulation(&goals);
