@@ -51,7 +51,7 @@ impl Budget {
         let nominal = Self::allowed(condition) + &self.excess - &shared;
         // The shares of a loop are rounded, and so leave a little over.
         let is_of_loop = self.shares.iter().any(|it| it.kind.is_some());
-        if is_of_loop && nominal.abs() < shared * Rational::power_of_ten(-10) {
+        if is_of_loop && nominal.abs() < shared * Rational::power_of_ten(-9) {
             Rational::ZERO
         } else {
             nominal

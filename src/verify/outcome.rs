@@ -71,7 +71,7 @@ pub struct Trace {
     pub step: u32,
     /// In causal order. In a large network, only the signals near the failure.
     pub signals: Vec<(Source, Vec<Rational>)>,
-    /// Whether only its free choices are exact. The other values, and the miss, have 15 digits.
+    /// Whether only its free choices are exact. The other values, and the miss, are rounded.
     pub is_rounded: bool,
 }
 

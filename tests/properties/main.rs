@@ -173,6 +173,12 @@ fn compare_entry(
     let step = |field: &str| entry[field].as_u64().map(|step| step as u32);
     let agrees = match entry["verdict"].as_str().unwrap_or("verified") {
         "verified" => truth.broken_at.is_none(),
+        // A run that the methods for loops find may lie past the reference, or past a shorter one.
+        "refuted" if entry["trace_rounded"] == true => step("step").is_some_and(|step| {
+            let goal = Instance { step, ..truth.first };
+            !design.holds(goal, &values(&entry["trace"]))
+                && (step > shape.unrolled || design.is_broken(goal))
+        }),
         "refuted" => step("step") == truth.broken_at && replays(design, truth, &entry["trace"]),
         _ => {
             let is_deep_enough = step("holds_through") >= Some(truth.first.step + shape.depth);
@@ -200,11 +206,15 @@ fn compare_entry(
 /// Whether a trace meets every usable fact and breaks the obligation, exactly.
 fn replays(design: &Design, truth: &Truth, trace: &Value) -> bool {
     let Some(step) = truth.broken_at else { return false };
-    let values = |signal, time: u32| -> RBig {
-        let text = trace[design::name(signal)][time as usize].as_str();
-        text.and_then(|text| text.parse().ok()).expect("the trace of a small network is whole")
-    };
+    let values = values(trace);
     let goal = Instance { step, ..truth.first };
     !design.holds(goal, &values)
         && design.usable(goal).into_iter().all(|fact| design.holds(fact, &values))
+}
+
+fn values(trace: &Value) -> impl Fn((usize, usize), u32) -> RBig {
+    |signal, time| {
+        let text = trace[design::name(signal)][time as usize].as_str();
+        text.and_then(|text| text.parse().ok()).expect("the trace of a small network is whole")
+    }
 }

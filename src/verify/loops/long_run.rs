@@ -166,7 +166,7 @@ impl<'a> Search<'a, '_> {
         let driven = influences.iter().map(|it| it.signal).filter(|&signal| seen.insert(signal));
         let drives = driven.take(MOST_DRIVES).map(|signal| run.drive(signal)).collect();
         let (is_shortest, (in_the_end, pole)) = (linear.is_some(), linear.unwrap_or_default());
-        let miss = Extended::Finite(Rational::rounded(excess));
+        let miss = Extended::Finite(Rational::rounded(excess).significant(12, Rational::round));
         let (instance, values) = (Instance { step, rule: goal.id }, run.values);
         let run = LongRun {
             goal: instance,
