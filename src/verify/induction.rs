@@ -149,6 +149,13 @@ impl Induction<'_, '_, '_> {
     /// Hands the open obligations to the methods for loops, once induction has had its chance.
     fn try_loops(&mut self) {
         let rules = self.rules;
+        let has_failed = |&&rule: &&RuleId| {
+            self.failing.contains(&rules[rule].origin)
+                && self.prover.refuted.contains(&rules[rule].origin)
+        };
+        for rule in Vec::from_iter(self.open.iter().filter(has_failed).copied()) {
+            self.leave(rule, Status::Unsettled);
+        }
         // Logic has a high effort from the start, and is mostly inductive at once.
         let first_full_window = u32::from(!rules.has_plain_facts);
         for (methods, steps, effort) in PATIENCE {
@@ -241,7 +248,7 @@ impl Induction<'_, '_, '_> {
             !rules[rule].timing.is_fixed()
                 && rules[rule].timing.includes(self.step)
                 && (self.step <= self.deepest(rule) || end_in_reach(rules, rule).is_none())
-                && !self.failing.contains(&rules[rule].origin)
+                && (self.step >= self.deepest(rule) || !self.failing.contains(&rules[rule].origin))
         };
         let window = |rule| Instance { step: self.step, rule };
         let windows = Vec::from_iter(obligations.into_iter().filter(is_due).map(window));

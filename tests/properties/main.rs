@@ -50,7 +50,7 @@ fn dense_stages_with_long_fractions() {
 #[test]
 fn induction_agrees_with_unrolling() {
     let shape = Shape { most_parts: 2, memory: 1, fixed_times: true, ..LINEAR };
-    compare(40, shape, &["verified", "refuted", "unknown"]);
+    compare(40, shape, &["verified", "refuted"]);
 }
 
 #[test]
