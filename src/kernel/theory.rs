@@ -119,12 +119,6 @@ impl std::ops::Index<RuleId> for Theory {
     }
 }
 
-impl Rule {
-    pub fn plain_row(&self) -> Option<&Row> {
-        self.constraint.as_row().filter(|row| !row.strict)
-    }
-}
-
 // In a certificate, a variable is `[signal, time]` and an instance is `[rule, step]`.
 
 impl From<(u32, i32)> for Var {

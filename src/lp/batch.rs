@@ -19,7 +19,7 @@ const WORTH_WARM_STARTS: usize = 500;
 /// How many goals of a query are solved in a row, on one thread.
 const RUN: usize = 32;
 
-/// Goals to prove from the same rows, none of them strict.
+/// Goals to prove from the same rows.
 pub struct Query {
     pub rows: Vec<Row>,
     pub goals: Vec<Row>,

@@ -15,7 +15,7 @@ use crate::number::Rational;
 /// A float optimum this near a bound, relative to the size of its parts, may be on either side.
 const DOUBT: f64 = 1e-7;
 
-/// Rows of which none is strict. A clone shares them, and goes on from the same basis.
+/// The closure of some rows. A clone shares them, and goes on from the same basis.
 #[derive(Clone)]
 pub struct Polyhedron<'a> {
     solver: &'a Solver,
@@ -52,7 +52,8 @@ impl<'a> Polyhedron<'a> {
         let attempt = |weights: Option<Sparse>| {
             let multipliers = matrix.multipliers(weights.as_ref()?)?;
             let proof = Proof::from_multipliers(&self.rows, &goal.terms, &multipliers)?;
-            (least || proof.keeps_within(&goal.bound)).then_some(proof).zip(weights)
+            let is_enough = least || proof.ceiling().is_within(goal, proof.is_strict());
+            is_enough.then_some(proof).zip(weights)
         };
         let floats = match guess {
             Guess::Optimal { weights } => weights,

@@ -139,6 +139,15 @@ impl Extended {
         }
     }
 
+    /// Whether terms that are at most this, or below it if `is_strict`, meet a row.
+    pub fn is_within(&self, row: &Row, is_strict: bool) -> bool {
+        match self {
+            Self::Finite(value) if *value == row.bound => is_strict || !row.strict,
+            Self::Finite(value) => *value < row.bound,
+            infinite => *infinite == Self::MinusInfinity,
+        }
+    }
+
     pub fn minus(&self, amount: &Rational) -> Self {
         self.finite().map_or_else(|| self.clone(), |value| Self::Finite(value - amount))
     }

@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::finding::Argument;
+use super::answer::Argument;
 use super::forward;
 use super::region::{self, Region};
 use super::rules::{Instance, shifted, signal_of, time_of};

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::background::Background;
-use super::finding::Argument;
+use super::answer::Argument;
 use super::rules::{Instance, shifted};
 use super::view::View;
 use crate::kernel::{Run, Variation};
-use crate::lp::{Point, Var, holds};
+use crate::lp::{Extended, Point, Var, holds};
 use crate::number::Rational;
 
 #[derive(Clone)]
@@ -21,7 +21,8 @@ pub struct Counterexample {
     pub ray: Option<Arc<Point>>,
     /// How far along the ray this trace lies.
     distance: Rational,
-    /// Why no trace misses by more, if that is known.
+    /// The supremum of the miss at the goal's step, and why it is no more, where those are known.
+    pub worst: Option<Extended>,
     pub limit: Option<Argument>,
 }
 
@@ -34,9 +35,12 @@ impl Counterexample {
         background: &Arc<Background>,
         changes: Point,
     ) -> Option<Self> {
-        let background = background.clone();
-        Self { goal, background, changes, ray: None, distance: Rational::ZERO, limit: None }
-            .checked(view)
+        Self { changes, ..Self::unchecked(goal, background) }.checked(view)
+    }
+
+    fn unchecked(goal: Instance, background: &Arc<Background>) -> Self {
+        let (changes, ray, distance, worst, limit) = Default::default();
+        Self { goal, background: background.clone(), changes, ray, distance, worst, limit }
     }
 
     /// Follows a ray from a background until the goal is broken. The ray must have been checked
@@ -51,9 +55,7 @@ impl Counterexample {
         let rate = Some(ray.evaluate(&row.terms)).filter(Rational::is_positive)?;
         let now = row.evaluate(|var| background.value(var));
         let distance = ((row.bound - now) / rate).floor().max(Rational::MINUS_ONE) + Rational::ONE;
-        let (background, ray) = (background.clone(), Some(ray.clone()));
-        Self { goal, background, changes: Point::default(), ray, distance, limit: None }
-            .checked(view)
+        Self { ray: Some(ray.clone()), distance, ..Self::unchecked(goal, background) }.checked(view)
     }
 
     /// The same trace with some values replaced, if it still is a counterexample.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::background::{Background, Consistency};
 use super::counterexample::Counterexample;
 use super::extremes::{Extreme, Extremes};
-use super::finding::{Answer, Argument, Finding};
+use super::answer::{Answer, Argument};
 use super::loops;
 use super::region::{self, Region};
 use super::rules::{Instance, Rules, variables};
@@ -42,15 +42,6 @@ pub enum Measure {
     Always,
 }
 
-/// A goal's worst value, with the evidence on both sides.
-pub struct Measured {
-    pub worst: Extended,
-    /// Why it is no worse. There is none for infinity.
-    pub limit: Option<Argument>,
-    /// Where the worst value is positive, a trace that attains it if one does.
-    pub counterexample: Option<Counterexample>,
-}
-
 impl<'a> Examiner<'a> {
     pub fn new(rules: &'a Rules, solver: &'a Solver) -> Self {
         let witness = loops::witness(rules).filter(|witness| witness.check(rules));
@@ -78,59 +69,38 @@ impl<'a> Examiner<'a> {
         goal: Instance,
         known: Option<Argument>,
         measure: Measure,
-    ) -> Finding {
-        let constraint = self.rules.constraint(goal);
-        let Some(row) = constraint.as_row() else {
-            return self.decide(view, goal).unwrap_or_else(Answer::Open).into();
+    ) -> Answer {
+        let Some(row) = self.rules[goal.rule].row() else {
+            return self.decide(view, goal).unwrap_or_else(Answer::Open);
         };
-        if row.strict {
-            return self.examine_strict(view, goal, measure);
-        }
         // With case splits, a worst value is much harder than a verdict, so the verdict comes first.
-        let decided = match known.clone().filter(|known| known.keeps_within(&row.bound)) {
+        let decided = match known.clone().filter(|known| known.proves(row)) {
             Some(known) => Some(Answer::Proved(known)),
             None if self.rules.has_plain_facts => None,
             None => Some(self.decide(view, goal).unwrap_or_else(Answer::Open)),
         };
         let stop_at_proof = measure == Measure::IfBroken;
         match decided {
-            Some(answer @ Answer::Open(_)) => return answer.into(),
-            Some(answer @ Answer::Proved(_)) if stop_at_proof => return answer.into(),
+            Some(answer @ Answer::Open(_)) => return answer,
+            Some(answer @ Answer::Proved(_)) if stop_at_proof => return answer,
             _ => {}
         }
-        match self.measure(view, goal, known, stop_at_proof) {
-            Ok(Measured { worst, limit, mut counterexample }) => {
-                if let Some((found, limit)) = counterexample.as_mut().zip(limit.as_ref()) {
-                    found.limit = Some(limit.clone());
-                }
-                let proof =
-                    limit.filter(|limit| limit.keeps_within(&row.bound)).map(Answer::Proved);
-                let answer = proof.or(counterexample.map(|found| Answer::Broken(found.into())));
-                let answer = answer.or(decided).unwrap_or(Answer::Open(GaveUp::Rejected));
-                let is_exact = !(stop_at_proof && matches!(answer, Answer::Proved(_)));
-                Finding { answer, worst: is_exact.then_some(worst) }
+        let (limit, at_worst) = match self.measure(view, goal, known, stop_at_proof) {
+            Ok(measured) => measured,
+            Err(gave_up) => return decided.unwrap_or(Answer::Open(gave_up)),
+        };
+        let worst = limit.as_ref().map_or(Extended::Infinity, |it| it.ceiling.minus(&row.bound));
+        let proof = limit.clone().filter(|limit| limit.proves(row)).map(Answer::Proved);
+        match proof.or(at_worst.map(|found| Answer::Broken(found.into()))).or(decided) {
+            Some(Answer::Proved(argument)) => {
+                Answer::Proved(Argument { worst: (!stop_at_proof).then_some(worst), ..argument })
             }
-            Err(gave_up) => decided.unwrap_or(Answer::Open(gave_up)).into(),
+            Some(Answer::Broken(mut found)) => {
+                (found.worst, found.limit) = (Some(worst), limit);
+                Answer::Broken(found)
+            }
+            _ => Answer::Open(GaveUp::Rejected),
         }
-    }
-
-    /// At a worst value of 0 a strict goal may hold or fail, so it is decided first.
-    fn examine_strict(&mut self, view: &View, goal: Instance, measure: Measure) -> Finding {
-        let mut answer = self.decide(view, goal).unwrap_or_else(Answer::Open);
-        let is_wanted = match answer {
-            Answer::Proved(_) => measure == Measure::Always,
-            Answer::Broken(_) => true,
-            Answer::Open(_) => false,
-        };
-        let measured = is_wanted.then(|| self.measure(view, goal, None, false).ok()).flatten();
-        let Some(Measured { worst, limit, counterexample }) = measured else {
-            return answer.into();
-        };
-        if let Answer::Broken(found) = &mut answer {
-            counterexample.into_iter().for_each(|at_worst| **found = at_worst);
-            found.limit = limit;
-        }
-        Finding { answer, worst: Some(worst) }
     }
 
     /// Finds a proof or any counterexample.
@@ -187,56 +157,53 @@ impl<'a> Examiner<'a> {
         }
     }
 
-    /// Finds the worst value of a goal that is one row. With `stop_at_proof`, any ceiling within
-    /// the row's bound is taken for it.
+    /// Finds the least ceiling of a goal that is one row, unless it is unbounded, and a
+    /// counterexample that attains it, if one does. With `stop_at_proof`, any ceiling that proves
+    /// the goal will do.
     pub fn measure(
         &mut self,
         view: &View,
         goal: Instance,
         mut limit: Option<Argument>,
         stop_at_proof: bool,
-    ) -> Result<Measured, GaveUp> {
+    ) -> Result<(Option<Argument>, Option<Counterexample>), GaveUp> {
         let claim = self.rules.constraint(goal);
         let row = claim.as_row().ok_or(GaveUp::Rejected)?;
         let mut extreme =
             self.extremes.known(view, goal).unwrap_or(Extreme::plain(self.background(view)?));
-        let conclude = |limit: Option<Argument>, counterexample| {
-            let ceiling = limit.as_ref().map_or(&Extended::Infinity, |limit| &limit.ceiling);
-            Ok(Measured { worst: ceiling.minus(&row.bound), limit, counterexample })
-        };
         let mut size = region::SMALLEST;
         loop {
             let background = extreme.background.clone();
             if let Some(found) =
                 extreme.ray.as_ref().and_then(|r| Counterexample::along(view, goal, &background, r))
             {
-                return conclude(None, Some(found));
+                return Ok((None, Some(found)));
             }
             let unchanged = || Counterexample::new(view, goal, &background, Point::default());
             let is_attained = |limit: &Option<Argument>| {
                 let value = row.evaluate(|var| background.value(var));
-                limit.as_ref().is_some_and(|limit| limit.keeps_within(&value))
+                limit.as_ref().is_some_and(|limit| limit.ceiling <= Extended::Finite(value))
                     && !background.broken.iter().any(|&broken| view.offers(broken))
             };
             if is_attained(&limit) {
-                return conclude(limit, unchanged());
+                return Ok((limit, unchanged()));
             }
             if stop_at_proof && let Some(argument) = by_substitution(view, row, size) {
-                return conclude(Some(argument), None);
+                return Ok((Some(argument), None));
             }
 
             let region = surroundings(view, &claim, &background, size);
             let start = region.start(&background);
             if let Some(shared) = self.share(view, goal, &region, &start) {
                 if stop_at_proof && let Some(proof) = shared.polyhedron.ceiling(row, false) {
-                    return conclude(Some(shared.argument(view, proof)), None);
+                    return Ok((Some(shared.argument(view, proof)), None));
                 }
                 if let Some(reached) = shared.polyhedron.maximize(&row.terms)? {
                     let limit = reached.proof().map(|proof| shared.argument(view, proof.clone()));
                     let found = |point| {
                         Counterexample::new(view, goal, &background, shared.region.changes(&point))
                     };
-                    return conclude(limit, witness(reached, row, found));
+                    return Ok((limit, witness(reached, row, found)));
                 }
             }
             let loose = self.solver.maximize(&region.loose(view), &row.terms, &start)?;
@@ -246,12 +213,12 @@ impl<'a> Examiner<'a> {
                 limit = Some(Argument::new(view, proof.clone(), &region.instances));
             }
             let ceiling = limit.as_ref().map_or(Extended::Infinity, |limit| limit.ceiling.clone());
-            let is_proved = ceiling <= Extended::Finite(row.bound.clone());
+            let is_proved = limit.as_ref().is_some_and(|limit| limit.proves(row));
             if ceiling == Extended::MinusInfinity || is_proved && stop_at_proof {
-                return conclude(limit, None);
+                return Ok((limit, None));
             }
             if is_attained(&limit) {
-                return conclude(limit, unchanged());
+                return Ok((limit, unchanged()));
             }
 
             if let Some(larger) = region.leap(view) {
@@ -271,7 +238,7 @@ impl<'a> Examiner<'a> {
             if reached.supremum().minus(&pinned_row.bound) >= ceiling.minus(&row.bound) {
                 let found =
                     |point| Counterexample::new(view, goal, &background, region.changes(&point));
-                return conclude(limit, witness(reached, &pinned_row, found));
+                return Ok((limit, witness(reached, &pinned_row, found)));
             }
             if region.is_closed {
                 return Err(GaveUp::Rejected);
@@ -331,7 +298,7 @@ fn surroundings(view: &View, claim: &Constraint, background: &Background, size: 
 
 /// A proof by substitution, with about the effort that an LP on a region of this size would take.
 fn by_substitution(view: &View, row: &Row, size: usize) -> Option<Argument> {
-    if row.strict { None } else { substitution::prove(view, row, 64 * size) }
+    substitution::prove(view, row, 64 * size)
 }
 
 /// A counterexample from the maximum of a row's terms, if that is above its bound.

@@ -71,7 +71,7 @@ impl Extremes {
         let members = self.members.get(&key.0)?.iter().map(|&member| &rules[member]);
         let rows: Vec<&Row> = members
             .filter(|m| m.timing.includes(goal.step))
-            .filter_map(|m| m.plain_row())
+            .filter_map(|m| m.row())
             .collect();
         let sum =
             Row::at_most(rows.iter().flat_map(|row| row.terms.clone()).collect(), Rational::ZERO);

@@ -41,7 +41,7 @@ pub fn simulate(
         }
         determining.retain(|&instance| view.offers(instance));
 
-        let written = determining.iter().filter_map(|i| Some((rules[i.rule].plain_row()?, i.step)));
+        let written = determining.iter().filter_map(|i| Some((rules[i.rule].row()?, i.step)));
         let learned = learned_rows.get(&var).into_iter().flatten().map(|row| (row, 0));
         let range = Range::new(background, written.chain(learned));
         let is_maximum = rules.signals[signal_of(var)].is_none();
@@ -65,7 +65,7 @@ pub fn simulate(
             continue;
         }
         let may_be_broken =
-            |i: &Instance| conflict.is_some() || rules[i.rule].plain_row().is_none();
+            |i: &Instance| conflict.is_some() || rules[i.rule].row().is_none();
         determining
             .retain(|instance| may_be_broken(instance) && !background.meets(view, *instance));
         if !determining.is_empty() && failed_repairs < MOST_FAILED_REPAIRS {
@@ -103,7 +103,10 @@ impl<'a> Range<'a> {
             let used = earlier.iter().map(|(var, c)| c * background.value(shifted(*var, step)));
             let value = (&row.bound - used.sum::<Rational>()) / lead;
             let side = if lead.is_positive() { &mut range.upper } else { &mut range.lower };
-            if side.as_ref().is_none_or(|bound| bound.value.cmp(&value) == lead.sign()) {
+            let is_looser = |bound: &Bound| {
+                bound.value.cmp(&value) == lead.sign() || row.strict && bound.value == value
+            };
+            if side.as_ref().is_none_or(is_looser) {
                 *side = Some(Bound { value, row, step, lead });
             }
         }
@@ -114,16 +117,26 @@ impl<'a> Range<'a> {
     fn nearest(&self, preferred: Option<Rational>) -> Rational {
         let raised =
             preferred.max(self.lower.as_ref().map(|bound| bound.value.clone())).unwrap_or_default();
-        self.upper.iter().map(|bound| &bound.value).fold(&raised, Ord::min).clone()
+        let value = self.upper.iter().map(|bound| &bound.value).fold(&raised, Ord::min);
+        let excludes = |end: &Bound| end.row.strict && end.value == *value;
+        match (&self.lower, &self.upper) {
+            (Some(lower), Some(upper)) if excludes(lower) || excludes(upper) => {
+                (&lower.value + &upper.value) * Rational::new(1, 2)
+            }
+            (Some(lower), None) if excludes(lower) => value + Rational::ONE,
+            (None, Some(upper)) if excludes(upper) => value - Rational::ONE,
+            _ => value.clone(),
+        }
     }
 
     /// Where the range is empty, the row on earlier variables that its two ends imply.
     fn conflict(&self) -> Option<Row> {
-        let (lower, upper) =
-            self.lower.as_ref().zip(self.upper.as_ref()).filter(|(l, u)| l.value > u.value)?;
+        let (lower, upper) = self.lower.as_ref().zip(self.upper.as_ref())?;
+        let strict = lower.row.strict || upper.row.strict;
+        (lower.value > upper.value || strict && lower.value == upper.value).then_some(())?;
         let ends =
             [lower, upper].map(|end| (end.lead.abs().recip(), shifted_row(end.row, end.step)));
         let terms = sum_of_multiples(ends.iter().map(|(weight, row)| (weight, &row.terms[..])));
-        Some(Row::at_most(terms, ends.iter().map(|(weight, row)| weight * &row.bound).sum()))
+        Some(Row { terms, bound: ends.iter().map(|(weight, row)| weight * &row.bound).sum(), strict })
     }
 }

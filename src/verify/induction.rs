@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::examine::Measure;
-use super::finding::Answer;
+use super::answer::Answer;
 use super::loops::{self, Goal, Methods, Settings};
 use super::prover::{BATCH, Prover};
 use super::quick;
@@ -40,7 +40,7 @@ pub fn decide(prover: &mut Prover) {
     let (hypotheses, open) = (Lemmas::trusting_all(rules), rules.obligations().collect());
     let (closed, unproved, step, resume_at, resume_effort, searched, failing) = Default::default();
     let steady_from = loops::steady_from(rules);
-    let rows = rules.facts().filter_map(|fact| rules[fact].plain_row());
+    let rows = rules.facts().filter_map(|fact| rules[fact].row());
     let is_dense = rows.filter(|row| row.terms.len() >= DENSE).nth(2 * DENSE).is_some();
     let ends = rules.facts().filter_map(|fact| end_in_reach(rules, fact));
     let horizon = ends.fold(rules.horizon, u32::max);
@@ -108,13 +108,22 @@ impl Induction<'_, '_, '_> {
     /// False if a limit ends it early, so that a window may have assumed what is still open.
     fn run(&mut self) -> bool {
         while !self.open.is_empty() {
-            self.try_loops();
+            self.try_loops(&[]);
             if self.prover.has_enough_failures() {
                 return false;
             }
             self.reopen();
             let mut dead_ends = self.try_windows(Vec::from_iter(self.open.iter().copied()));
-            if self.open.is_empty() {
+            let costly = dead_ends.iter().filter(|it| matches!(it.1, Status::GaveUp(_)));
+            let costly = Vec::from_iter(costly.map(|it| it.0));
+            if !costly.is_empty() {
+                self.try_loops(&costly);
+                dead_ends.retain(|&(rule, _)| {
+                    self.step >= self.deepest(rule)
+                        || !self.failing.contains(&self.rules[rule].origin)
+                });
+            }
+            if self.open.is_empty() && self.reopen().is_empty() {
                 break;
             }
             self.base_cases();
@@ -147,7 +156,8 @@ impl Induction<'_, '_, '_> {
     }
 
     /// Hands the open obligations to the methods for loops, once induction has had its chance.
-    fn try_loops(&mut self) {
+    /// It has had it with those whose windows are too `costly`, which are sorted.
+    fn try_loops(&mut self, costly: &[RuleId]) {
         let rules = self.rules;
         let has_failed = |&&rule: &&RuleId| {
             self.failing.contains(&rules[rule].origin)
@@ -171,7 +181,8 @@ impl Induction<'_, '_, '_> {
                 let is_ready = match methods {
                     // Induction would have to walk through a long start first.
                     Methods::Direct => self.step == 2 && self.steady_from > loops::LONG_START,
-                    _ => waited.is_some_and(is_late) || is_last_chance,
+                    _ => {
+ waited.is_some_and(is_late) || is_last_chance || costly.binary_search(&rule).is_ok() }
                 };
                 is_ready
                     && !self.failing.contains(&rules[rule].origin)
@@ -260,8 +271,8 @@ impl Induction<'_, '_, '_> {
                 let is_last = goal.step >= self.deepest(goal.rule);
                 let wants_all = is_last && self.prover.options.max_failures == usize::MAX;
                 let effort_before = self.prover.examiner.effort;
-                let answer = match attempt.zip(rules[goal.rule].plain_row()) {
-                    Some((argument, row)) if argument.keeps_within(&row.bound) => {
+                let answer = match attempt.zip(rules[goal.rule].row()) {
+                    Some((argument, row)) if argument.proves(row) => {
                         Ok(Answer::Proved(argument))
                     }
                     _ if wasted >= WASTED_EFFORT && !wants_all => continue,
@@ -319,8 +330,8 @@ impl Induction<'_, '_, '_> {
         let due =
             open.iter().chain(still_checked).filter(|&&rule| rules[rule].timing.includes(*step));
         let goals = due.map(|&rule| Instance { step: *step, rule }).collect();
-        prover.settle(goals, Measure::IfBroken, |prover, goal, finding| {
-            let status = match (prover.accept(goal, finding), closed.get_mut(&goal.rule)) {
+        prover.settle(goals, Measure::IfBroken, |prover, goal, answer| {
+            let status = match (prover.accept(goal, answer), closed.get_mut(&goal.rule)) {
                 (None, None) if rules[goal.rule].timing.last() == Some(goal.step) => Status::Proved,
                 (None, _) => return,
                 (Some(status @ Status::GaveUp(_)), Some(closed)) => {
@@ -386,8 +397,8 @@ impl Induction<'_, '_, '_> {
                 if is_finished { Status::Proved } else { fallback.unwrap_or_else(unfinished) };
         }
         if is_finished && prover.options.margins {
-            prover.settle(prover.first_goals(), Measure::Always, |prover, goal, finding| {
-                prover.standing(goal.rule).worst = finding.worst;
+            prover.settle(prover.first_goals(), Measure::Always, |prover, goal, answer| {
+                prover.standing(goal.rule).worst = answer.worst().cloned();
             });
         }
         // A loop's budget comes with its margin.

@@ -59,7 +59,7 @@ pub fn tell<'a>(
                 outcome.obligations[shown.entry].budget = Some(budget);
                 (message, None)
             }
-            Status::Refuted { counterexample, .. } => {
+            Status::Refuted(counterexample) => {
                 let diagnosis = diagnosis::diagnose(examiner, counterexample, sources);
                 let own = &mut outcome.obligations[shown.entry];
                 own.budget.clone_from(&diagnosis.budget);

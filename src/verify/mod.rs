@@ -2,6 +2,7 @@
 //!
 //! `docs/method.md` says what is proved and why that is sound.
 
+mod answer;
 mod background;
 mod budget;
 mod counterexample;
@@ -10,7 +11,6 @@ mod dossier;
 mod examine;
 mod explain;
 mod extremes;
-mod finding;
 mod forward;
 mod index;
 mod induction;

@@ -9,7 +9,7 @@ use super::background::Consistency;
 use super::counterexample;
 use super::dossier::Dossier;
 use super::examine::{Examiner, Measure};
-use super::finding::{Answer, Argument, Finding};
+use super::answer::{Answer, Argument};
 use super::quick;
 use super::rules::{Instance, Origin, RuleId, Rules};
 use super::standing::{Standing, Status};
@@ -47,23 +47,23 @@ impl<'a, 'r> Prover<'a, 'r> {
     /// With no fact on a fixed time, an obligation's first step decides it for all time.
     pub fn decide_by_first_steps(&mut self) {
         let measure = if self.options.margins { Measure::Always } else { Measure::IfBroken };
-        self.settle(self.first_goals(), measure, |prover, goal, finding| {
-            prover.keep_exact_bound(goal, &finding);
-            prover.standing(goal.rule).worst = finding.worst.clone();
-            let failure = prover.accept(goal, finding);
+        self.settle(self.first_goals(), measure, |prover, goal, answer| {
+            prover.keep_exact_bound(goal, &answer);
+            prover.standing(goal.rule).worst = answer.worst().cloned();
+            let failure = prover.accept(goal, answer);
             prover.standing(goal.rule).status = failure.unwrap_or(Status::Proved);
         });
     }
 
     /// The exact bound is a better lemma than the written one. But `--why` names lemmas by their
     /// clauses, so there it must not stand in for one that fails.
-    fn keep_exact_bound(&mut self, goal: Instance, finding: &Finding) {
-        let limit = match &finding.answer {
+    fn keep_exact_bound(&mut self, goal: Instance, answer: &Answer) {
+        let limit = match answer {
             Answer::Proved(argument) => Some(argument),
             Answer::Broken(found) => found.limit.as_ref().filter(|_| !self.options.why),
             Answer::Open(_) => None,
         };
-        if let Some(limit) = limit.filter(|_| finding.worst.is_some())
+        if let Some(limit) = limit.filter(|_| answer.worst().is_some())
             && let Extended::Finite(bound) = &limit.ceiling
             && let Some(row) = self.rules[goal.rule].plain_row().filter(|row| row.bound != *bound)
         {
@@ -87,7 +87,7 @@ impl<'a, 'r> Prover<'a, 'r> {
             self.dossier.submit(Evidence::Contradiction { premises, inferences });
         }
         let counterexamples = self.standings.iter().filter_map(|standing| match &standing.status {
-            Status::Refuted { counterexample, .. } => Some(&**counterexample),
+            Status::Refuted(counterexample) => Some(&**counterexample),
             _ => None,
         });
         let runs = counterexample::runs(whole.filter(|it| it.broken.is_empty()), counterexamples);
@@ -101,7 +101,7 @@ impl<'a, 'r> Prover<'a, 'r> {
         &mut self,
         mut goals: Vec<Instance>,
         measure: Measure,
-        mut take: impl FnMut(&mut Self, Instance, Finding),
+        mut take: impl FnMut(&mut Self, Instance, Answer),
     ) {
         let (rules, solver) = (self.rules, self.examiner.solver);
         goals.sort_by_cached_key(|goal| (goal.step, rules[goal.rule].place, goal.rule));
@@ -122,27 +122,25 @@ impl<'a, 'r> Prover<'a, 'r> {
                 // What it assumed came earlier, and has been settled since.
                 let known =
                     attempt.filter(|it| self.lemmas.trusts_all(rules, &it.premises, Start::Zero));
-                let row = rules[goal.rule].plain_row().filter(|_| measure != Measure::Always);
-                let finding = match known {
-                    Some(known) if row.is_some_and(|row| known.keeps_within(&row.bound)) => {
-                        Answer::Proved(known).into()
-                    }
-                    _ if solver.stop().check().is_err() => Answer::Open(GaveUp::Stopped).into(),
+                let row = rules[goal.rule].row().filter(|_| measure != Measure::Always);
+                let answer = match known {
+                    Some(known) if row.is_some_and(|row| known.proves(row)) => Answer::Proved(known),
+                    _ if solver.stop().check().is_err() => Answer::Open(GaveUp::Stopped),
                     _ => {
                         let view =
                             View::before(rules, goal, Start::Zero).with_lemmas(Some(&self.lemmas));
                         self.examiner.examine(&view, goal, known, measure)
                     }
                 };
-                take(self, goal, finding);
+                take(self, goal, answer);
                 self.options.settled.fetch_add(1, Ordering::Relaxed);
             }
         }
     }
 
-    /// Takes note of a finding. Returns the obligation's status, unless the goal holds.
-    pub fn accept(&mut self, goal: Instance, finding: Finding) -> Option<Status> {
-        let status = match finding.answer {
+    /// Takes note of an answer. Returns the obligation's status, unless the goal holds.
+    pub fn accept(&mut self, goal: Instance, answer: Answer) -> Option<Status> {
+        let status = match answer {
             Answer::Proved(argument) => {
                 self.record_uses(goal.rule, &argument.premises);
                 self.dossier.submit(argument.into_evidence(goal, Start::Zero));
@@ -150,7 +148,7 @@ impl<'a, 'r> Prover<'a, 'r> {
             }
             Answer::Broken(counterexample) => {
                 self.refuted.insert(self.rules[goal.rule].origin);
-                Status::Refuted { counterexample, miss: finding.worst }
+                Status::Refuted(counterexample)
             }
             Answer::Open(reason) => Status::GaveUp(reason),
         };

@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::finding::Argument;
+use super::answer::Argument;
 use super::region::Region;
 use super::rules::{Instance, Rules, shifted_row};
 use super::substitution;
@@ -26,7 +26,7 @@ pub fn attempt(
     least: bool,
 ) -> Vec<Option<Argument>> {
     let view = |goal| View::before(rules, goal, start).with_lemmas(Some(lemmas));
-    let row = |goal: Instance| Some(shifted_row(rules[goal.rule].plain_row()?, goal.step));
+    let row = |goal: Instance| Some(shifted_row(rules[goal.rule].row()?, goal.step));
     if !solver.takes_shortcuts {
         return goals.iter().map(|&goal| by_one_lp(&view(goal), &row(goal)?, solver)).collect();
     }
@@ -40,9 +40,9 @@ pub fn attempt(
     let mut arguments: Vec<_> = goals.par_iter().with_min_len(64).map(by_substitution).collect();
 
     let is_open = |&at: &usize| {
-        let written = rules[goals[at].rule].plain_row();
+        let written = rules[goals[at].rule].row();
         written
-            .is_some_and(|row| arguments[at].as_ref().is_none_or(|a| !a.keeps_within(&row.bound)))
+            .is_some_and(|row| arguments[at].as_ref().is_none_or(|a| !a.proves(row)))
     };
     let open: Vec<usize> = (0..goals.len()).filter(is_open).collect();
     if open.is_empty() || solver.stop().check().is_err() {
@@ -54,7 +54,7 @@ pub fn attempt(
         let row = row(goals[at]).filter(|row| row.terms.len() <= WIDEST_GOAL)?;
         let seeds: Vec<Var> = row.terms.iter().map(|term| term.0).collect();
         let mut premises = Region::grow(&view(goals[at]), &seeds, &[], REGION_SIZE).instances;
-        premises.retain(|premise| rules[premise.rule].plain_row().is_some());
+        premises.retain(|premise| rules[premise.rule].row().is_some());
         Some(Attempt { at, row, premises })
     };
     let attempts: Vec<Attempt> = open.into_par_iter().filter_map(surroundings).collect();

@@ -44,7 +44,7 @@ impl Region {
         let most_mentions = 8 * size;
         let is_wide = |instance: Instance, own_mentions: usize| {
             let most_terms = 8 * size.max(seeds.len()).max(own_mentions);
-            rules[instance.rule].plain_row().is_some_and(|row| row.terms.len() > most_terms)
+            rules[instance.rule].row().is_some_and(|row| row.terms.len() > most_terms)
         };
         let (mut unvisited_seeds, [own, others]) = (queue.len(), rules.mentions());
         while (unvisited_seeds > 0 || instances.len() < size)
@@ -73,9 +73,8 @@ impl Region {
 
         // Rows that bring no new variable, such as bounds on the boundary, often spare a larger region.
         let is_inside = |&Instance { step, rule }: &Instance| {
-            let terms = rules[rule].plain_row().map(|row| &row.terms);
-            terms
-                .is_some_and(|terms| terms.iter().all(|term| seen.contains(&shifted(term.0, step))))
+            let row = rules[rule].row().filter(|row| !row.strict || !rules.has_plain_facts);
+            row.is_some_and(|row| row.terms.iter().all(|it| seen.contains(&shifted(it.0, step))))
         };
         let most_led = most_mentions.max(2 * instances.len());
         for &var in &queue {
@@ -97,7 +96,7 @@ impl Region {
 
     /// Its size, and as much again for each choice, which takes an LP or more.
     pub fn difficulty(&self, view: &View) -> usize {
-        let is_choice = |it: &&Instance| view.rules[it.rule].plain_row().is_none();
+        let is_choice = |it: &&Instance| view.rules[it.rule].row().is_none();
         self.instances.len() * (1 + self.instances.iter().filter(is_choice).count())
     }
 

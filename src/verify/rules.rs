@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::index::Index;
 use crate::ir::{Clause, Condition, Network};
-use crate::kernel::{Constraint, Theory, Var};
+use crate::kernel::{Constraint, Row, Theory, Var};
 pub use crate::kernel::{
     Instance, Origin, Rule, RuleId, sample, shifted, shifted_row, signal_of, time_of,
 };
@@ -83,6 +83,15 @@ impl std::ops::Deref for Rules {
 }
 
 impl Rule {
+    pub fn row(&self) -> Option<&Row> {
+        self.constraint.as_row()
+    }
+
+    /// Its row, if that is not strict.
+    pub fn plain_row(&self) -> Option<&Row> {
+        self.row().filter(|row| !row.strict)
+    }
+
     /// The number of terms in its rows.
     pub fn width(&self) -> usize {
         let mut width = 0;

@@ -1,6 +1,6 @@
 //! One warm LP for neighbouring goals that each need the same large region.
 
-use super::finding::Argument;
+use super::answer::Argument;
 use super::region::Region;
 use super::rules::Instance;
 use super::view::{Start, View};
@@ -33,7 +33,8 @@ impl<'a> SharedRegion<'a> {
     ) -> Option<Self> {
         let terms =
             Some(region.terms(view)).filter(|&it| region.is_closed && it >= FEWEST_TERMS)?;
-        let rows = region.instances.iter().map(|&it| view.row(it)).collect::<Option<_>>()?;
+        let plain_row = |&instance: &Instance| view.row(instance).filter(|row| !row.strict);
+        let rows = region.instances.iter().map(plain_row).collect::<Option<_>>()?;
         Some(Self {
             polyhedron: Polyhedron::new(solver, rows, start)?,
             premises: region.instances.iter().map(|&it| view.premise(it)).collect(),

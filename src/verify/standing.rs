@@ -29,11 +29,7 @@ pub enum Status {
     #[default]
     Unsettled,
     Proved,
-    /// `miss` is the worst value at the counterexample's step.
-    Refuted {
-        counterexample: Box<Counterexample>,
-        miss: Option<Extended>,
-    },
+    Refuted(Box<Counterexample>),
     RefutedByRun(Box<LongRun>),
     /// It holds up to the last step of `obstacle`, a window that induction cannot rule out.
     NotInductive {
@@ -46,7 +42,7 @@ impl Status {
     /// The worst value at the step of a counterexample.
     pub fn miss(&self) -> Option<&Extended> {
         match self {
-            Self::Refuted { miss, .. } => miss.as_ref(),
+            Self::Refuted(counterexample) => counterexample.worst.as_ref(),
             Self::RefutedByRun(run) => Some(&run.miss),
             _ => None,
         }

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use super::finding::Argument;
+use super::answer::Argument;
 use super::rules::{Instance, shifted};
 use super::view::View;
 use crate::kernel::Inference;
@@ -33,17 +33,21 @@ fn search(view: &View, goal: &Row, effort: usize) -> Option<Argument> {
         view,
         left: goal.terms.iter().cloned().collect(),
         room: goal.bound.clone(),
+        is_strict: goal.strict,
         effort: effort + 24 * goal.terms.len(),
         untried: Vec::new(),
         taken: Vec::new(),
     };
     search.run()?;
-    let premises = search.taken.iter().map(|step| view.premise(step.instance)).collect();
+    let is_strict = search.has_strict_step();
+    let premises = Vec::from_iter(search.taken.iter().map(|step| view.premise(step.instance)));
     let weights = search.taken.into_iter().map(|step| step.weight).chain([Rational::ONE]);
     Some(Argument {
         ceiling: Extended::Finite(&goal.bound - search.room),
+        is_strict,
+        worst: None,
+        negation_at: Some(premises.len()),
         premises,
-        uses_negation: true,
         inferences: vec![Inference::Sum(weights.enumerate().collect())],
     })
 }
@@ -53,6 +57,8 @@ struct Search<'a> {
     view: &'a View<'a>,
     left: BTreeMap<Var, Rational>,
     room: Rational,
+    /// Whether the goal is strict, so that it needs room to spare or a strict fact.
+    is_strict: bool,
     effort: usize,
     /// The most promising step is last.
     untried: Vec<Step<'a>>,
@@ -74,7 +80,7 @@ struct Step<'a> {
 impl<'a> Search<'a> {
     fn run(&mut self) -> Option<()> {
         let (mut longest, mut taken_back) = (0, 0);
-        while !self.left.is_empty() || self.room.is_negative() {
+        while !self.is_done() {
             self.propose()?;
             let step = self.untried.pop()?;
             longest = longest.max(self.taken.len());
@@ -94,13 +100,22 @@ impl<'a> Search<'a> {
         Some(())
     }
 
+    fn is_done(&self) -> bool {
+        let may_touch = || !self.is_strict || self.has_strict_step();
+        self.left.is_empty() && (self.room.is_positive() || self.room.is_zero() && may_touch())
+    }
+
+    fn has_strict_step(&self) -> bool {
+        self.taken.iter().any(|step| step.row.strict)
+    }
+
     /// Lists the steps that remove the latest variable. `None` once the effort is spent.
     fn propose(&mut self) -> Option<()> {
         let Some((&var, wanted)) = self.left.last_key_value() else { return Some(()) };
         let (rules, from) = (self.view.rules, self.untried.len());
         let facts = rules.facts_led.instances(var).take(MOST_CANDIDATES);
         for instance in facts.chain(rules.lemmas_led.instances(var).take(MOST_CANDIDATES)) {
-            let Some(row) = rules[instance.rule].plain_row() else { continue };
+            let Some(row) = rules[instance.rule].row() else { continue };
             let (_, lead) = row.terms.last()?;
             if lead.sign() != wanted.sign() || !self.view.offers(instance) {
                 continue;

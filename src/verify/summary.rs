@@ -81,7 +81,7 @@ fn status(ruling: Ruling, standing: &Standing) -> &Status {
         (Ruling::Proved, _) => &Status::Proved,
         (
             Ruling::Open { .. },
-            Status::Proved | Status::Refuted { .. } | Status::RefutedByRun(_),
+            Status::Proved | Status::Refuted(_) | Status::RefutedByRun(_),
         ) => &Status::GaveUp(GaveUp::Rejected),
         (_, status) => status,
     }
@@ -91,7 +91,7 @@ fn status(ruling: Ruling, standing: &Standing) -> &Status {
 /// be one that could not be measured.
 fn gravity(ruling: Ruling, status: &Status) -> (u8, u32, Reverse<Option<&Extended>>) {
     let miss = match status {
-        Status::Refuted { miss, .. } => miss.as_ref().or(Some(&Extended::Infinity)),
+        Status::Refuted(found) => found.worst.as_ref().or(Some(&Extended::Infinity)),
         _ => status.miss(),
     };
     let (class, step) = match (ruling, status) {

@@ -99,9 +99,9 @@ impl<'a> View<'a> {
         self.row(instance).map_or_else(|| self.rules.constraint(instance), Constraint::Row)
     }
 
-    /// The instance's constraint, where that is one row and not strict.
+    /// The instance's constraint, where that is one row.
     pub(super) fn row(&self, instance: Instance) -> Option<Row> {
-        let mut row = shifted_row(self.rules[instance.rule].plain_row()?, instance.step);
+        let mut row = shifted_row(self.rules[instance.rule].row()?, instance.step);
         if let Some(bound) = self.exact_bound(instance) {
             row.bound = bound.clone();
         }

@@ -22,6 +22,7 @@ pub type Multipliers = Vec<(usize, Rational)>;
 #[derive(Clone, Debug)]
 pub struct Proof {
     ceiling: Extended,
+    is_strict: bool,
     premises: Vec<usize>,
     inferences: Vec<Inference>,
 }
@@ -40,6 +41,7 @@ impl Proof {
     pub fn from_multipliers(rows: &[Row], objective: &Terms, with: &Multipliers) -> Option<Self> {
         let sum = add_up(with, rows)?;
         let mut weights = Vec::from_iter(with.iter().map(|(_, weight)| weight.clone()).enumerate());
+        let is_strict = sum.strict && !objective.is_empty();
         let ceiling = match (sum.terms.first(), objective.first()) {
             (None, _) if !sum.holds(|_| Rational::ZERO) => Extended::MinusInfinity,
             (_, None) => {
@@ -58,7 +60,7 @@ impl Proof {
             }
         };
         let premises = with.iter().map(|&(index, _)| index).collect();
-        Some(Self { ceiling, premises, inferences: vec![Inference::Sum(weights)] })
+        Some(Self { ceiling, is_strict, premises, inferences: vec![Inference::Sum(weights)] })
     }
 
     /// Accepts a certificate that the problem has no solution.
@@ -115,7 +117,8 @@ impl Proof {
             choices: kept_choices.iter().map(|&at| choices[at]).collect(),
         });
         let (ceiling, premises) = (Extended::MinusInfinity, Vec::from_iter(used));
-        refutes([(&given, 0)], &inferences).then_some(Self { ceiling, premises, inferences })
+        let is_valid = refutes([(&given, 0)], &inferences);
+        is_valid.then_some(Self { ceiling, is_strict: false, premises, inferences })
     }
 
     /// Turns a proof from all the rows but the last, which denies its ceiling, into a contradiction.
@@ -135,6 +138,11 @@ impl Proof {
     /// Minus infinity where the premises contradict each other.
     pub fn ceiling(&self) -> &Extended {
         &self.ceiling
+    }
+
+    /// Whether the objective is shown to stay below the ceiling.
+    pub fn is_strict(&self) -> bool {
+        self.is_strict
     }
 
     /// Whether the objective is shown to be at most `bound`.

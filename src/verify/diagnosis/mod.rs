@@ -17,7 +17,7 @@ use super::background::Consistency;
 use super::budget::Budget;
 use super::counterexample::Counterexample;
 use super::examine::Examiner;
-use super::finding::{Answer, Argument};
+use super::answer::{Answer, Argument};
 use super::loops::{Pole, unstable_pole};
 use super::outcome::ClauseRef;
 use super::region::Region;
@@ -84,7 +84,7 @@ pub fn diagnose(examiner: &mut Examiner, found: &Counterexample, sources: &Sourc
         if limit.premises.iter().all(|premise| rules.is_fact(premise.rule)) {
             return Some(limit.premises.clone());
         }
-        Some(examiner.measure(&view, goal, None, false).ok()?.limit?.premises)
+        Some(examiner.measure(&view, goal, None, false).ok()?.0?.premises)
     });
     let solver = examiner.solver;
     let budget = limit.as_ref().and_then(|facts| shares::of_goal(rules, solver, goal, facts));
@@ -115,7 +115,7 @@ pub fn failures_behind(examiner: &Examiner, group: &[Failure]) -> Vec<Origin> {
     let (rules, solver) = (examiner.rules, examiner.solver.rationed(SEARCH));
     let lemmas = Lemmas::trusting_all(rules);
     let premises = |failure: &Failure| {
-        let Status::Refuted { counterexample, .. } = failure.status else { return None };
+        let Status::Refuted(counterexample) = failure.status else { return None };
         let view = View::before(rules, counterexample.goal, Start::Zero).with_lemmas(Some(&lemmas));
         let denial = rules.constraint(counterexample.goal).negated();
         let region = Region::grow(&view, &variables(&denial), &[], NEARBY_FACTS);
@@ -125,7 +125,7 @@ pub fn failures_behind(examiner: &Examiner, group: &[Failure]) -> Vec<Origin> {
             return None;
         };
         let argument =
-            Some(Argument::new(&view, proof, &region.instances)).filter(|it| it.uses_negation)?;
+            Some(Argument::new(&view, proof, &region.instances)).filter(|it| it.negation_at.is_some())?;
         Some(Vec::from_iter(argument.premises.iter().filter_map(|it| rules[it.rule].origin)))
     };
     group.iter().map(premises).collect::<Option<Vec<_>>>().unwrap_or_default().concat()

@@ -30,7 +30,7 @@ pub fn of_verified(examiner: &mut Examiner, standings: &[Standing], outcome: &mu
         outcome.obligations.iter().enumerate().filter(|it| it.1.verdict == Verdict::Verified);
     let entries = FxHashMap::from_iter(verified.map(|(at, it)| (Some(it.origin), at)));
     let mut clauses: BTreeMap<Span, Vec<(RuleId, usize)>> = BTreeMap::new();
-    for rule in rules.obligations().filter(|&rule| rules[rule].constraint.as_row().is_some()) {
+    for rule in rules.obligations().filter(|&rule| rules[rule].row().is_some()) {
         if let Some(&at) = entries.get(&rules[rule].origin) {
             clauses
                 .entry(rules.clause(outcome.obligations[at].origin).span)
@@ -65,10 +65,10 @@ pub fn of_verified(examiner: &mut Examiner, standings: &[Standing], outcome: &mu
             } else {
                 Start::Zero
             };
-            let measured =
-                examiner.measure(&View::before(rules, goal, start), goal, None, false).ok()?;
-            measured.worst.finite().filter(|worst| !worst.is_positive())?;
-            Some((measured.worst, at, goal, measured.limit?.premises))
+            let view = View::before(rules, goal, start);
+            let limit = examiner.measure(&view, goal, None, false).ok()?.0?;
+            let worst = limit.ceiling.finite()? - &rules[rule].row()?.bound;
+            (!worst.is_positive()).then_some((worst, at, goal, limit.premises))
         };
         let measured = rows.into_iter().rev().map(measure).collect::<Option<Vec<_>>>();
         if let Some((_, at, goal, facts)) =
@@ -88,7 +88,7 @@ pub fn of_goal(
     facts: &[Instance],
 ) -> Option<Budget> {
     let (claim, solver) =
-        (shifted_row(rules[goal.rule].constraint.as_row()?, goal.step), solver.rationed(SEARCH));
+        (shifted_row(rules[goal.rule].row()?, goal.step), solver.rationed(SEARCH));
     let constraints = Vec::from_iter(facts.iter().map(|&fact| rules.constraint(fact)));
     let problem = Problem::from_iter(constraints.iter().cloned());
     let Ok(Optimum::Finite(proof, best)) =
@@ -176,7 +176,7 @@ fn with_tolerance(
             .instances(*lead)
             .filter(|&it| it.step == fact.step && clause(it) == clause(fact));
         let mut rows = siblings
-            .filter_map(|it| Some(shifted_row(rules[it.rule].constraint.as_row()?, it.step)));
+            .filter_map(|it| Some(shifted_row(rules[it.rule].row()?, it.step)));
         rows.find(|other| other.coefficient(*lead) == Some(&-coefficient))
     };
     let Some(other) = row.terms.last().filter(|_| clause(fact).is_some()).and_then(other_side)

@@ -62,7 +62,7 @@ fn terms(rules: &Rules, instance: Instance) -> Vec<Term> {
             rules.network.wires_of(origin.owner).iter().position(|wire| wire.source == source)?;
         Some(Term { origin, signal: SignalId(signal as u32), offset: time_of(*var) })
     };
-    let row = rule.constraint.as_row().filter(|row| row.terms.len() > 1);
+    let row = rule.row().filter(|row| row.terms.len() > 1);
     row.iter().flat_map(|row| &row.terms).filter_map(term).collect()
 }
 

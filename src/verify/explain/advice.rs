@@ -194,7 +194,7 @@ pub(super) fn on_bound(
     diagnostic: Diagnostic,
 ) -> Diagnostic {
     let reached = |failure: &Failure| {
-        let Status::Refuted { miss: Some(Extended::Finite(miss)), .. } = failure.status else {
+        let (Status::Refuted(_), Some(Extended::Finite(miss))) = (failure.status, failure.status.miss()) else {
             return None;
         };
         let bound = rules.condition(failure.origin).bound.as_ref()?;

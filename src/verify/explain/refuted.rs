@@ -25,7 +25,7 @@ use crate::verify::view::{Start, View};
 /// Gives each refuted obligation of a clause its trace.
 pub fn attach_traces(rules: &Rules, group: &[Failure], obligations: &mut [Obligation]) {
     for failure in group {
-        if let Status::Refuted { counterexample, .. } = failure.status {
+        if let Status::Refuted(counterexample) = failure.status {
             let samples = samples_read(rules, [counterexample.goal]);
             obligations[failure.entry].trace = Some(trace(rules, counterexample, &samples));
         }
@@ -43,7 +43,8 @@ pub fn message(
 ) -> Option<Diagnostic> {
     let network = &*rules.network;
     let shown = gravest(group)?;
-    let Status::Refuted { counterexample, miss } = shown.status else { return None };
+    let Status::Refuted(counterexample) = shown.status else { return None };
+    let miss = &counterexample.worst;
     let (goal, condition) = (counterexample.goal, rules.condition(shown.origin));
     let view = View::before(rules, goal, Start::Zero);
 

@@ -101,7 +101,7 @@ impl Search<'_, '_> {
         questions: &mut Questions,
     ) -> Vec<Asked<'g>> {
         let ask = |&goal: &Goal<'g>| {
-            let (row, last) = (goal.rule.constraint.as_row()?, goal.rule.timing.last());
+            let (row, last) = (goal.rule.row()?, goal.rule.timing.last());
             let first = self.first_open(goal).max(self.schedule.stages.first_claimed());
             last.is_none_or(|last| first.max(self.schedule.stages.steady_from()) <= last)
                 .then_some(())?;
@@ -121,7 +121,7 @@ impl Search<'_, '_> {
         let suspect = |&Asked { goal, output, side }: &Asked<'g>| {
             let (side, pole) =
                 (analysis.responses[output].sides[side], analysis.poles[output].clone());
-            let bound = goal.rule.constraint.as_row()?.bound.to_f64();
+            let bound = goal.rule.row()?.bound.to_f64();
             side.reached.0.is_finite().then_some(())?;
             // The bands may leave out facts, so no run need reach a value past the limit.
             let reached = side.failure.is_none().then_some(side.reached.0 - bound);
@@ -148,7 +148,7 @@ impl Search<'_, '_> {
         for &Asked { goal, output, side } in asked {
             let (claim, ceiling) = (&mut claims[output], responses[output].sides[side].ceiling);
             let facts = |rule| Some(&self.theory[rule]);
-            if goal.rule.constraint.as_row().is_some_and(|row| ceiling < row.bound.to_f64())
+            if goal.rule.row().is_some_and(|row| ceiling < row.bound.to_f64())
                 && proof.is_usable_for(self.theory, &facts, claim, goal.rule)
                 && let Some(base_cases) =
                     self.deriver().base_cases(goal, self.first_open(goal)..claim.from)

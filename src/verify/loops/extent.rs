@@ -123,7 +123,7 @@ impl Search<'_, '_> {
         let (first_claimed, mut questions) =
             (self.schedule.stages.first_claimed(), Questions::default());
         let ask = |&id: &RuleId| {
-            let (rule, row) = (&self.theory[id], self.theory[id].constraint.as_row()?);
+            let (rule, row) = (&self.theory[id], self.theory[id].row()?);
             Some((
                 id,
                 row,
