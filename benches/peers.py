@@ -3,6 +3,7 @@
 Only the time inside the solver's own calls counts, and not that of reading or building rows.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -65,16 +66,20 @@ def with_z3(rows: list[Row], result: Result) -> None:
 
 
 def script_with_z3(script: str, clock: Callable[[], float]) -> Result:
-    """For scripts with case splits, which Z3 takes as they are. Only `check-sat` is timed."""
+    """For scripts with case splits, which Z3 takes as they are.
+
+    Only `check-sat` and `push` are timed. The latter is where Z3 takes in the facts before it.
+    """
     result, context = Result(clock), z3.Context()
     z3.Z3_eval_smtlib2_string(context.ref(), f"(set-option :timeout {int(4000 * CUTOFF)})")
-    for commands in script.split("(check-sat)")[:-1]:
+    pieces = re.split(r"^(\(check-sat\)|\(push 1\))$", script, flags=re.MULTILINE)
+    for commands, timed in zip(pieces[::2], pieces[1::2], strict=False):
         if result.is_cut_off:
             break
         z3.Z3_eval_smtlib2_string(context.ref(), commands)
         with result.timing():
-            answer = z3.Z3_eval_smtlib2_string(context.ref(), "(check-sat)").strip()
-        result.answered += 1
+            answer = z3.Z3_eval_smtlib2_string(context.ref(), timed).strip()
+        result.answered += timed == "(check-sat)"
         result.failed += answer == "sat"
     return result
 

@@ -30,7 +30,7 @@ pub fn holds_before(
     mut supports: Vec<Support>,
     is_shift_invariant: bool,
 ) -> Vec<u32> {
-    supports.sort_by_key(|support| (support.goal.rule, support.goal.step));
+    supports.sort_unstable_by_key(|support| (support.goal.rule, support.goal.step));
     let reach = |rule: usize, own: &[Support]| {
         let mut reach = timings[rule].first();
         for support in own.iter().take_while(|it| it.goal.rule.0 as usize == rule) {

@@ -33,7 +33,8 @@ enum Shown {
 
 impl<'a> Ledger<'a> {
     pub fn new(theory: &'a Theory) -> Self {
-        let (lemmas, supports, refuted, is_consistent) = Default::default();
+        let (lemmas, refuted, is_consistent) = Default::default();
+        let supports = Vec::with_capacity(theory.obligations().len());
         Self { theory, lemmas, supports, refuted, is_consistent }
     }
 

@@ -11,11 +11,14 @@ use crate::ir::{
 };
 use crate::number::Rational;
 
-/// The signals in causal order, the facts, and the obligations.
-pub fn lower(network: &Network, order: &Order) -> (Vec<Option<Source>>, Vec<Rule>, Vec<Rule>) {
+/// The signals in causal order, the facts followed by the obligations, and the number of facts.
+pub fn lower(network: &Network, order: &Order) -> (Vec<Option<Source>>, Vec<Rule>, usize) {
     let mut lowering = Lowering::new(network, order);
-    let (mut facts, mut obligations) = (Vec::new(), Vec::new());
-    for owner in std::iter::once(None).chain(network.part_ids().map(Some)) {
+    let owners = || std::iter::once(None).chain(network.part_ids().map(Some));
+    // Growing would copy them, which in a large network sets the peak of memory.
+    let room = owners().map(|owner| 2 * network.contract_of(owner).conditions.len()).sum();
+    let (mut facts, mut obligations) = (Vec::with_capacity(room), Vec::with_capacity(room));
+    for owner in owners() {
         let contract = network.contract_of(owner);
         lowering.enter(owner);
         for (index, condition) in (0..).zip(&contract.conditions) {
@@ -30,8 +33,9 @@ pub fn lower(network: &Network, order: &Order) -> (Vec<Option<Source>>, Vec<Rule
         }
     }
     facts.append(&mut lowering.definitions);
-    let signals = lowering.interleave_maxima(facts.iter_mut().chain(&mut obligations));
-    (signals, facts, obligations)
+    let (fact_count, mut rules) = (facts.len(), obligations);
+    rules.splice(..0, facts);
+    (lowering.interleave_maxima(&mut rules), rules, fact_count)
 }
 
 /// Emits constraints that together mean a formula. `row` gives `expression <= 0`. `pieces` may give
@@ -210,10 +214,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Renumbers the signals so that each maximum follows what it reads.
-    fn interleave_maxima<'r>(
-        self,
-        rules: impl Iterator<Item = &'r mut Rule>,
-    ) -> Vec<Option<Source>> {
+    fn interleave_maxima(self, rules: &mut [Rule]) -> Vec<Option<Source>> {
         let mut order: Vec<usize> = (0..self.sources.len() + self.maxima.len()).collect();
         if !self.maxima.is_empty() {
             let maximum = |old: usize| old.checked_sub(self.sources.len());
@@ -225,7 +226,7 @@ impl<'a> Lowering<'a> {
                 let terms = row.terms.iter().map(|(var, c)| (moved(*var), c.clone())).collect();
                 Row { strict: row.strict, ..Row::at_most(terms, row.bound.clone()) }
             };
-            rules.for_each(|rule| rule.constraint = rule.constraint.map_rows(&renumber));
+            rules.iter_mut().for_each(|rule| rule.constraint = rule.constraint.map_rows(&renumber));
         }
         order.into_iter().map(|old| self.sources.get(old).copied()).collect()
     }

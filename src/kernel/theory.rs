@@ -75,10 +75,8 @@ pub fn shifted_row(row: &Row, steps: u32) -> Row {
 impl Theory {
     pub fn new(network: &Arc<Network>) -> Self {
         let order = Order::new(network);
-        let (signals, mut all, obligations) = lower(network, &order);
-        let fact_count = all.len();
-        let has_fixed_facts = all.iter().any(|fact| fact.timing.last().is_some());
-        all.extend(obligations);
+        let (signals, all, fact_count) = lower(network, &order);
+        let has_fixed_facts = all[..fact_count].iter().any(|fact| fact.timing.last().is_some());
         let horizon = all.iter().map(|rule| rule.timing.first()).max().unwrap_or(0);
         Self { network: network.clone(), order, signals, all, fact_count, horizon, has_fixed_facts }
     }

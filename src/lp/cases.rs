@@ -22,18 +22,20 @@ const LPS_FOR_CUTS: usize = 4;
 const MUCH_ROOM: i64 = 1 << 30;
 
 pub fn satisfy(solver: &Solver, problem: &Problem, start: &Point) -> Result<Feasibility, GaveUp> {
-    match search(problem, start, solver.prefers_floats, &mut Budget::new(solver))? {
+    let (lemmas, budget) = (&mut Lemmas::default(), &mut Budget::new(solver));
+    match search(problem, start, solver.prefers_floats, lemmas, budget)? {
         Ok(point) => Solution::of_problem(problem, point).map(Feasibility::Feasible),
         Err(evidence) => Proof::of_contradiction(problem, evidence).map(Feasibility::Infeasible),
     }
     .ok_or(GaveUp::Rejected)
 }
 
-/// A solution, or a refutation. Neither is checked yet.
+/// A solution, or a refutation. Neither is checked yet. It may add to the `lemmas`.
 fn search(
     problem: &Problem,
     start: &Point,
     prefers_floats: bool,
+    lemmas: &mut Lemmas,
     budget: &mut Budget,
 ) -> Result<Result<Point, Vec<Inference>>, GaveUp> {
     let (size, choices) = (cost_of(&problem.rows), problem.choices.len());
@@ -46,14 +48,19 @@ fn search(
         }
     }
     let share = (LPS_FOR_CUTS * choices * size).min(FOR_ONE_QUESTION / 2);
-    let learn = |budget: &mut Budget| learning::search(problem, None, start, budget);
+    let learn = |budget: &mut Budget| learning::search(problem, lemmas, false, start, budget);
     if let Some(found) = budget.within(share, learn)? {
         return Ok(found);
     }
     let mut search = Search::new(problem, budget);
+    for (row, tree) in lemmas.0.drain(..) {
+        search.active.push(search.rows.len());
+        search.rows.push(row);
+        search.lemma_trees.push(tree);
+    }
     cuts::strengthen(&mut search, start)?;
-    let lemmas = search.rows.drain(problem.rows.len()..).zip(search.lemma_trees).collect();
-    learning::search(problem, Some(&Lemmas(lemmas)), start, budget)
+    lemmas.0.extend(search.rows.drain(problem.rows.len()..).zip(search.lemma_trees));
+    learning::search(problem, lemmas, true, start, budget)
 }
 
 /// Climbs from cell to cell, each better than all before, until no better one is left.
@@ -64,7 +71,7 @@ pub fn maximize(
     start: &Point,
 ) -> Result<Optimum, GaveUp> {
     let budget = &mut Budget::new(solver);
-    let mut point = match search(problem, start, false, budget)? {
+    let mut point = match search(problem, start, false, &mut Lemmas::default(), budget)? {
         Ok(point) => point,
         Err(evidence) => {
             let proof = Proof::of_contradiction(problem, evidence);
@@ -72,6 +79,8 @@ pub fn maximize(
         }
     };
     budget.most_room = MUCH_ROOM;
+    // Each round only tightens its last row, so the lemmas of one hold in the next.
+    let lemmas = &mut Lemmas::default();
     loop {
         let mut cell = Vec::new();
         cell_around(problem, &problem.given, &point, &mut cell);
@@ -86,7 +95,7 @@ pub fn maximize(
         };
         let claim = Row::at_most(objective.clone(), corner.evaluate(objective));
         let beyond = problem.clone().with(Constraint::Row(claim.negated()));
-        point = match search(&beyond, &corner, false, budget)? {
+        point = match search(&beyond, &corner, false, lemmas, budget)? {
             Ok(better) => better,
             Err(evidence) => {
                 let proof = Proof::of_claim(problem, &claim, evidence).ok_or(GaveUp::Rejected)?;

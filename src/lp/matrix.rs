@@ -136,8 +136,19 @@ impl Matrix {
     }
 
     /// Whether the exact simplex would be slower than floats and a recovery from them.
+    /// One long line alone, such as a total, fills nothing in.
     pub fn is_worth_floats(&self) -> bool {
-        self.lines.iter().map(|line| line.terms.len().pow(2)).sum::<usize>() >= 500
+        let fill = self.lines.iter().map(|line| line.terms.len().pow(2));
+        fill.clone().sum::<usize>() - fill.max().unwrap_or(0) >= 500
+    }
+
+    /// Does two pieces of exact work on it, side by side if it is large.
+    pub fn both<A: Send, B: Send>(
+        &self,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        if self.size() >= 2000 { rayon::join(first, second) } else { (first(), second()) }
     }
 
     pub fn has_column(&self, var: Var) -> bool {

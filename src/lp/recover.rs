@@ -33,15 +33,16 @@ impl Recovery<'_> {
                 matrix.bound_of(&weights)?.is_negative().then_some(Answer::Infeasible { weights })
             }
             Guess::Optimal { weights: floats } => {
-                let weights = weights(matrix, objective, &floats, stop)?;
+                let exact_weights = || weights(matrix, objective, &floats, stop);
+                let (weights, values) = matrix.both(exact_weights, || self.vertex());
+                let (weights, values) = weights.zip(values)?;
                 let mut sides = vec![None; matrix.lines.len()];
                 self.simplex.held().for_each(|(line, upper)| sides[line] = Some(upper));
                 let is_tight = |(line, weight): &(usize, Rational)| {
                     let line_is_fixed = matrix.lines[*line].lower == matrix.lines[*line].upper;
                     sides[*line].is_some_and(|upper| upper == weight.is_positive() || line_is_fixed)
                 };
-                let values = weights.iter().all(is_tight).then(|| self.vertex())??;
-                Some(Answer::Optimal { weights, values })
+                weights.iter().all(is_tight).then_some(Answer::Optimal { weights, values })
             }
             Guess::Unbounded { moving, rising } => {
                 let rate = if rising { Rational::ONE } else { Rational::MINUS_ONE };

@@ -221,8 +221,9 @@ pub(super) fn certified(
     match answer {
         Answer::Infeasible { weights } => contradiction(rows, &matrix.multipliers(&weights)?),
         Answer::Optimal { weights, values } => {
-            let proof = Proof::from_multipliers(rows, objective, &matrix.multipliers(&weights)?)?;
-            let found = solution(values)?;
+            let proof = || Proof::from_multipliers(rows, objective, &matrix.multipliers(&weights)?);
+            let (proof, found) = matrix.both(proof, || solution(values));
+            let (proof, found) = proof.zip(found)?;
             let is_attained = proof.keeps_within(&found.point().evaluate(objective));
             is_attained.then_some(Optimum::Finite(proof, found))
         }

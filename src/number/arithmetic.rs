@@ -1,10 +1,8 @@
 //! The four operations, on words where the operands fit and on `RBig` elsewhere.
 
-use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use dashu_base::Gcd;
-use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::{Rational, Repr};
@@ -19,7 +17,7 @@ impl Rational {
     }
 
     #[inline]
-    fn words(&self) -> Option<(i64, i64)> {
+    pub(super) fn words(&self) -> Option<(i64, i64)> {
         match self.0 {
             Repr::Small(n, d) => Some((n, d.get().cast_signed())),
             Repr::Big(_) => None,
@@ -134,34 +132,6 @@ operator!(Add::add, AddAssign::add_assign, plus);
 operator!(Sub::sub, SubAssign::sub_assign, minus);
 operator!(Mul::mul, MulAssign::mul_assign, times);
 operator!(Div::div, DivAssign::div_assign, over);
-
-impl Sum for Rational {
-    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
-        let (mut short, mut long) = (Self::ZERO, Vec::new());
-        for term in terms {
-            match term.0 {
-                Repr::Small(..) => short += term,
-                Repr::Big(_) => long.push(term),
-            }
-        }
-        if long.len() > 2 { short + reduced_once(&long) } else { long.iter().fold(short, Add::add) }
-    }
-}
-
-/// The sum of long fractions. Their denominators are mostly alike, so that the common one is cheap
-/// to find, and nearly all the work is in reducing.
-fn reduced_once(terms: &[Rational]) -> Rational {
-    let (mut numerator, mut denominator) = (IBig::ZERO, UBig::ONE);
-    for term in terms {
-        term.with_big(|term| {
-            let shared = (&denominator).gcd(term.denominator());
-            let missing = term.denominator() / &shared;
-            numerator = &numerator * &missing + term.numerator() * (&denominator / shared);
-            denominator *= missing;
-        });
-    }
-    Rational::from_parts(numerator, denominator)
-}
 
 #[cfg(test)]
 mod tests {

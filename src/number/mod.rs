@@ -3,6 +3,7 @@
 mod arithmetic;
 mod decimal;
 mod serial;
+mod sums;
 mod vectors;
 
 use std::cmp::Ordering;
@@ -14,9 +15,8 @@ use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-pub use vectors::{
-    combine_terms, common_denominator, sum_by_key, sum_of_multiples, sum_of_products,
-};
+pub use sums::sum_of_products;
+pub use vectors::{combine_terms, common_denominator, sum_by_key, sum_of_multiples};
 
 /// An exact fraction in lowest terms, cheap to clone.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::background::Background;
 use super::answer::Argument;
+use super::background::Background;
 use super::rules::{Instance, shifted};
 use super::view::View;
 use crate::kernel::{Run, Variation};
@@ -27,15 +27,19 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
-    /// Checks the trace exactly. The background has been checked, so only the instances that it
-    /// breaks and those that mention a changed variable are looked at again.
-    pub fn new(
+    /// The background itself, if that is one.
+    pub fn new(view: &View, goal: Instance, background: &Arc<Background>) -> Option<Self> {
+        Self::unchecked(goal, background).checked(view, background.broken.clone())
+    }
+
+    /// The background with the `changes` of a region's solution, if they break the goal.
+    pub fn of_solution(
         view: &View,
         goal: Instance,
         background: &Arc<Background>,
         changes: Point,
     ) -> Option<Self> {
-        Self { changes, ..Self::unchecked(goal, background) }.checked(view)
+        Self { changes, ..Self::unchecked(goal, background) }.checked(view, Vec::new())
     }
 
     fn unchecked(goal: Instance, background: &Arc<Background>) -> Self {
@@ -55,7 +59,8 @@ impl Counterexample {
         let rate = Some(ray.evaluate(&row.terms)).filter(Rational::is_positive)?;
         let now = row.evaluate(|var| background.value(var));
         let distance = ((row.bound - now) / rate).floor().max(Rational::MINUS_ONE) + Rational::ONE;
-        Self { ray: Some(ray.clone()), distance, ..Self::unchecked(goal, background) }.checked(view)
+        let found = Self { ray: Some(ray.clone()), distance, ..Self::unchecked(goal, background) };
+        found.checked(view, background.broken.clone())
     }
 
     /// The same trace with some values replaced, if it still is a counterexample.
@@ -64,17 +69,16 @@ impl Counterexample {
         view: &View,
         values: impl IntoIterator<Item = (Var, Rational)>,
     ) -> Option<Self> {
-        let mut changed = self.clone();
-        changed.changes.0.extend(values);
-        changed.checked(view)
+        let (mut changed, mut touched) = (self.clone(), Vec::new());
+        for (var, value) in values {
+            touched.extend(view.rules.mentions().iter().flat_map(|index| index.instances(var)));
+            changed.changes.0.insert(var, value);
+        }
+        changed.checked(view, touched)
     }
 
-    fn checked(self, view: &View) -> Option<Self> {
-        let [own, others] = view.rules.mentions();
-        let moved = self.changed_variables();
-        let touched = moved.flat_map(|var| own.instances(var).chain(others.instances(var)));
-        let mut doubtful: Vec<Instance> =
-            touched.chain(self.background.broken.iter().copied()).collect();
+    /// Only the `doubtful` instances are looked at. The others are known to hold.
+    fn checked(self, view: &View, mut doubtful: Vec<Instance>) -> Option<Self> {
         doubtful.sort_unstable();
         doubtful.dedup();
         let meets = |Instance { step, rule }| {

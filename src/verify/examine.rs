@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::answer::{Answer, Argument};
 use super::background::{Background, Consistency};
 use super::counterexample::Counterexample;
 use super::extremes::{Extreme, Extremes};
-use super::answer::{Answer, Argument};
 use super::loops;
 use super::region::{self, Region};
 use super::rules::{Instance, Rules, variables};
@@ -106,7 +106,7 @@ impl<'a> Examiner<'a> {
     /// Finds a proof or any counterexample.
     pub fn decide(&mut self, view: &View, goal: Instance) -> Result<Answer, GaveUp> {
         let background = self.background(view)?;
-        if let Some(found) = Counterexample::new(view, goal, &background, Point::default()) {
+        if let Some(found) = Counterexample::new(view, goal, &background) {
             return Ok(Answer::Broken(found.into()));
         }
         let claim = self.rules.constraint(goal);
@@ -128,8 +128,7 @@ impl<'a> Examiner<'a> {
             if let Ok(Feasibility::Feasible(sketch)) = &loose
                 && region.is_worth_simulating(view)
                 && let Ok(trace) = Background::near(sketch.point(), view, self.solver)
-                && let Some(found) =
-                    Counterexample::new(view, goal, &trace.into(), Point::default())
+                && let Some(found) = Counterexample::new(view, goal, &trace.into())
             {
                 return Ok(Answer::Broken(found.into()));
             }
@@ -146,8 +145,12 @@ impl<'a> Examiner<'a> {
             if let Feasibility::Feasible(found) =
                 pinned.map_or(loose, |it| self.solver.satisfy(&it, &start))?
             {
-                let found =
-                    Counterexample::new(view, goal, &background, region.changes(found.point()));
+                let found = Counterexample::of_solution(
+                    view,
+                    goal,
+                    &background,
+                    region.changes(found.point()),
+                );
                 return found.map(|found| Answer::Broken(found.into())).ok_or(GaveUp::Rejected);
             }
             if is_last {
@@ -179,7 +182,7 @@ impl<'a> Examiner<'a> {
             {
                 return Ok((None, Some(found)));
             }
-            let unchanged = || Counterexample::new(view, goal, &background, Point::default());
+            let unchanged = || Counterexample::new(view, goal, &background);
             let is_attained = |limit: &Option<Argument>| {
                 let value = row.evaluate(|var| background.value(var));
                 limit.as_ref().is_some_and(|limit| limit.ceiling <= Extended::Finite(value))
@@ -201,7 +204,12 @@ impl<'a> Examiner<'a> {
                 if let Some(reached) = shared.polyhedron.maximize(&row.terms)? {
                     let limit = reached.proof().map(|proof| shared.argument(view, proof.clone()));
                     let found = |point| {
-                        Counterexample::new(view, goal, &background, shared.region.changes(&point))
+                        Counterexample::of_solution(
+                            view,
+                            goal,
+                            &background,
+                            shared.region.changes(&point),
+                        )
                     };
                     return Ok((limit, witness(reached, row, found)));
                 }
@@ -236,8 +244,9 @@ impl<'a> Examiner<'a> {
                 )?
             };
             if reached.supremum().minus(&pinned_row.bound) >= ceiling.minus(&row.bound) {
-                let found =
-                    |point| Counterexample::new(view, goal, &background, region.changes(&point));
+                let found = |point| {
+                    Counterexample::of_solution(view, goal, &background, region.changes(&point))
+                };
                 return Ok((limit, witness(reached, &pinned_row, found)));
             }
             if region.is_closed {

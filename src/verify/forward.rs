@@ -10,11 +10,13 @@ use super::background::Background;
 use super::rules::{Instance, sample, shifted, shifted_row, signal_of};
 use super::view::{Start, View};
 use crate::lp::{GaveUp, Point, Row, Solver, Var};
-use crate::number::{Rational, sum_of_multiples};
+use crate::number::{Rational, sum_of_multiples, sum_of_products};
 
 /// The farthest backtracking, in samples, and the longest row to learn.
 const LONGEST_BACKTRACK: usize = 256;
 const LONGEST_LEARNED_ROW: usize = 16;
+/// A sample with this many learned rows is left to the repairs.
+const MOST_LEARNED_ROWS: usize = 16;
 /// A repair that needs a larger region waits, to be done with all others in one LP.
 const LOCAL_REPAIR: usize = 128;
 const MOST_FAILED_REPAIRS: usize = 8;
@@ -59,13 +61,13 @@ pub fn simulate(
             implied.and_then(|row| row.terms.last().map(|lead| (row, lead)))
             && let distance = position - background.position(earlier)
             && distance <= LONGEST_BACKTRACK.min(backtracking_left)
+            && learned_rows.get(&earlier).is_none_or(|rows| rows.len() < MOST_LEARNED_ROWS)
         {
             learned_rows.entry(earlier).or_default().push(implied.clone());
             (position, backtracking_left) = (position - distance, backtracking_left - distance);
             continue;
         }
-        let may_be_broken =
-            |i: &Instance| conflict.is_some() || rules[i.rule].row().is_none();
+        let may_be_broken = |i: &Instance| conflict.is_some() || rules[i.rule].row().is_none();
         determining
             .retain(|instance| may_be_broken(instance) && !background.meets(view, *instance));
         if !determining.is_empty() && failed_repairs < MOST_FAILED_REPAIRS {
@@ -100,8 +102,8 @@ impl<'a> Range<'a> {
         let mut range = Self::default();
         for (row, step) in rows {
             let Some(((_, lead), earlier)) = row.terms.split_last() else { continue };
-            let used = earlier.iter().map(|(var, c)| c * background.value(shifted(*var, step)));
-            let value = (&row.bound - used.sum::<Rational>()) / lead;
+            let used = earlier.iter().map(|(var, c)| (background.value(shifted(*var, step)), c));
+            let value = (&row.bound - sum_of_products(used)) / lead;
             let side = if lead.is_positive() { &mut range.upper } else { &mut range.lower };
             let is_looser = |bound: &Bound| {
                 bound.value.cmp(&value) == lead.sign() || row.strict && bound.value == value
@@ -137,6 +139,10 @@ impl<'a> Range<'a> {
         let ends =
             [lower, upper].map(|end| (end.lead.abs().recip(), shifted_row(end.row, end.step)));
         let terms = sum_of_multiples(ends.iter().map(|(weight, row)| (weight, &row.terms[..])));
-        Some(Row { terms, bound: ends.iter().map(|(weight, row)| weight * &row.bound).sum(), strict })
+        Some(Row {
+            terms,
+            bound: ends.iter().map(|(weight, row)| weight * &row.bound).sum(),
+            strict,
+        })
     }
 }

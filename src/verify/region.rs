@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::background::Background;
-use super::rules::{Instance, shifted, variables};
+use super::rules::{Instance, shifted, variables_at};
 use super::view::View;
 use crate::lp::{Constraint, Point, Problem, Row, Var};
 
@@ -30,10 +30,7 @@ impl Region {
     /// The `required` instances, and about `size` more, outwards from them and from `seeds`.
     pub fn grow(view: &View, seeds: &[Var], required: &[Instance], size: usize) -> Self {
         let rules = view.rules;
-        let vars_of = |instance: Instance| {
-            let vars = variables(&rules[instance.rule].constraint);
-            vars.into_iter().map(move |var| shifted(var, instance.step))
-        };
+        let vars_of = |Instance { step, rule }| variables_at(&rules[rule].constraint, step);
         let mut instances: FxHashSet<Instance> = required.iter().copied().collect();
         let mut seen = FxHashSet::default();
         let first = seeds.iter().copied().chain(required.iter().flat_map(|&i| vars_of(i)));

@@ -30,6 +30,11 @@ pub fn variables(constraint: &Constraint) -> Vec<Var> {
     vars
 }
 
+/// Those of its instance at a step.
+pub fn variables_at(constraint: &Constraint, step: u32) -> impl Iterator<Item = Var> + use<> {
+    variables(constraint).into_iter().map(move |var| shifted(var, step))
+}
+
 impl Rules {
     pub fn new(network: &Arc<Network>) -> Self {
         let theory = Theory::new(network);

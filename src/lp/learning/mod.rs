@@ -25,18 +25,17 @@ const FLOAT_WORK_PER_UNIT: usize = 128;
 
 /// A solution, or a refutation. Neither is checked yet.
 ///
-/// Where no `lemmas` have been sought yet, it gives up once its clauses turn out to rest on most of
+/// Unless it `is_last_resort`, it gives up once its clauses turn out to rest on most of
 /// its decisions, as those about a sum of many maxima do. It would only be listing cases.
 pub fn search(
     problem: &Problem,
-    lemmas: Option<&Lemmas>,
+    lemmas: &Lemmas,
+    is_last_resort: bool,
     start: &Point,
     budget: &mut Budget,
 ) -> Result<Result<Point, Vec<Inference>>, GaveUp> {
     budget.pay(cost_of(&problem.rows))?;
-    let most_glue = if lemmas.is_some() { usize::MAX } else { 8 + problem.choices.len() / 3 };
-    let no_lemmas = Lemmas::default();
-    let lemmas = lemmas.unwrap_or(&no_lemmas);
+    let most_glue = if is_last_resort { usize::MAX } else { 8 + problem.choices.len() / 3 };
     let formula = &Formula::new(problem, lemmas);
     let mut search = Search {
         formula,

@@ -20,7 +20,7 @@ use crate::verify::summary::gravest;
 use crate::verify::view::{Start, View};
 
 /// The most signals that tell a run, and the most stretches of each.
-const MOST_DRIVES: usize = 5;
+const MOST_TOLD: usize = 5;
 const MOST_STRETCHES: usize = 4;
 /// Enough rows of facts to go once round a loop.
 const FACTS_BEHIND: usize = 40;
@@ -159,10 +159,10 @@ fn drives(rules: &Rules, run: &LongRun) -> Option<String> {
         }
         Some(format!("\n  {}: {}", names::signal(&rules.network, source), told.join(", then ")))
     };
-    let mut text = String::from_iter(run.drives.iter().take(MOST_DRIVES).filter_map(line));
+    let mut text = String::from_iter(run.drives.iter().take(MOST_TOLD).filter_map(line));
     let signals = BTreeSet::from_iter(run.influences.iter().map(|influence| influence.signal));
-    if signals.len() > MOST_DRIVES {
-        text += &format!("\n  and {}", counted(signals.len() - MOST_DRIVES, "more signal"));
+    if signals.len() > MOST_TOLD {
+        text += &format!("\n  and {}", counted(signals.len() - MOST_TOLD, "more signal"));
     }
     (!text.is_empty()).then_some(text)
 }

@@ -13,10 +13,10 @@ use super::directly::Questions;
 use super::dynamics::Dynamics;
 use super::hypotheses::Hypothesis;
 use super::linear::{analyse, dyadic};
-use super::schedule::samples;
 use super::{Doubt, Goal, Method, Search, stages};
 use crate::kernel::{Constraint, Evidence, Row, Rule, RuleId, Start, signal_of};
 use crate::number::Rational;
+use crate::verify::rules::variables;
 
 /// A loop may start on the edge of its linear region, so lemmas begin a little later.
 const SETTLING: u32 = 2;
@@ -62,8 +62,7 @@ impl<'a> Search<'a, '_> {
 
     /// The steady facts that some goals depend on.
     fn cone(&self, goals: &[Goal]) -> Vec<Premise<'a>> {
-        let signals =
-            goals.iter().flat_map(|goal| samples(&goal.rule.constraint, 0)).map(signal_of);
+        let signals = goals.iter().flat_map(|goal| variables(&goal.rule.constraint)).map(signal_of);
         self.schedule.cone(signals.collect()).into_values().collect()
     }
 

@@ -11,10 +11,10 @@ use super::modes::Modes;
 use super::polytope::{Polytope, System, Target};
 use super::recurrence::Interval;
 use super::run::Run;
-use super::schedule::samples;
 use super::{Doubt, Goal, Method, Search};
 use crate::kernel::{Constraint, Instance, RuleId, Start, Var};
 use crate::kernel::{sample, shifted, shifted_row, signal_of, time_of};
+use crate::verify::rules::variables;
 
 /// The margins of the box that are tried. One that is too wide takes in states that run away.
 const MARGINS: [f64; 3] = [1.0, 4.0, 0.4];
@@ -42,9 +42,9 @@ impl Search<'_, '_> {
 
     /// The samples of earlier steps that a goal depends on.
     fn state(&self, goal: Goal) -> Option<Vec<Var>> {
-        let own = samples(&goal.rule.constraint, 0);
+        let own = variables(&goal.rule.constraint);
         let cone = self.schedule.cone(own.iter().map(|&var| signal_of(var)).collect());
-        let read = cone.values().flat_map(|premise| samples(premise.constraint, 0)).chain(own);
+        let read = cone.values().flat_map(|premise| variables(premise.constraint)).chain(own);
         let since = |var: Var| {
             (time_of(var)..0).take(LARGEST_STATE + 1).map(move |time| sample(signal_of(var), time))
         };
@@ -78,9 +78,9 @@ impl Search<'_, '_> {
             .iter()
             .filter(|var| time_of(**var) == i64::from(step))
             .map(|var| sample(signal_of(*var), 0));
-        let variables = Vec::from_iter(state.iter().copied().chain(next));
+        let with_next = Vec::from_iter(state.iter().copied().chain(next));
         let reached = reached(&runs, state, &scales, step);
-        let (step_modes, start) = (modes(&in_step, &variables, &[])?, modes(&before, state, &[])?);
+        let (step_modes, start) = (modes(&in_step, &with_next, &[])?, modes(&before, state, &[])?);
         let system = System {
             state,
             scales: &scales,
@@ -94,8 +94,8 @@ impl Search<'_, '_> {
         for &(goal, worst) in goals {
             let facts = deriver.facts(goal.rule, step, step)?;
             let read =
-                samples(&goal.rule.constraint, 0).into_iter().filter(|var| time_of(*var) == 0);
-            let variables = Vec::from_iter(state.iter().copied().chain(BTreeSet::from_iter(read)));
+                variables(&goal.rule.constraint).into_iter().filter(|var| time_of(*var) == 0);
+            let variables = Vec::from_iter(state.iter().copied().chain(read));
             // Of the cases of a goal, one must hold wherever the others fail.
             let cases = match &goal.rule.constraint {
                 Constraint::Any(cases) => &cases[..],

@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::schedule::{Schedule, samples};
+use super::schedule::Schedule;
 use super::{Finding, Goal, Search};
 use crate::ir::Timing;
 use crate::kernel::{Constraint, Derivation, Evidence, Instance, Lemma, Place, Rule, RuleId};
 use crate::kernel::{Scope, Start, Theory, shifted_row};
 use crate::lp::{Feasibility, Point, Problem, Solver};
+use crate::verify::rules::variables_at;
 
 /// The most premises of one proof, and the coefficients in its case search.
 const MOST_PREMISES: usize = 20_000;
@@ -59,8 +60,11 @@ impl<'a> Deriver<'a> {
 
     /// The facts that a goal may use and depends on, at a step and back to the step `earliest`.
     pub fn facts(self, goal: &Rule, step: u32, earliest: u32) -> Option<Premises<'a>> {
-        let mut facts =
-            self.schedule.support(samples(&goal.constraint, step), earliest, self.most_premises)?;
+        let mut facts = self.schedule.support(
+            variables_at(&goal.constraint, step).collect(),
+            earliest,
+            self.most_premises,
+        )?;
         let scope = Scope::new(self.theory, Start::Zero, step, goal.place);
         facts.retain(|fact, _| scope.includes(&self.theory[fact.rule], fact.step));
         Some(facts)

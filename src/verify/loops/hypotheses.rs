@@ -8,11 +8,11 @@ use super::band::Premise;
 use super::linear::dyadic;
 use super::recurrence::Interval;
 use super::run::Run;
-use super::schedule::samples;
 use crate::ir::{PartId, Timing};
 use crate::kernel::{Constraint, Place, Row, Rule, sample, signal_of};
 use crate::lp::{Extended, Point, Problem};
 use crate::number::{Rational, sum_of_multiples};
+use crate::verify::rules::variables;
 
 /// The step after the start at which a run shows the case of each choice.
 const AT_REST: u32 = 8;
@@ -69,7 +69,7 @@ impl Search<'_, '_> {
     pub(super) fn saturation_ranges(&self, cone: &[Premise]) -> Vec<Hypothesis> {
         let step = self.schedule.stages.steady_from();
         let choices = cone.iter().filter(|premise| premise.constraint.as_row().is_none());
-        let read = choices.flat_map(|premise| samples(premise.constraint, 0)).map(signal_of);
+        let read = choices.flat_map(|premise| variables(premise.constraint)).map(signal_of);
         let is_chosen = |&signal: &usize| {
             self.schedule.premises(signal, step).any(|it| it.constraint.as_row().is_none())
         };

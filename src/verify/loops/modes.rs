@@ -3,6 +3,7 @@
 use super::recurrence::Interval;
 use super::small_lp::{Halfspace, Memory, Vertex, maximize};
 use crate::kernel::{Constraint, Row, Var, signal_of};
+use crate::verify::rules::variables;
 
 const MOST_MODES: usize = 128;
 const MOST_VARIABLES: usize = 64;
@@ -23,8 +24,8 @@ type Mode = Vec<(Halfspace, bool)>;
 impl<'a> Modes<'a> {
     /// The variables begin with `first`. `None` if there are too many of them, or of the modes.
     pub fn new(first: &[Var], constraints: &[Constraint], scales: &'a [Interval]) -> Option<Self> {
-        let mut variables = first.to_vec();
-        for var in constraints.iter().flat_map(|it| super::schedule::samples(it, 0)) {
+        let (read, mut variables) = (constraints.iter().flat_map(variables), first.to_vec());
+        for var in read {
             if !variables.contains(&var) {
                 variables.push(var);
             }

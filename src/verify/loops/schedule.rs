@@ -8,8 +8,9 @@ use super::band::{Premise, scaled};
 use super::causality::{Causality, Preference};
 use super::dynamics::Stages;
 use crate::kernel::{Constraint, Instance, Row, RuleId, Terms, Theory, Var};
-use crate::kernel::{sample, shifted, signal_of, time_of};
+use crate::kernel::{sample, signal_of, time_of};
 use crate::number::Rational;
+use crate::verify::rules::{variables, variables_at};
 
 pub struct Schedule<'a> {
     pub stages: &'a Stages<'a>,
@@ -83,7 +84,7 @@ impl<'a> Schedule<'a> {
             let step = time_of(var) as u32;
             for &Premise { rule, constraint, .. } in self.premises(signal_of(var), step) {
                 if found.insert(Instance { step, rule }, constraint).is_none() {
-                    pending.extend(samples(constraint, step));
+                    pending.extend(variables_at(constraint, step));
                 }
             }
             (found.len() <= most).then_some(())?;
@@ -98,20 +99,13 @@ impl<'a> Schedule<'a> {
             if !std::mem::replace(&mut is_seen[signal], true) {
                 for premise in self.premises(signal, u32::MAX) {
                     if found.insert(premise.rule, *premise).is_none() {
-                        pending.extend(samples(premise.constraint, 0).into_iter().map(signal_of));
+                        pending.extend(variables(premise.constraint).into_iter().map(signal_of));
                     }
                 }
             }
         }
         found
     }
-}
-
-/// What a constraint reads at a step.
-pub fn samples(constraint: &Constraint, step: u32) -> Vec<Var> {
-    let mut samples = Vec::new();
-    constraint.each_row(&mut |row| samples.extend(row.terms.iter().map(|it| shifted(it.0, step))));
-    samples
 }
 
 impl Table {
