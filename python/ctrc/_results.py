@@ -148,7 +148,7 @@ class Report(Result):
             Margin(*place(it), check["name"], None if worst is None else -exact(worst))
             for check in report["checks"]
             for it in check["obligations"]
-            for worst in [it.get("miss") or it.get("worst")]
+            for worst in [it.get("miss") or it.get("worst_ever") or at_first_step(check, it)]
         ]
 
 
@@ -208,6 +208,12 @@ class Run(Watched, dict[str, Array]):
             name, _, unit = heading.partition(" [")
             self.units[name] = unit.removesuffix("]")
             self[name] = samples(cells)
+
+
+def at_first_step(check: Json, obligation: Json) -> str | None:
+    """The worst value there, unless the proof is by induction, so that later steps may be worse."""
+    worst: str | None = obligation.get("worst")
+    return None if "depth" in check else worst
 
 
 def diagnostic(it: Json) -> Diagnostic:

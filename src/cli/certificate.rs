@@ -91,7 +91,10 @@ impl Arguments {
                 }
                 console.report(&program.sources, [&self.advise(fault, &certificate)]);
                 exit = Exit::Failed;
-                "not proved by the certificate".to_owned()
+                match conclusion.verdict {
+                    Verdict::Unknown => "not proved by the certificate".to_owned(),
+                    _ => "by the certificate".to_owned(),
+                }
             };
             let verdict = summary::verdict(conclusion.verdict);
             console.print(&format!("{verdict} {} ({details})\n", network.name));

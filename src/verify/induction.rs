@@ -11,15 +11,17 @@ use super::examine::Measure;
 use super::loops::{self, Goal, Methods, Settings};
 use super::prover::{BATCH, Prover};
 use super::quick;
-use super::rules::{Instance, Origin, RuleId, Rules};
+use super::rules::{Instance, Origin, RuleId, Rules, time_of, variables};
 use super::standing::Status;
 use super::view::{Lemmas, Start, View};
 
 pub const DEFAULT_DEPTH: u32 = 20;
+const DEEPEST_BY_DEFAULT: u32 = 128;
 /// Once windows of one length have failed on regions this difficult in all, the rest get only a quick
 /// attempt. Where one window alone wastes as much, so do all that are less than twice as long.
 /// The deepest window proves all that a shorter one can, so this costs no proof.
 const WASTED_EFFORT: usize = 4000;
+const WASTED_AFTER_FAILURE: usize = 10 * WASTED_EFFORT;
 /// From this step on, windows double in length until every condition has started.
 const LONG_WAIT: u32 = 16;
 /// A clause that ends by this step is followed to its end, one base case after another.
@@ -34,6 +36,14 @@ const PATIENCE: [(Methods, u32, usize); 3] = [
 const DENSE: usize = 12;
 /// The base cases find a failure, and its exact size, if its run has at most this many terms.
 const EXACT_RUN: usize = 2000;
+
+/// What a window of `n` steps promises may take `n` steps to prove, so the default depth grows with it.
+pub fn depth(rules: &Rules, asked: u32) -> u32 {
+    let choices = rules.obligations().filter(|&rule| rules[rule].row().is_none());
+    let reach = |rule: RuleId| variables(&rules[rule].constraint).first().map(|&it| -time_of(it));
+    let longest = choices.filter(|_| asked == DEFAULT_DEPTH).filter_map(reach).max();
+    longest.map_or(asked, |longest| (longest as u32 + 2).clamp(DEFAULT_DEPTH, DEEPEST_BY_DEFAULT))
+}
 
 pub fn decide(prover: &mut Prover) {
     let rules = prover.rules;
@@ -55,6 +65,7 @@ pub fn decide(prover: &mut Prover) {
         step,
         resume_at,
         resume_effort,
+        wasted: 0,
         steady_from,
         is_dense,
         searched,
@@ -86,6 +97,8 @@ struct Induction<'p, 'a, 'r> {
     resume_at: u32,
     /// But only until base cases bring the effort to this, since a longer wait would save nothing.
     resume_effort: usize,
+    /// The effort of all windows that failed.
+    wasted: usize,
     /// The step from which the facts no longer change.
     steady_from: u32,
     is_dense: bool,
@@ -109,7 +122,7 @@ impl Induction<'_, '_, '_> {
     fn run(&mut self) -> bool {
         while !self.open.is_empty() {
             self.try_loops(&[]);
-            if self.prover.has_enough_failures() {
+            if self.prover.has_enough_failures() || self.is_not_worth_more() {
                 return false;
             }
             self.reopen();
@@ -153,6 +166,12 @@ impl Induction<'_, '_, '_> {
             self.step += 1;
         }
         true
+    }
+
+    /// Once the verdict is known, costly windows would only keep the user waiting for it.
+    fn is_not_worth_more(&self) -> bool {
+        let Prover { refuted, options, .. } = &self.prover;
+        self.wasted >= WASTED_AFTER_FAILURE && !refuted.is_empty() && options.max_failures != usize::MAX
     }
 
     /// Hands the open obligations to the methods for loops, once induction has had its chance.
@@ -319,6 +338,7 @@ impl Induction<'_, '_, '_> {
                 }
             }
         }
+        self.wasted += wasted;
         dead_ends.retain(|&(rule, _)| end_in_reach(rules, rule).is_none());
         dead_ends
     }

@@ -86,6 +86,7 @@ pub fn verify(
 ) -> Outcome {
     let started = Instant::now();
     let rules = Rules::new(network);
+    let options = &Options { depth: induction::depth(&rules, options.depth), ..options.clone() };
     let lowered = Instant::now();
     let mut examiner = examine::Examiner::new(&rules, solver);
     let checked_consistency = Instant::now();

@@ -64,7 +64,7 @@ impl Loop {
         has_faded.then(|| (0..STEPS).map(at).collect())
     }
 
-    fn text(&self, style: u64, bound: f64) -> String {
+    fn text(&self, style: u64, relation: &str, bound: f64) -> String {
         let Self { a: [[a, b], [c, d]], b: [e, f], kp, ki, delay, setpoint, noise, spread, .. } =
             self;
         let [low, high] = self.load;
@@ -72,7 +72,7 @@ impl Loop {
             "const A = [{a}, {b}; {c}, {d}]; const B = [{e}; {f}]; const kp = {kp}; const ki = {ki};
              const delay = {delay}; const r = {setpoint}; const noise = {noise};
              const spread = {spread}; const low = {low}; const high = {high};
-             contract Safe {{ strict in w; out y; assume low <= w <= high; guarantee y <= {bound:.9}; }}\n"
+             contract Safe {{ strict in w; out y; assume low <= w <= high; guarantee y {relation} {bound:.9}; }}\n"
         );
         let late = "for j in 0:delay - 1 { law late(j) == 0; } law late == u(k-delay);";
         head + &match style {
@@ -115,7 +115,7 @@ fn random_stable_loops_agree_with_their_impulse_response() {
         let swing = peak - highest.iter().copied().fold(f64::MAX, f64::min);
         [0.001, -0.001, -0.2].into_iter().try_for_each(|share| {
             let bound = peak + share * swing.max(0.1);
-            let text = design.text(seed % 3, bound);
+            let text = design.text(seed % 3, ["<=", "<"][seed as usize % 2], bound);
             let report = ctrc_on(&text, &["check", "-", "--format=json"]).json();
             let failure = highest.iter().position(|&value| value > bound);
             let checks = report["checks"].as_array().unwrap().iter();

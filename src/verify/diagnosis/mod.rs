@@ -21,11 +21,11 @@ use super::examine::Examiner;
 use super::loops::{Pole, unstable_pole};
 use super::outcome::ClauseRef;
 use super::region::Region;
-use super::rules::{Instance, Origin, Rules, signal_of, variables};
+use super::rules::{Instance, Origin, RuleId, Rules, signal_of, variables};
 use super::standing::Status;
 use super::summary::Failure;
 use super::view::{Lemmas, Start, View};
-use crate::lp::{Feasibility, Point, Problem, Solver};
+use crate::lp::{Constraint, Feasibility, Point, Problem, Solver};
 use crate::source::Sources;
 
 /// Where no multipliers say which facts matter, this many rows of the nearest ones are shown.
@@ -36,6 +36,9 @@ const SEARCH: usize = 200_000;
 /// Dropping each clause in turn takes one LP each, so it is done for this many at most. Beyond,
 /// the set is still minimal in its rows.
 const MOST_TO_MINIMIZE: usize = 64;
+
+/// The most steps to look past a failure, for a window that would rule it out.
+const LONGEST_WAIT: u32 = 1000;
 
 /// Why a goal is refuted.
 pub struct Diagnosis {
@@ -60,6 +63,8 @@ pub enum Mistiming {
         facts: Vec<Instance>,
     },
     LaterInStep(Vec<Instance>),
+    /// They look into the future, and so count only at a later step.
+    OpenWindow(Vec<Instance>),
 }
 
 impl Diagnosis {
@@ -159,10 +164,27 @@ fn mistiming(examiner: &mut Examiner, goal: Instance) -> Option<Mistiming> {
         }
     }
 
+    if let Some(wait) = rules.facts().filter_map(|fact| holding_window(rules, fact)).max()
+        && let Some(mut facts) = proof(&View::through(rules, goal.step + wait, Start::Zero), goal)
+    {
+        facts.retain(|fact| fact.step > goal.step && holding_window(rules, fact.rule).is_some());
+        if !facts.is_empty() {
+            return Some(Mistiming::OpenWindow(facts));
+        }
+    }
+
     let mut facts = proof(&View::through(rules, goal.step, Start::Zero), goal)?;
     let usable = View::before(rules, goal, Start::Zero);
     facts.retain(|&fact| !usable.offers(fact));
     Some(Mistiming::LaterInStep(facts))
+}
+
+/// The length of a fact's window into the future, if a run can spoil it before it closes.
+fn holding_window(rules: &Rules, fact: RuleId) -> Option<u32> {
+    let Constraint::Any(cases) = &rules[fact].constraint else { return None };
+    let is_holding = cases.iter().any(|case| matches!(case, Constraint::All(_)));
+    let length = rules.condition(rules[fact].origin?).deadline;
+    (is_holding && (1..=LONGEST_WAIT).contains(&length)).then_some(length)
 }
 
 /// Contradicting instances from which no whole clause can be dropped.

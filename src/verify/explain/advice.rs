@@ -1,7 +1,7 @@
 //! What to change so that a refuted clause holds, where that is plain.
 
 use super::{Failure, marks, names};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, counted};
 use crate::ir::{Condition, Formula, Network, NetworkKind, Relation, Source, Unit, print};
 use crate::kernel::Stage;
 use crate::lp::{Extended, Var};
@@ -22,6 +22,16 @@ pub fn on_timing(
     let facts = match &diagnosis.mistiming {
         None => return diagnostic,
         Some(Mistiming::LaterInStep(facts)) => facts,
+        Some(Mistiming::OpenWindow(facts)) => {
+            let say = |stated, origins: &[Origin]| {
+                let steps = counted(rules.condition(origins[0]).deadline as usize, "step");
+                format!("{stated}, but that counts only once its window has closed, after {steps}")
+            };
+            return marks::facts(diagnostic, rules, sources, facts, say).help(
+                "give each step of the window its own clause, which counts at once: \
+                 `for j in 0:5 { guarantee a => b(k+j); }` for `a => always(b, 0:5)`",
+            );
+        }
         Some(Mistiming::LateStart { step, facts }) => {
             let first = rules[goal.rule].timing.first();
             return mark_late_starts(diagnostic, rules, sources, facts).help(format!(
@@ -242,7 +252,11 @@ pub(super) fn on_bound(
         (true, true) => "any bound above ",
         (true, false) => "any bound below ",
     };
-    let change = format!("{scope} with {beyond}`{literal}` in place of `{written}`");
+    let change = if is_strict && extreme == Some(&bound.value) {
+        format!("{scope} with {beyond}`{literal}`, or with `<=` or `>=` to allow the edge")
+    } else {
+        format!("{scope} with {beyond}`{literal}` in place of `{written}`")
+    };
     let advice = match group[0].origin.owner {
         Some(_) => format!("if the part can take it, {change}; otherwise tighten a marked fact"),
         None => format!("{change}; or tighten a marked fact"),

@@ -79,9 +79,9 @@ pub fn message(
 
     let latest_first = diagnosis.causes.iter().rev().copied();
     let samples = samples_read(rules, std::iter::once(goal).chain(latest_first));
-    let table = Table::new(&samples);
     let at_worst = miss.as_ref().and_then(Extended::finite).map(|_| samples_read(rules, [goal]));
     let witness = diagnosis.modest.as_ref().unwrap_or(counterexample);
+    let table = Table::new(&samples, rules, witness);
     let rounded =
         table.round(&view, witness.clone(), &at_worst.unwrap_or_default(), &condition.unit);
     if !samples.is_empty() {

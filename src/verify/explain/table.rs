@@ -46,13 +46,13 @@ pub struct Table {
     signals: Vec<usize>,
     steps: Vec<i64>,
     /// Where in `steps` some are left out.
-    gap: Option<usize>,
+    gaps: Vec<usize>,
     cells: BTreeSet<Var>,
     signals_left_out: usize,
 }
 
 impl Table {
-    pub fn new(samples: &[Var]) -> Self {
+    pub fn new(samples: &[Var], rules: &Rules, found: &Counterexample) -> Self {
         let mut seen = BTreeSet::new();
         let mut signals: Vec<usize> =
             samples.iter().map(|&v| signal_of(v)).filter(|&s| seen.insert(s)).collect();
@@ -66,12 +66,22 @@ impl Table {
         let mut steps = Vec::from_iter(cells.iter().map(|&var| time_of(var)));
         steps.dedup();
         let fits_down = signals.len() <= MOST_SIGNALS_ACROSS && steps.len() <= MOST_STEPS_DOWN;
-        let gap = (steps.len() > MOST_COLUMNS && !fits_down).then_some(MOST_COLUMNS / 2 - 1);
-        if let Some(gap) = gap {
-            steps.drain(gap..steps.len() - MOST_COLUMNS / 2);
+        let mut gaps = Vec::new();
+        if steps.len() > MOST_COLUMNS && !fits_down {
+            let shown = |signal: usize, step: i64| {
+                let unit = names::unit(&rules.network, rules.signals[signal]?);
+                let var = sample(signal, step);
+                cells.contains(&var).then(|| unit.cell(&found.value(var)))
+            };
+            let changes = |at: usize| {
+                signals.iter().any(|&it| shown(it, steps[at - 1]) != shown(it, steps[at]))
+            };
+            let kept = telling_positions(steps.len(), signals.len(), changes);
+            gaps.extend((1..kept.len()).filter(|&at| kept[at - 1] + 1 < kept[at]));
+            steps = kept.into_iter().map(|at| steps[at]).collect();
         }
         cells.retain(|&var| steps.contains(&time_of(var)));
-        Self { signals_left_out: seen.len() - signals.len(), signals, steps, gap, cells }
+        Self { signals_left_out: seen.len() - signals.len(), signals, steps, gaps, cells }
     }
 
     /// Moves the shown values to round numbers, one at a time, where that leaves a counterexample.
@@ -125,7 +135,7 @@ impl Table {
     ) -> String {
         let row = |head: String, cell: &dyn Fn(i64) -> String| {
             let cells = self.steps.iter().enumerate().flat_map(|(at, &step)| {
-                (self.gap == Some(at)).then(|| "…".to_owned()).into_iter().chain([cell(step)])
+                self.gaps.contains(&at).then(|| "…".to_owned()).into_iter().chain([cell(step)])
             });
             std::iter::once(head).chain(cells).collect()
         };
@@ -145,7 +155,7 @@ impl Table {
         }
         if self.steps.len() > MOST_COLUMNS {
             let column = |at: usize| rows.iter().map(|row| row[at].clone()).collect();
-            rows = (0..=self.steps.len()).map(column).collect();
+            rows = (0..=self.steps.len() + self.gaps.len()).map(column).collect();
         }
         let mut text = aligned(&rows);
         if self.signals_left_out > 0 {
@@ -156,6 +166,17 @@ impl Table {
         }
         text.lines().map(|line| format!("\n  {line}")).collect()
     }
+}
+
+/// Of too many steps, both sides of each change, if those fit. Otherwise the first and the last few.
+fn telling_positions(steps: usize, signals: usize, changes: impl Fn(usize) -> bool) -> Vec<usize> {
+    let is_telling = |&at: &usize| at == 0 || at + 1 == steps || changes(at) || changes(at + 1);
+    let room = if signals <= MOST_SIGNALS_ACROSS { MOST_STEPS_DOWN } else { MOST_COLUMNS };
+    let telling = Vec::from_iter((0..steps).filter(is_telling).take(room + 1));
+    if telling.len() <= room {
+        return telling;
+    }
+    (0..MOST_COLUMNS / 2 - 1).chain(steps - MOST_COLUMNS / 2..steps).collect()
 }
 
 /// The whole trace of a small network. Of a large one, `samples` and what the failure moved.

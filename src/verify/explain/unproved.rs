@@ -51,7 +51,8 @@ pub fn message(
             );
             let facts =
                 facts_behind(&View::before(rules, goal, Start::Anywhere), goal, FACTS_BEHIND);
-            let table = Table::new(&samples_read(rules, std::iter::once(goal).chain(facts)));
+            let samples = samples_read(rules, std::iter::once(goal).chain(facts));
+            let table = Table::new(&samples, rules, obstacle);
             let rows = table.render(rules, obstacle, Start::Anywhere, &condition.unit);
             let diagnostic =
                 start(message, format!("induction to depth {} does not show this", options.depth));

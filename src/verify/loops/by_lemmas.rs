@@ -10,16 +10,19 @@ use rayon::prelude::*;
 use super::band::{Premise, later};
 use super::causality::Preference;
 use super::directly::Questions;
+use super::draft::Premises;
 use super::dynamics::Dynamics;
 use super::hypotheses::Hypothesis;
 use super::linear::{analyse, dyadic};
-use super::{Doubt, Goal, Method, Search, stages};
-use crate::kernel::{Constraint, Evidence, Row, Rule, RuleId, Start, signal_of};
+use super::{Doubt, Goal, Method, Search, by_last_step, stages};
+use crate::kernel::{Constraint, Evidence, Row, Rule, RuleId, Start, signal_of, time_of};
 use crate::number::Rational;
 use crate::verify::rules::variables;
 
 /// A loop may start on the edge of its linear region, so lemmas begin a little later.
 const SETTLING: u32 = 2;
+/// The most steps over which a goal's facts are gathered.
+const LONGEST_SPAN: u32 = 128;
 /// How many times as far as in simulation the arguments of a maximum are assumed to part.
 const WIDENINGS: [f64; 5] = [1.1, 1.4, 1.8, 2.6, 5.0];
 
@@ -35,7 +38,9 @@ impl<'a> Search<'a, '_> {
         let hopeful = |search: &Self| {
             Vec::from_iter(search.open(goals).into_iter().filter(|it| is_hopeful(search, it)))
         };
-        self.assuming(&hopeful(self), Vec::new(), preference);
+        for goals in by_last_step(&hopeful(self)) {
+            self.assuming(&goals, Vec::new(), preference);
+        }
         for propose in [Self::linear_region, Self::saturation_ranges] {
             let open = hopeful(self);
             let hypotheses = propose(self, &self.cone(&open));
@@ -88,16 +93,23 @@ impl<'a> Search<'a, '_> {
         let (mut questions, ranks) = (Questions::default(), dynamics.steady.ranks());
         let asked = if ids.is_empty() { Vec::new() } else { self.ask_goals(goals, &mut questions) };
         let mut trace = |target: &Rule| {
-            let step = target.timing.first().max(stages.steady_from() + SETTLING + 1);
-            let (facts, mut outputs) =
-                (deriver.shared_by(goals.len() + ids.len()).facts(target, step, step)?, Vec::new());
-            for constraint in facts.values().copied().chain([&target.constraint]) {
+            // A choice over several steps, such as a window, needs the facts of them all.
+            let earliest = variables(&target.constraint).first().map_or(0, |&var| time_of(var));
+            let span = Some(-earliest as u32).filter(|&it| it > 1 && it <= LONGEST_SPAN);
+            let span = span.filter(|_| target.row().is_none()).unwrap_or(0);
+            let step = target.timing.first().max(stages.steady_from() + SETTLING + 1 + span);
+            let facts = deriver.shared_by(goals.len() + ids.len()).facts(target, step, step - span)?;
+            // For a goal that ends, the ranges need not hold any longer. A timer has no other.
+            let last = target.timing.last().filter(|_| ids.is_empty());
+            let last = last.map(|last| last.max(step) - 1);
+            let (instances, mut outputs) = (facts.iter().map(|it| (it.0.step, *it.1)), Vec::new());
+            let own = (span == 0).then_some((step, &target.constraint));
+            for (at, constraint) in instances.chain(own) {
                 constraint.each_row(&mut |row| {
                     let mut past = dynamics.past_part(&row.terms, &ranks);
                     past.retain(|term| dynamics.steady.band(signal_of(term.0)).is_some());
-                    outputs.extend(
-                        questions.ask(&later(&past, 1), step - 1, None, None).map(|it| it.0),
-                    );
+                    let asked = questions.ask(&later(&past, 1), step - span - 1, last, None);
+                    outputs.extend(asked.map(|(output, _)| (output, at - 1)));
                 });
             }
             Some((step, facts, outputs))
@@ -123,10 +135,11 @@ impl<'a> Search<'a, '_> {
         let prove =
             |goal: Goal,
              first: u32,
-             (step, facts, outputs): &(u32, super::draft::Premises, Vec<usize>)| {
-                let lemmas = outputs.iter().flat_map(|&output| &claims[output].goals);
+             (step, facts, outputs): &(u32, Premises, Vec<(usize, u32)>)| {
                 let mut premises = facts.clone();
-                premises.extend(lemmas.map(|&lemma| draft.premise(lemma, step - 1)));
+                for &(output, at) in outputs {
+                    premises.extend(claims[output].goals.iter().map(|&it| draft.premise(it, at)));
+                }
                 let window = deriver.derive(goal, *step, Start::Anywhere, premises)?;
                 Some([vec![window], deriver.base_cases(goal, first..*step)?].concat())
             };

@@ -1,7 +1,5 @@
 //! Decides goals that are rows on a linear loop, each by its own impulse response.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
 use super::band::scaled;
@@ -10,7 +8,7 @@ use super::dynamics::Dynamics;
 use super::linear::{Analysis, analyse};
 use super::long_run::Suspicion;
 use super::response::Question;
-use super::{Doubt, Goal, Method, Search};
+use super::{Doubt, Goal, Method, Search, by_last_step};
 use crate::kernel::loops::Claim;
 use crate::kernel::{Evidence, Terms};
 use crate::number::Rational;
@@ -78,12 +76,8 @@ impl Search<'_, '_> {
             return;
         }
         let mut dynamics = Dynamics::new(self.theory, self.schedule.stages, preference);
-        let mut by_last: BTreeMap<Option<u32>, Vec<Goal>> = BTreeMap::new();
-        goals
-            .iter()
-            .for_each(|&goal| by_last.entry(goal.rule.timing.last()).or_default().push(goal));
         let mut suspicions = Vec::new();
-        for goals in by_last.into_values() {
+        for goals in by_last_step(goals) {
             let mut questions = Questions::default();
             let asked = self.ask_goals(&goals, &mut questions);
             questions.questions.iter_mut().for_each(|question| question.is_thorough = is_thorough);

@@ -251,6 +251,13 @@ impl Doubt {
     }
 }
 
+/// Groups of goals that end together, since one proof has one last step.
+fn by_last_step<'g>(goals: &[Goal<'g>]) -> Vec<Vec<Goal<'g>>> {
+    let mut groups: BTreeMap<Option<u32>, Vec<Goal>> = BTreeMap::new();
+    goals.iter().for_each(|&goal| groups.entry(goal.rule.timing.last()).or_default().push(goal));
+    groups.into_values().collect()
+}
+
 /// The facts of each step, with some `hypotheses`, each of which applies from a step on.
 fn stages<'a>(theory: &'a Theory, hypotheses: &[(Premise<'a>, u32)]) -> Option<Stages<'a>> {
     let changes = changes(theory);

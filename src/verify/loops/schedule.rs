@@ -25,7 +25,7 @@ pub struct Table {
     pub ranks: Vec<usize>,
     /// By signal, the conditions that limit it.
     pub limiting: Vec<Vec<usize>>,
-    /// First those of the premises, in their order, and then some that follow from them.
+    /// First those of the premises, in their order, and then some that lose no run.
     pub conditions: Vec<Condition>,
     pub limits: Vec<Limit>,
     /// The terms of the limits, each once, exact and in floats.
@@ -118,6 +118,18 @@ impl Table {
             let lower = Row::at_most(band.terms.clone(), band.lowest).mirrored();
             table.add(&Constraint::Row(lower));
             table.add(&Constraint::Row(Row::at_most(band.terms, band.highest)));
+        }
+        // The facts only compare a bool or an enum with halves, so it needs values to move between.
+        for (signal, source) in theory.signals.iter().enumerate() {
+            let count = source.map_or(0, |it| theory.network.source_unit(it).values.len());
+            let is_at = |position: usize| {
+                let terms = vec![(sample(signal, 0), Rational::ONE)];
+                let row = Row::at_most(terms, Rational::from(position as i64));
+                Constraint::All([row.mirrored(), row].map(Constraint::Row).into())
+            };
+            if count > 0 {
+                table.add(&Constraint::Any((0..count).map(is_at).collect()));
+            }
         }
         table
     }
