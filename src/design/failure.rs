@@ -132,8 +132,7 @@ pub fn contradiction(
 ) -> Result<Option<Vec<Origin>>, Halt> {
     let mut instances = Vec::from_iter(View::through(rules, last, Start::Zero).all());
     for rule in rules.obligations().filter(|_| with_obligations) {
-        let steps = (0..=last).filter(|&step| rules[rule].timing.includes(step));
-        instances.extend(steps.map(|step| Instance { step, rule }));
+        instances.extend(rules[rule].timing.through(last).map(|step| Instance { step, rule }));
     }
     let constraints = Vec::from_iter(instances.iter().map(|&it| rules.constraint(it)));
     Ok(effort.satisfy(&constraints, &Point::default())?.err().map(|conflict| {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::algebra::{Effort, Halt, Pool, logic};
 use super::{draft, networks};
-use crate::ir::{ClauseKind, Condition, Contract, Formula, Role};
+use crate::ir::{Condition, Contract, Formula, Turn};
 use crate::lp::{Constraint, GaveUp, Solver};
 use crate::verify::{Instance, Rules, Start, View};
 
@@ -114,7 +114,7 @@ impl<'a> Context<'a> {
         for suspect in (0..written.len()).rev().filter(|_| written.len() == cases.len()) {
             let rest = Vec::from_iter(kept.iter().copied().filter(|&case| case != suspect));
             let keeps_its_move =
-                |it: &Formula| self.last_role(it) == self.last_role(&condition.formula);
+                |it: &Formula| self.last_turn(it) == self.last_turn(&condition.formula);
             let covered = rest.iter().map(|&case| cases[case].clone());
             if !rest.is_empty()
                 && remaining(written, &rest).iter().all(keeps_its_move)
@@ -135,10 +135,10 @@ impl<'a> Context<'a> {
         Ok(remaining(written, &kept).into_iter().map(with).collect())
     }
 
-    /// Who has the last word on a formula at its now.
-    fn last_role(&self, formula: &Formula) -> Option<u8> {
+    /// The last move whose signals a formula reads at its now.
+    fn last_turn(&self, formula: &Formula) -> Option<Turn> {
         let at_now = self.contract.samples_read(formula).into_iter().filter(|it| it.0 == 0);
-        at_now.map(|(_, signal)| turn(self.contract.role(signal))).max()
+        at_now.map(|(_, signal)| self.contract.role(signal).turn()).max()
     }
 
     /// Whether a claim follows from the other chosen conditions that are known at the place of `subject`.
@@ -149,11 +149,7 @@ impl<'a> Context<'a> {
         is_chosen: &[bool],
     ) -> Result<bool, Untidy> {
         let conditions = &self.contract.conditions;
-        let place = |at: usize| match self.contract.clause_of(&conditions[at]).kind {
-            ClauseKind::Assumption if conditions[at].late => turn(Role::StrictInput),
-            ClauseKind::Assumption => turn(Role::Input),
-            _ => turn(Role::Output),
-        };
+        let turn = |at: usize| self.contract.turn_of(&conditions[at]);
         let timing = conditions[subject].timing;
         let usable = |entry: usize| match self.entries[entry] {
             (step, None) => step <= timing.first(),
@@ -161,22 +157,13 @@ impl<'a> Context<'a> {
                 other != subject
                     && is_chosen[other]
                     && (timing.is_fixed() || !conditions[other].timing.is_fixed())
-                    && (step, place(other)) <= (timing.first(), place(subject))
+                    && (step, turn(other)) <= (timing.first(), turn(subject))
             }
         };
         match self.pool.implies(claim, usable, &Effort::unlimited(self.solver)) {
             Err(Halt::GaveUp(GaveUp::TooManyCases)) => Ok(false),
             answer => answer.map_err(Untidy::Halted),
         }
-    }
-}
-
-/// The order in which the ports of a contract get their values within a step.
-pub fn turn(role: Role) -> u8 {
-    match role {
-        Role::Input => 0,
-        Role::Output | Role::Hidden | Role::Probe => 1,
-        Role::StrictInput => 2,
     }
 }
 

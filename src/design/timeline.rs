@@ -6,8 +6,8 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::algebra::logic;
-use crate::ir::{ClauseKind, Network, PartId, Role, Source};
-use crate::kernel::{Place, Scope};
+use crate::ir::{ClauseKind, Network, PartId, Role, Source, Turn};
+use crate::kernel::{Place, Scope, shifted_row};
 use crate::lp::{Constraint, Row, Var};
 use crate::verify::{Instance, Origin, RuleId, Rules, Start, shifted, signal_of, time_of};
 
@@ -18,24 +18,6 @@ pub struct Timeline {
     /// For each signal that is a maximum, its arguments at step 0, as terms minus a bound. One of
     /// the rules that define it stands for them all.
     arguments: FxHashMap<usize, Vec<Row>>,
-}
-
-/// The place in a step of one kind of clause of one owner.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Standpoint {
-    pub owner: Option<PartId>,
-    pub kind: ClauseKind,
-    pub late: bool,
-}
-
-/// What may be used from a standpoint at one step.
-#[derive(Clone, Copy)]
-pub struct Moment {
-    pub standpoint: Standpoint,
-    pub step: u32,
-    pub start: Start,
-    /// Whether earlier obligations count as known, as in an induction step.
-    pub trusts_obligations: bool,
 }
 
 impl Timeline {
@@ -73,19 +55,10 @@ impl Timeline {
         self.rules[instance.rule].origin
     }
 
-    pub fn standpoint(&self, origin: Origin) -> Standpoint {
-        let late = self.rules.condition(origin).late;
-        Standpoint { owner: origin.owner, kind: self.rules.clause(origin).kind, late }
-    }
-
     /// The arguments of a maximum, each as terms minus a bound. A signal has none.
     pub fn arguments(&self, var: Var) -> Vec<Row> {
-        let at_its_step = |argument: &Row| {
-            let moved =
-                |(term, c): &(Var, _)| (shifted(*term, time_of(var) as u32), Clone::clone(c));
-            Row::at_most(argument.terms.iter().map(moved).collect(), argument.bound.clone())
-        };
-        self.arguments.get(&signal_of(var)).into_iter().flatten().map(at_its_step).collect()
+        let arguments = self.arguments.get(&signal_of(var)).into_iter().flatten();
+        arguments.map(|argument| shifted_row(argument, time_of(var) as u32)).collect()
     }
 
     /// The maximum that an instance defines, if it defines one.
@@ -105,21 +78,24 @@ impl Timeline {
         instances.iter().map(|&instance| self.constraint(instance)).collect()
     }
 
-    fn place(&self, Standpoint { owner, kind, late }: Standpoint) -> Place {
-        self.rules.order.place(owner, kind, late)
+    /// The place of the conditions that one move of a part, or of the network itself, has to meet.
+    pub fn place(&self, owner: Option<PartId>, turn: Turn) -> Place {
+        let kind =
+            if turn == Turn::Outputs { ClauseKind::Guarantee } else { ClauseKind::Assumption };
+        self.rules.order.place(owner, kind, turn == Turn::StrictInputs)
     }
 
-    /// Whether what stands at `earlier` may be used at `later` in the same step.
-    pub fn precedes(&self, earlier: Standpoint, later: Standpoint) -> bool {
-        self.rules.order.precedes(self.place(earlier), self.place(later), &mut Default::default())
-    }
-
-    /// Tells the instances that may be used at a moment.
-    pub fn usable(&self, moment: Moment) -> impl FnMut(Instance) -> bool {
-        let rules = &self.rules;
-        let scope = Scope::new(rules, moment.start, moment.step, self.place(moment.standpoint));
+    /// Tells the facts that may be used at a place in a step. With `trusts_obligations`, earlier
+    /// obligations count as facts, as in an induction step.
+    pub fn usable(
+        &self,
+        (step, place): (u32, Place),
+        start: Start,
+        trusts_obligations: bool,
+    ) -> impl Fn(Instance) -> bool {
+        let (rules, scope) = (&self.rules, Scope::new(&self.rules, start, step, place));
         move |Instance { step, rule }| {
-            (moment.trusts_obligations || rules.is_fact(rule)) && scope.includes(&rules[rule], step)
+            (trusts_obligations || rules.is_fact(rule)) && scope.includes(&rules[rule], step)
         }
     }
 

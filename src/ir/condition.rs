@@ -1,5 +1,6 @@
 //! The pieces that a clause splits into.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::{ClauseId, Linear, Unit};
@@ -130,6 +131,11 @@ impl Timing {
 
     pub fn includes(self, step: u32) -> bool {
         self.first() <= step && self.last().is_none_or(|last| step <= last)
+    }
+
+    /// Its steps up to `end`, inclusive.
+    pub fn through(self, end: u32) -> RangeInclusive<u32> {
+        self.first()..=self.last().map_or(end, |last| last.min(end))
     }
 
     /// Whether it is one step.

@@ -44,6 +44,14 @@ pub enum Role {
     Probe,
 }
 
+/// The moves of one step of a contract, in their order. The environment makes the first and the last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Turn {
+    Inputs,
+    Outputs,
+    StrictInputs,
+}
+
 /// An index into [`Contract::signals`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SignalId(pub u32);
@@ -114,6 +122,15 @@ impl Contract {
         &self.clauses[condition.clause.0 as usize]
     }
 
+    /// The move that has to meet a condition.
+    pub fn turn_of(&self, condition: &Condition) -> Turn {
+        match self.clause_of(condition).kind {
+            _ if condition.late => Turn::StrictInputs,
+            ClauseKind::Assumption => Turn::Inputs,
+            _ => Turn::Outputs,
+        }
+    }
+
     pub fn has_ranges(&self) -> bool {
         self.conditions.iter().any(|condition| matches!(condition.timing, Timing::During(..)))
     }
@@ -162,6 +179,15 @@ impl SignalId {
 }
 
 impl Role {
+    /// The move in which a signal gets its value.
+    pub fn turn(self) -> Turn {
+        match self {
+            Self::Input => Turn::Inputs,
+            Self::Output | Self::Hidden | Self::Probe => Turn::Outputs,
+            Self::StrictInput => Turn::StrictInputs,
+        }
+    }
+
     pub fn is_input(self) -> bool {
         matches!(self, Self::Input | Self::StrictInput)
     }

@@ -11,7 +11,7 @@ pub mod print;
 mod unit;
 
 pub use condition::{Bound, Comparison, Condition, Formula, Relation, Timing};
-pub use contract::{Clause, ClauseId, ClauseKind, Contract, Port, Role, Signal, SignalId};
+pub use contract::{Clause, ClauseId, ClauseKind, Contract, Port, Role, Signal, SignalId, Turn};
 pub use linear::{Linear, Maximum, MaximumId, Operand, Sample};
 pub use network::{Network, NetworkKind, Part, PartId, Source, StepOrder, Wire};
 pub use unit::{Dimension, Unit};

@@ -170,7 +170,7 @@ impl<'a> Ledger<'a> {
         is_valid.then_some(Rule { constraint, timing, place, origin: None })
     }
 
-    fn rule(&self, RuleId(id): RuleId) -> Option<&Rule> {
+    pub fn rule(&self, RuleId(id): RuleId) -> Option<&Rule> {
         let rules = self.theory.rules();
         rules.get(id as usize).or_else(|| self.lemmas.get(id as usize - rules.len()))
     }

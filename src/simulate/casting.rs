@@ -25,7 +25,7 @@ pub struct Choice {
     pub player: String,
 }
 
-/// Hands out the choices while a network is unfolded. By default there are none.
+/// Hands out the choices while a network is flattened. By default there are none.
 #[derive(Default)]
 pub struct Casting<'a> {
     program: Option<&'a mut Program>,
@@ -81,7 +81,7 @@ impl<'a> Casting<'a> {
     }
 
     /// The most specific choice for a part, and of equals the last. A system that is being
-    /// unfolded (`within`) is not put into itself.
+    /// flattened (`within`) is not put into itself.
     pub(super) fn player(
         &mut self,
         path: &str,

@@ -1,11 +1,11 @@
-//! A network with its nested systems and models unfolded, and the order of one step.
+//! A network with its nested systems and models flattened, and the order of one step.
 
 use std::sync::Arc;
 
 use super::casting::{Casting, Subject};
-use super::unfold::unfold;
+use super::flatten::flatten;
 use crate::elaborate::Answer;
-use crate::ir::{Clause, Condition, Contract, Network, Role, SignalId, Source, Unit};
+use crate::ir::{Clause, Condition, Contract, Network, Role, SignalId, Source, Turn, Unit};
 
 pub struct Circuit {
     pub name: String,
@@ -53,28 +53,15 @@ pub struct Site {
 
 #[derive(Clone, Copy)]
 pub(super) enum Action {
+    /// Gives values to a component's signals of one turn.
     Produce(usize, Turn),
-    Watch(usize, Stage),
-}
-
-/// Which signals get their values. Within a component's step, they do so in this order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Turn {
-    Inputs,
-    Outputs,
-    StrictInputs,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stage {
-    Assumptions,
-    Promises,
-    LateAssumptions,
+    /// Checks its conditions of one turn.
+    Watch(usize, Turn),
 }
 
 impl Circuit {
     pub fn new(subject: &Subject, mut casting: Casting) -> Answer<Self> {
-        let mut circuit = unfold(subject, &mut casting)?;
+        let mut circuit = flatten(subject, &mut casting)?;
         casting.finish(&circuit)?;
         let mut schedule = vec![Action::Produce(0, Turn::Inputs)];
         circuit.schedule_early(0, &mut schedule);
@@ -86,19 +73,19 @@ impl Circuit {
 
     /// Stages 1 to 3 of the step order.
     fn schedule_early(&self, component: usize, schedule: &mut Vec<Action>) {
-        schedule.push(Action::Watch(component, Stage::Assumptions));
+        schedule.push(Action::Watch(component, Turn::Inputs));
         match self.inner(component) {
             Some((parts, early)) => {
                 parts[..early].iter().for_each(|&part| self.schedule_early(part, schedule));
             }
             None => schedule.push(Action::Produce(component, Turn::Outputs)),
         }
-        schedule.push(Action::Watch(component, Stage::Promises));
+        schedule.push(Action::Watch(component, Turn::Outputs));
     }
 
     /// Stages 4 to 6, which wait for the component's strict inputs.
     fn schedule_late(&self, component: usize, schedule: &mut Vec<Action>) {
-        schedule.push(Action::Watch(component, Stage::LateAssumptions));
+        schedule.push(Action::Watch(component, Turn::StrictInputs));
         let (parts, early) = self.inner(component).unwrap_or_default();
         parts[early..].iter().for_each(|&part| self.schedule_early(part, schedule));
         parts.iter().for_each(|&part| self.schedule_late(part, schedule));
@@ -186,17 +173,6 @@ impl Circuit {
 
     pub fn clause(&self, site: Site) -> &Clause {
         self.components[site.component].contract.clause_of(self.condition(site))
-    }
-}
-
-impl Turn {
-    pub fn of(role: Role) -> Option<Self> {
-        match role {
-            Role::Input => Some(Self::Inputs),
-            Role::Output | Role::Hidden => Some(Self::Outputs),
-            Role::StrictInput => Some(Self::StrictInputs),
-            Role::Probe => None,
-        }
     }
 }
 

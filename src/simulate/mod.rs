@@ -8,6 +8,7 @@ mod board;
 mod casting;
 mod circuit;
 mod draw;
+mod flatten;
 mod given;
 mod judge;
 mod log;
@@ -16,7 +17,6 @@ mod protocol;
 mod run;
 mod start;
 mod stuck;
-mod unfold;
 mod watch;
 
 pub use blame::{Culprit, clause_name, explain};

@@ -1,13 +1,13 @@
 //! One step of a simulation after another.
 
 use super::board::Board;
-use super::circuit::{Action, Body, Circuit, Turn};
+use super::circuit::{Action, Body, Circuit};
 use super::draw::{Drawing, Failure};
 use super::given::Given;
 use super::watch::{Tolerance, Watch};
 use super::{protocol, start, stuck};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::ir::Role;
+use crate::ir::{Role, Turn};
 
 pub struct Simulation<'a> {
     circuit: &'a Circuit,

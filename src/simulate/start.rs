@@ -8,12 +8,12 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::board::Board;
-use super::circuit::{Body, Circuit, Site, Turn};
+use super::circuit::{Body, Circuit, Site};
 use super::draw::{Drawing, Failure};
 use super::given::Given;
 use super::run::Halt;
 use super::stuck;
-use crate::ir::ClauseKind;
+use crate::ir::{ClauseKind, Turn};
 
 pub fn fit(
     circuit: &Circuit,
@@ -57,7 +57,7 @@ fn tied_to(
         for &site in facts.get(&wire).into_iter().flatten().filter(|&&site| sites.insert(site)) {
             for terminal in circuit.terminals_read(site) {
                 let other = circuit.wire_of(terminal);
-                if board.has(other) || Turn::of(circuit.role_of(terminal)) > own.1 {
+                if board.has(other) || circuit.role_of(terminal).turn() > own.1 {
                     continue;
                 }
                 if is_drawn(circuit, other) && maker(circuit, other) != own {
@@ -79,7 +79,7 @@ fn facts_on_wires(circuit: &Circuit, looks_ahead: bool) -> FxHashMap<usize, Vec<
             let is_assumption = circuit.clause(site).kind == ClauseKind::Assumption;
             let binds = |wire: &usize| match maker(circuit, *wire) {
                 (other, _) if other != component => false,
-                (_, Some(Turn::Outputs)) => {
+                (_, Turn::Outputs) => {
                     matches!(own.body, Body::Free)
                         && (!is_assumption || looks_ahead && written.late)
                 }
@@ -100,12 +100,12 @@ fn wires_read(circuit: &Circuit, site: Site) -> impl Iterator<Item = usize> {
 }
 
 /// The component and the turn in which a wire gets its value.
-fn maker(circuit: &Circuit, wire: usize) -> (usize, Option<Turn>) {
+fn maker(circuit: &Circuit, wire: usize) -> (usize, Turn) {
     let source = circuit.sources[wire];
-    (source.component, Turn::of(circuit.role_of(source)))
+    (source.component, circuit.role_of(source).turn())
 }
 
 fn is_drawn(circuit: &Circuit, wire: usize) -> bool {
     let (component, turn) = maker(circuit, wire);
-    turn != Some(Turn::Outputs) || matches!(circuit.components[component].body, Body::Free)
+    turn != Turn::Outputs || matches!(circuit.components[component].body, Body::Free)
 }

@@ -2,11 +2,11 @@
 
 use super::blame::{clause_name, table};
 use super::board::Board;
-use super::circuit::{Circuit, Site, Terminal, Turn};
+use super::circuit::{Circuit, Site, Terminal};
 use super::quantity;
 use super::watch::{Watch, samples};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::ir::ClauseKind;
+use crate::ir::{ClauseKind, Turn};
 
 const MOST_MARKED: usize = 6;
 

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::board::{Board, ROUNDING};
-use super::circuit::{Action, Circuit, Site, Stage, Terminal};
+use super::circuit::{Action, Circuit, Site, Terminal};
 use super::judge::{Compiler, Test};
-use crate::ir::{ClauseKind, Timing};
+use crate::ir::Timing;
 
 pub struct Watch {
     checks: Vec<Check>,
@@ -81,17 +81,12 @@ impl Watch {
     pub fn new(circuit: &Circuit, board: &mut Board, tolerance: Tolerance) -> Self {
         let mut checks = Vec::new();
         for (action, &doing) in circuit.schedule.iter().enumerate() {
-            let Action::Watch(component, stage) = doing else { continue };
+            let Action::Watch(component, turn) = doing else { continue };
             let contract = &circuit.components[component].contract;
             for (index, condition) in contract.conditions.iter().enumerate() {
-                let own_stage = match contract.clause_of(condition).kind {
-                    ClauseKind::Assumption if condition.late => Stage::LateAssumptions,
-                    ClauseKind::Assumption => Stage::Assumptions,
-                    _ => Stage::Promises,
-                };
                 let is_present =
                     |&(_, signal): &_| board.slot_of(Terminal { component, signal }).is_some();
-                if own_stage == stage
+                if contract.turn_of(condition) == turn
                     && contract.samples_read(&condition.formula).iter().all(is_present)
                 {
                     let mut compile = |finds_windows| {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, logic};
 use crate::design::realize::endless::steady_run;
-use crate::design::timeline::{Moment, Timeline};
+use crate::design::timeline::Timeline;
 use crate::ir::Timing;
 use crate::lp::{Constraint, Extended, GaveUp, Point, Problem, Row, Solver};
 use crate::number::Rational;
@@ -256,15 +256,9 @@ impl<'a> Objective<'a> {
     /// The facts through a step that are tied to some rows.
     pub fn facts(&self, rows: &[Row], step: u32, start: Start) -> Vec<Instance> {
         let timeline = self.timeline;
-        let Some(origin) = timeline.rules[self.pieces[0]].origin else { return Vec::new() };
-        let moment = Moment {
-            standpoint: timeline.standpoint(origin),
-            step,
-            start,
-            trusts_obligations: false,
-        };
+        let usable = timeline.usable((step, timeline.rules[self.pieces[0]].place), start, false);
         let seeds = logic::variables(&Vec::from_iter(rows.iter().cloned().map(Constraint::Row)));
-        timeline.slice(&seeds, |_| true, timeline.usable(moment), usize::MAX)
+        timeline.slice(&seeds, |_| true, usable, usize::MAX)
     }
 
     fn highest(&self, step: u32, start: Start, above: &[Row]) -> Result<Ceiling, Halt> {

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use crate::design::algebra::logic;
 use crate::design::draft::{Draft, Spelling};
-use crate::design::tidy::turn;
-use crate::design::timeline::{Standpoint, Timeline};
+use crate::design::timeline::Timeline;
 use crate::ir::{ClauseKind, Contract, PartId, Role, SignalId, Timing};
+use crate::kernel::Place;
 use crate::lp::{Row, Var};
 use crate::number::Rational;
 use crate::source::Span;
@@ -48,7 +48,7 @@ impl<'a> Boundary<'a> {
         let sources = rules.signals.iter().enumerate();
         let numbers: FxHashMap<_, _> = sources.filter_map(|(at, it)| Some(((*it)?, at))).collect();
         let mut signals = Vec::from_iter(ports.signal_ids());
-        signals.sort_by_key(|&signal| turn(ports.role(signal)));
+        signals.sort_by_key(|&signal| ports.role(signal).turn());
         let (mut carriers, mut aliases) = (vec![None; rules.signals.len()], Vec::new());
         for signal in signals {
             let number = numbers[&rules.network.wires_of(owner)[signal.index()].source];
@@ -85,25 +85,21 @@ impl<'a> Boundary<'a> {
         all.filter(|&var| self.role(var) == Some(role)).collect()
     }
 
-    /// The place of the missing conditions that are about ports with this role.
-    pub fn standpoint(&self, role: Role) -> Standpoint {
-        let kind =
-            if role == Role::Output { ClauseKind::Guarantee } else { ClauseKind::Assumption };
-        Standpoint { owner: self.owner, kind, late: role == Role::StrictInput }
-    }
-
     /// What a condition may mention, if it is to be of use to an obligation at `goal`.
-    pub fn sight_for(&self, goal: Standpoint, step: u32) -> Sight {
+    pub fn sight_for(&self, goal: Place, step: u32) -> Sight {
         let roles: &[Role] =
             if self.owner.is_none() { &[Role::StrictInput, Role::Input] } else { &[Role::Output] };
-        let comes_first = |role: &Role| self.timeline.precedes(self.standpoint(*role), goal);
+        let comes_first = |role: &Role| {
+            let place = self.timeline.place(self.owner, role.turn());
+            self.timeline.rules.order.precedes(place, goal, &mut Default::default())
+        };
         Sight { step, last: roles.iter().copied().find(comes_first), withheld: Vec::new() }
     }
 
     pub fn sees(&self, sight: &Sight, var: Var) -> bool {
         self.role(var).is_some_and(|role| {
             let is_known = time_of(var) < i64::from(sight.step)
-                || sight.last.is_some_and(|last| turn(role) <= turn(last));
+                || sight.last.is_some_and(|last| role.turn() <= last.turn());
             is_known && !sight.withheld.contains(&(time_of(var), role))
         })
     }
@@ -111,7 +107,7 @@ impl<'a> Boundary<'a> {
     /// The step of the latest of some samples, and the role that has the last word there.
     pub fn now(&self, samples: &BTreeSet<Var>) -> Option<(i64, Role)> {
         let placed = samples.iter().filter_map(|&var| Some((time_of(var), self.role(var)?)));
-        placed.max_by_key(|&(time, role)| (time, turn(role)))
+        placed.max_by_key(|&(time, role)| (time, role.turn()))
     }
 
     /// Whether a need may end in a port with this role: only those who choose it can see to it.

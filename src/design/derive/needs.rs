@@ -4,10 +4,9 @@
 use super::boundary::Sight;
 use super::{Deriver, Finding, Findings};
 use crate::design::algebra::{Effort, Halt, Statements, logic};
-use crate::design::timeline::Moment;
 use crate::ir::Timing;
 use crate::lp::{GaveUp, Point, Var};
-use crate::verify::{Instance, Origin, RuleId, Start};
+use crate::verify::{Instance, RuleId, Start};
 
 /// An obligation that follows from this many facts around it is passed over without elimination.
 const NEARBY: usize = 64;
@@ -100,14 +99,14 @@ impl Deriver<'_> {
     }
 
     /// Whether neither a later step nor time 0 has more facts behind the obligation.
-    fn is_settled(&self, origin: Origin, goal: Instance, sight: &Sight) -> bool {
+    fn is_settled(&self, goal: Instance, sight: &Sight) -> bool {
         let rules = &self.timeline.rules;
         if rules.horizon == 0 && !rules.has_fixed_facts {
             return true;
         }
         let count = |steps, start| {
             let goal = Instance { step: goal.step + steps, ..goal };
-            self.slice(goal, self.moment(origin, goal, start, true), &sight.later(steps)).len()
+            self.slice(goal, start, true, &sight.later(steps)).len()
         };
         let now = count(0, Start::Anywhere);
         // A fact on a fixed time may come into view at any step up to the horizon.
@@ -118,38 +117,34 @@ impl Deriver<'_> {
 
     /// The facts that the inner signals of an obligation lead to, from time 0.
     pub(super) fn facts_behind(&self, goal: Instance) -> Vec<Instance> {
-        let Some(origin) = self.timeline.origin(goal) else { return Vec::new() };
-        let moment = self.moment(origin, goal, Start::Zero, false);
-        self.slice(goal, moment, &self.boundary.sight_for(moment.standpoint, goal.step))
+        let place = self.timeline.rules[goal.rule].place;
+        self.slice(goal, Start::Zero, false, &self.boundary.sight_for(place, goal.step))
     }
 
-    fn moment(
+    fn slice(
         &self,
-        origin: Origin,
         goal: Instance,
         start: Start,
         trusts_obligations: bool,
-    ) -> Moment {
-        Moment {
-            standpoint: self.timeline.standpoint(origin),
-            step: goal.step,
-            start,
-            trusts_obligations,
-        }
-    }
-
-    fn slice(&self, goal: Instance, moment: Moment, sight: &Sight) -> Vec<Instance> {
-        let is_inner = |var| !self.boundary.sees(sight, var);
-        let seeds =
-            Vec::from_iter(self.timeline.variables(goal).into_iter().filter(|&it| is_inner(it)));
-        self.timeline.slice(&seeds, is_inner, self.timeline.usable(moment), usize::MAX)
+        sight: &Sight,
+    ) -> Vec<Instance> {
+        let (timeline, is_inner) = (self.timeline, |var| !self.boundary.sees(sight, var));
+        let seeds = Vec::from_iter(timeline.variables(goal).into_iter().filter(|&it| is_inner(it)));
+        let now = (goal.step, timeline.rules[goal.rule].place);
+        timeline.slice(
+            &seeds,
+            is_inner,
+            timeline.usable(now, start, trusts_obligations),
+            usize::MAX,
+        )
     }
 
     fn need(&self, goal: Instance, start: Start) -> Result<Need, Halt> {
         let (timeline, effort) = (self.timeline, Effort::new(self.solver, self.limits.budget));
         let origin = timeline.origin(goal).ok_or(GaveUp::Rejected)?;
         let broken = logic::rewritten(&timeline.constraint(goal).negated(), &Clone::clone);
-        let everything = timeline.usable(self.moment(origin, goal, start, true));
+        let place = timeline.rules[goal.rule].place;
+        let everything = timeline.usable((goal.step, place), start, true);
         let nearby = timeline.slice(&timeline.variables(goal), |_| true, everything, NEARBY);
         let nearby = timeline.constraints(&nearby);
         if let Ok(Err(_)) = effort.satisfy(nearby.iter().chain([&broken]), &Point::default()) {
@@ -159,10 +154,10 @@ impl Deriver<'_> {
         let is_window = start == Start::Anywhere
             && (timeline.rules.has_fixed_facts
                 || goal.step > timeline.rules[goal.rule].timing.first());
-        let moment = self.moment(origin, goal, start, is_window);
-        let mut sight = self.boundary.sight_for(moment.standpoint, goal.step);
+
+        let mut sight = self.boundary.sight_for(place, goal.step);
         loop {
-            let mut statements = self.statements(&self.slice(goal, moment, &sight));
+            let mut statements = self.statements(&self.slice(goal, start, is_window, &sight));
             statements.goals.push(broken.clone());
             let is_inner = |var: Var| !self.boundary.sees(&sight, var);
             let Some(mut projection) = statements.project(&is_inner, &effort)? else {
@@ -183,7 +178,7 @@ impl Deriver<'_> {
             let timing = if start == Start::Zero { Timing::At } else { Timing::From };
             let finding =
                 Finding { constraints, maxima: projection.maxima, timing, origin: Some(origin) };
-            let is_exact = start == Start::Zero || self.is_settled(origin, goal, &sight);
+            let is_exact = start == Start::Zero || self.is_settled(goal, &sight);
             return Ok(Need::Condition { finding, is_exact });
         }
     }

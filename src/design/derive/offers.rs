@@ -8,7 +8,7 @@ use super::{Deriver, Finding, Findings};
 use crate::design::algebra::{Effort, Halt};
 use crate::design::draft::Draft;
 use crate::design::networks;
-use crate::design::timeline::{Moment, Timeline};
+use crate::design::timeline::Timeline;
 use crate::ir::{ClauseKind, Contract, Role, Timing};
 use crate::lp::{GaveUp, Point, Var};
 use crate::verify::{Instance, Start, View};
@@ -114,11 +114,11 @@ impl Deriver<'_> {
         let (timeline, boundary) = (self.timeline, &self.boundary);
         let trusts_obligations =
             is_own && start == Start::Anywhere && timeline.rules.has_fixed_facts;
-        let moment =
-            Moment { standpoint: boundary.standpoint(role), step, start, trusts_obligations };
+        let place = timeline.place(boundary.owner, role.turn());
+        let usable = timeline.usable((step, place), start, trusts_obligations);
         let sight = Sight { step, last: Some(role), withheld: Vec::new() };
         let is_inner = |var| !boundary.sees(&sight, var);
-        let slice = timeline.slice(seeds, is_inner, timeline.usable(moment), usize::MAX);
+        let slice = timeline.slice(seeds, is_inner, usable, usize::MAX);
         let effort = Effort::new(self.solver, self.limits.budget);
         // Facts that contradict each other offer nothing, and the checker will name them.
         let mut projection =

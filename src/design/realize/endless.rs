@@ -1,6 +1,5 @@
 //! Whether the runs that some facts allow can go on for ever.
 
-use super::Move;
 use super::search::Search;
 use crate::design::algebra::{Effort, logic};
 use crate::design::failure::{contradiction, marked, stated};
@@ -13,7 +12,7 @@ use crate::verify::{Instance, Origin, Start, View, sample, shifted};
 
 /// Whether every finite run is proved to have a next step.
 pub fn never_ends(timeline: &Timeline, solver: &Solver, depth: u32, budget: usize) -> bool {
-    let search = Search { budget, ..Search::new(timeline, solver, Move::WHOLE_STEP) };
+    let search = Search { budget, ..Search::new(timeline, solver, None) };
     timeline.rules.horizon == 0 || search.trouble(depth).is_none()
 }
 

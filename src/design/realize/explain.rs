@@ -10,7 +10,7 @@ use crate::design::failure::cause;
 use crate::design::timeline::Timeline;
 use crate::diagnostic::{Code, Diagnostic, aligned, counted, listed};
 use crate::ir::{
-    ClauseKind, Contract, Formula, NetworkKind, Relation, Role, SignalId, Timing, print,
+    ClauseKind, Contract, Formula, NetworkKind, Relation, SignalId, Timing, Turn, print,
 };
 use crate::lp::{Constraint, Point, Solver, Var};
 use crate::number::Rational;
@@ -35,7 +35,7 @@ pub(super) fn diagnose(timeline: &Timeline, solver: &Solver, trouble: Trouble) -
             );
         }
     };
-    let choice = Choice::new(timeline, dead_end.mover, dead_end.moment.step);
+    let choice = Choice::new(timeline, dead_end.turn, dead_end.step);
     let effort = Effort::new(solver, DEFAULT_BUDGET);
     let mut scene = Scene { timeline, contract, choice, effort, dead_end, is_reached };
     scene.narrow();
@@ -111,8 +111,8 @@ impl Scene<'_> {
     }
 
     fn diagnostic(&self) -> Diagnostic {
-        let (name, step) = (&self.contract.name, self.dead_end.moment.step);
-        let is_output = self.dead_end.mover.role == Some(Role::Output);
+        let (name, step) = (&self.contract.name, self.dead_end.step);
+        let is_output = self.dead_end.turn == Some(Turn::Outputs);
         let (chosen, given) = self.samples();
         let names =
             chosen.iter().map(|&var| format!("`{}`", self.contract.signal_name(self.signal(var))));
@@ -234,7 +234,7 @@ impl Scene<'_> {
         // It holds from the step at which the conflicting rules start, not just from this one.
         let firsts =
             self.dead_end.demands.iter().map(|it| self.timeline.rules[it.rule].timing.first());
-        let delay = self.dead_end.moment.step - firsts.max()?;
+        let delay = self.dead_end.step - firsts.max()?;
         if let Timing::From(first) = &mut drafted.conditions.first_mut()?.timing {
             *first = first.saturating_sub(delay);
         }
@@ -252,7 +252,7 @@ impl Scene<'_> {
         for step in given.iter().rev().map(|&var| time_of(var)).chain(earlier) {
             steps.extend((steps.len() < MOST_STEPS).then_some(step));
         }
-        let last = i64::from(self.dead_end.moment.step);
+        let last = i64::from(self.dead_end.step);
         let heading = |&step: &i64| match step - last {
             _ if self.is_reached => step.to_string(),
             0 => "n".to_owned(),

@@ -14,13 +14,13 @@ use std::sync::Arc;
 
 use super::algebra::{DEFAULT_BUDGET, Halt};
 use super::networks;
-use super::timeline::{Standpoint, Timeline};
+use super::timeline::Timeline;
 use crate::check::ContractOutcome;
 use crate::diagnostic::{Code, Diagnostic, Severity};
-use crate::ir::{ClauseKind, Contract, PartId, Role};
+use crate::ir::{Contract, Turn};
 use crate::lp::Solver;
 use crate::source::Span;
-use crate::verify::{Outcome, RuleId, Start, Verdict};
+use crate::verify::{Outcome, Start, Verdict};
 use search::{DeadEnd, Search};
 
 pub use warn::warn_of_dead_ends;
@@ -30,14 +30,6 @@ impl Code {
     pub const UNREALIZABLE: Self = Self("unrealizable");
     /// In some situation that a contract allows, no next input meets its assumptions.
     pub const DEAD_END: Self = Self("dead-end");
-}
-
-/// Who chooses what.
-#[derive(Clone, Copy)]
-struct Move {
-    /// `None` for all signals at once.
-    role: Option<Role>,
-    standpoint: Standpoint,
 }
 
 /// What stands against a contract. Each holds the move and the moment at which it was found.
@@ -57,8 +49,8 @@ pub fn realizability(contract: &Arc<Contract>, solver: &Solver, depth: u32) -> C
         Ok(network) => Timeline::new(&network),
         Err(limit) => return undecided(&contract.name, contract.span, limit),
     };
-    let searches = [Move::INPUTS, Move::OUTPUTS, Move::STRICT_INPUTS]
-        .map(|it| Search::new(&timeline, solver, it));
+    let searches = [Turn::Inputs, Turn::Outputs, Turn::StrictInputs]
+        .map(|turn| Search::new(&timeline, solver, Some(turn)));
     decide(&timeline, &searches, contract.span, solver, depth)
 }
 
@@ -69,7 +61,8 @@ pub fn model_realizability(checked: &Outcome, solver: &Solver, depth: u32) -> Co
         Err(limit) => return undecided(&checked.network.name, checked.network.span, limit),
     };
     let trusts_obligations = checked.verdict == Verdict::Verified;
-    let search = Search { trusts_obligations, ..Search::new(&timeline, solver, Move::OUTPUTS) };
+    let search =
+        Search { trusts_obligations, ..Search::new(&timeline, solver, Some(Turn::Outputs)) };
     decide(&timeline, &[search], checked.network.span, solver, depth)
 }
 
@@ -88,7 +81,7 @@ fn decide(
     let troubles = searches.iter().filter_map(|search| search.trouble(depth));
     // Only the earliest dead end is sure to be reachable, since it could cut off the others.
     let gravest = troubles.min_by_key(|trouble| match trouble {
-        Trouble::Reached(dead_end) => (0, dead_end.moment.step),
+        Trouble::Reached(dead_end) => (0, dead_end.step),
         Trouble::NotRuledOut(_) => (1, 0),
         Trouble::Halted(_) => (2, 0),
     });
@@ -104,27 +97,6 @@ fn decide(
     };
     let name = timeline.rules.network.name.clone();
     ContractOutcome { name, span, verdict, diagnostics: Vec::from_iter(fault) }
-}
-
-impl Move {
-    const INPUTS: Self = Self::new(Some(Role::Input), None, ClauseKind::Assumption);
-    const OUTPUTS: Self = Self::new(Some(Role::Output), Some(PartId(0)), ClauseKind::Guarantee);
-    const STRICT_INPUTS: Self = Self::new(Some(Role::StrictInput), None, ClauseKind::Assumption);
-    const WHOLE_STEP: Self = Self::new(None, None, ClauseKind::Assumption);
-
-    const fn new(role: Option<Role>, owner: Option<PartId>, kind: ClauseKind) -> Self {
-        let late = matches!(role, Some(Role::StrictInput));
-        Self { role, standpoint: Standpoint { owner, kind, late } }
-    }
-
-    /// The rules that this move must meet.
-    fn rules(self, timeline: &Timeline) -> Vec<RuleId> {
-        let is_own = |origin| {
-            let Standpoint { owner, late, .. } = timeline.standpoint(origin);
-            self.role.is_none() || (owner, late) == (self.standpoint.owner, self.standpoint.late)
-        };
-        timeline.rules.facts().filter(|&id| timeline.rules[id].origin.is_some_and(is_own)).collect()
-    }
 }
 
 impl Search<'_> {

@@ -7,17 +7,18 @@ use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Move;
 use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, Lines, MOST_CASES, logic};
-use crate::design::tidy::turn;
-use crate::design::timeline::{Moment, Timeline};
+use crate::design::timeline::Timeline;
+use crate::ir::{PartId, Turn};
 use crate::lp::{Constraint, GaveUp, Point, Solver, Var};
-use crate::verify::{Instance, RuleId, Start, time_of};
+use crate::verify::{Instance, Origin, RuleId, Start, time_of};
 
 pub struct Search<'a> {
     pub timeline: &'a Timeline,
     pub solver: &'a Solver,
-    pub(super) mover: Move,
+    /// The move that is searched, or `None` for all signals at once.
+    pub turn: Option<Turn>,
+    /// The facts that it has to meet.
     pub rules: Vec<RuleId>,
     pub budget: usize,
     /// Whether the obligations have been proved, and so hold in every history.
@@ -25,8 +26,8 @@ pub struct Search<'a> {
 }
 
 pub struct DeadEnd {
-    pub(super) mover: Move,
-    pub moment: Moment,
+    pub turn: Option<Turn>,
+    pub step: u32,
     /// What cannot be met.
     pub demands: Vec<Instance>,
     /// What the situation meets, as far as it is tied to the demands.
@@ -37,28 +38,37 @@ pub struct DeadEnd {
 /// Tells the samples that a move picks at a step, and the maxima that depend on them.
 pub struct Choice<'a> {
     timeline: &'a Timeline,
-    mover: Move,
+    turn: Option<Turn>,
     step: u32,
     maxima: RefCell<FxHashMap<Var, bool>>,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(timeline: &'a Timeline, solver: &'a Solver, mover: Move) -> Self {
-        let rules = mover.rules(timeline);
-        Self { timeline, solver, mover, rules, budget: DEFAULT_BUDGET, trusts_obligations: false }
+    pub fn new(timeline: &'a Timeline, solver: &'a Solver, turn: Option<Turn>) -> Self {
+        let network = &timeline.rules.network;
+        let is_own = |it: Origin| {
+            turn.is_none_or(|turn| {
+                network.contract_of(it.owner).turn_of(it.condition(network)) == turn
+            })
+        };
+        let rules = timeline
+            .rules
+            .facts()
+            .filter(|&id| timeline.rules[id].origin.is_some_and(is_own))
+            .collect();
+        Self { timeline, solver, turn, rules, budget: DEFAULT_BUDGET, trusts_obligations: false }
     }
 
     /// Rules that share nothing that is chosen are answered separately.
     pub fn dead_end(&self, step: u32, start: Start) -> Result<Option<DeadEnd>, Halt> {
-        let (timeline, choice) = (self.timeline, Choice::new(self.timeline, self.mover, step));
+        let (timeline, choice) = (self.timeline, Choice::new(self.timeline, self.turn, step));
         let is_due = |rule: &RuleId| {
             let timing = timeline.rules[*rule].timing;
             timing.includes(step) && (start == Start::Zero || !timing.is_fixed())
         };
         let due = self.rules.iter().copied().filter(is_due).map(|rule| Instance { step, rule });
         let mut open = FxHashSet::from_iter(due.clone());
-        let (standpoint, trusts_obligations) = (self.mover.standpoint, self.trusts_obligations);
-        let (moment, mut halt) = (Moment { standpoint, step, start, trusts_obligations }, None);
+        let mut halt = None;
         for first in due {
             if !open.contains(&first) {
                 continue;
@@ -73,7 +83,7 @@ impl<'a> Search<'a> {
                 timeline.slice(&seeds, |it| choice.includes(it), is_demand, usize::MAX);
             demands.extend(seeds.is_empty().then_some(first));
             demands.iter().for_each(|demand| _ = open.remove(demand));
-            match self.unanswered(demands, &choice, moment) {
+            match self.unanswered(demands, &choice, start) {
                 Ok(None) => {}
                 Err(reason) => halt = Some(reason),
                 found => return found,
@@ -86,7 +96,7 @@ impl<'a> Search<'a> {
         &self,
         demands: Vec<Instance>,
         choice: &Choice,
-        moment: Moment,
+        start: Start,
     ) -> Result<Option<DeadEnd>, Halt> {
         let (timeline, effort) = (self.timeline, Effort::new(self.solver, self.budget));
         let (wanted, origin) = (timeline.constraints(&demands), Point::default());
@@ -100,12 +110,11 @@ impl<'a> Search<'a> {
         }
         let mut given = logic::variables(&wanted);
         given.retain(|&var| !choice.includes(var));
-        let before = timeline.slice(
-            &given,
-            |var| !choice.includes(var),
-            timeline.usable(moment),
-            usize::MAX,
-        );
+        let (turn, step) = (self.turn, choice.step);
+        let owner = (turn == Some(Turn::Outputs)).then_some(PartId(0));
+        let place = timeline.place(owner, turn.unwrap_or(Turn::Inputs));
+        let usable = timeline.usable((step, place), start, self.trusts_obligations);
+        let before = timeline.slice(&given, |var| !choice.includes(var), usable, usize::MAX);
         let history = timeline.constraints(&before);
         while unanswered.len() <= MOST_CASES {
             let open = history.iter().chain(&unanswered);
@@ -115,13 +124,7 @@ impl<'a> Search<'a> {
                 if is_at_rest { Ok(origin.clone()) } else { effort.satisfy(open, &origin)? };
             let Ok(mut situation) = situation else { return Ok(None) };
             let Ok(answer) = effort.satisfy(&choice.left_by(&situation, &wanted), &origin)? else {
-                return Ok(Some(DeadEnd {
-                    mover: self.mover,
-                    moment,
-                    demands,
-                    history,
-                    situation,
-                }));
+                return Ok(Some(DeadEnd { turn, step, demands, history, situation }));
             };
             situation.0.extend(answer.0);
             unanswered.push(answered_alike(&wanted, &situation, choice, &effort)?.negated());
@@ -148,8 +151,8 @@ fn answered_alike(
 }
 
 impl<'a> Choice<'a> {
-    pub(super) fn new(timeline: &'a Timeline, mover: Move, step: u32) -> Self {
-        Self { timeline, mover, step, maxima: RefCell::default() }
+    pub fn new(timeline: &'a Timeline, turn: Option<Turn>, step: u32) -> Self {
+        Self { timeline, turn, step, maxima: RefCell::default() }
     }
 
     pub fn includes(&self, var: Var) -> bool {
@@ -157,7 +160,7 @@ impl<'a> Choice<'a> {
             return false;
         }
         if let Some(role) = self.timeline.role(var) {
-            return self.mover.role.is_none_or(|own| turn(role) == turn(own));
+            return self.turn.is_none_or(|turn| role.turn() == turn);
         }
         let known = self.maxima.borrow().get(&var).copied();
         known.unwrap_or_else(|| {

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::search::Search;
-use super::{Move, Trouble, endless, explain};
+use super::{Trouble, endless, explain};
 use crate::check::Checked;
 use crate::design::networks;
 use crate::design::timeline::Timeline;
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::ir::{ClauseKind, Network, NetworkKind};
+use crate::ir::{ClauseKind, Network, NetworkKind, Turn};
 use crate::lp::Solver;
 use crate::verify::Verdict;
 
@@ -44,7 +44,7 @@ fn dead_end(network: &Arc<Network>, solver: &Solver) -> Option<Diagnostic> {
         let assumed = networks::keeping(own, |it| own.clause_of(it).kind == ClauseKind::Assumption);
         if_small(&networks::alone(&Arc::new(assumed)))
     })?;
-    let search = Search { budget: BUDGET, ..Search::new(&timeline, solver, Move::OUTPUTS) };
+    let search = Search { budget: BUDGET, ..Search::new(&timeline, solver, Some(Turn::Outputs)) };
     if timeline.rules.network.kind == NetworkKind::Model
         && let Some(reached @ Trouble::Reached(_)) = search.trouble(SEARCHED)
     {

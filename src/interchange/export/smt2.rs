@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use super::{Stretch, one_line, sample_name};
-use crate::kernel::{Constraint, Instance, Place, Scope, Stage, Start, sample};
+use crate::kernel::{Constraint, Instance, Place, Stage, Start, sample};
 use crate::number::Rational;
 use crate::source::Sources;
-use crate::verify::Rules;
+use crate::verify::{Rules, View};
 
 pub const HEADER: &str = "\
 ; Obligations exported by ctrc. Values are in SI units, and |x@2| is x at step 2.
@@ -51,9 +51,8 @@ pub fn obligations(rules: &Rules, sources: &Sources, stretch: &Stretch) -> Strin
 /// One query, which is `sat` unless the facts contradict each other.
 pub fn vacuity(rules: &Rules) -> String {
     let mut script = Script::open(rules, "the facts alone", rules.horizon);
-    let scope = Scope::new(rules, Start::Zero, rules.horizon, Place::END);
-    let facts = rules.facts().flat_map(|fact| scope.instances(fact));
-    facts.for_each(|fact| script.assert(&script.instance(fact)));
+    let facts = View::through(rules, rules.horizon, Start::Zero);
+    facts.all().for_each(|fact| script.assert(&script.instance(fact)));
     script.check(&format!("the facts of {} can hold together", one_line(&rules.network.name)));
     script.close()
 }

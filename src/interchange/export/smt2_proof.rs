@@ -5,10 +5,9 @@ use std::fmt::Write;
 
 use super::smt2::Script;
 use super::{Stretch, one_line, sample_name};
-use crate::ir::Timing;
 use crate::kernel::loops::LoopProof;
-use crate::kernel::{Constraint, Derivation, Evidence, Instance, Place, Row, Rule, RuleId};
-use crate::kernel::{Scope, Stage, Start, Var, sample, shifted_row, signal_of, time_of};
+use crate::kernel::{Constraint, Derivation, Evidence, Instance, Ledger, Place, Row};
+use crate::kernel::{Scope, Start, Var, sample, shifted_row, signal_of, time_of};
 use crate::source::Sources;
 use crate::verify::Rules;
 use crate::verify::invariant::{Invariant, Link, Shown, expand};
@@ -20,32 +19,30 @@ struct Writer<'a> {
     script: Script<'a>,
     rules: &'a Rules,
     sources: &'a Sources,
-    lemmas: &'a [Rule],
+    /// It numbers the lemmas, after the rules of the network.
+    ledger: &'a Ledger<'a>,
     /// By level of `push`, the samples that it declares.
     declared: Vec<BTreeSet<Var>>,
 }
 
 /// `None` if an invariant is too large to write out.
 pub fn proof(rules: &Rules, sources: &Sources, evidence: &[Evidence]) -> Option<String> {
-    let stated =
-        evidence.iter().filter_map(|it| if let Evidence::Lemma(it) = it { Some(it) } else { None });
-    let lemmas = &Vec::from_iter((0..).zip(stated).map(|(rank, lemma)| Rule {
-        constraint: lemma.constraint.clone(),
-        timing: Timing::From(lemma.from),
-        place: Place { stage: Stage::End, rank },
-        origin: None,
-    }));
+    let mut ledger = Ledger::new(rules);
+    for lemma in evidence.iter().filter(|it| matches!(it, Evidence::Lemma(_))) {
+        ledger.admit(std::slice::from_ref(lemma));
+    }
+    let ledger = &ledger;
     let text = format!(
         "\n; {}: the proof, with the invariant that ctrc found\n",
         one_line(&rules.network.name)
     );
     let mut writer =
-        Writer { script: Script { rules, text }, rules, sources, lemmas, declared: Vec::new() };
+        Writer { script: Script { rules, text }, rules, sources, ledger, declared: Vec::new() };
     for evidence in evidence {
         match evidence {
             Evidence::Derivation(derivation) => writer.derivation(derivation)?,
             Evidence::Loop(proof) => {
-                let invariant = expand(proof, &|id| writer.rule(id), MOST_TERMS)?;
+                let invariant = expand(proof, &|id| ledger.rule(id), MOST_TERMS)?;
                 writer.start(proof, &invariant)?;
                 writer.step(proof, &invariant)?;
             }
@@ -55,14 +52,9 @@ pub fn proof(rules: &Rules, sources: &Sources, evidence: &[Evidence]) -> Option<
     Some(writer.script.text)
 }
 
-impl<'a> Writer<'a> {
-    fn rule(&self, RuleId(id): RuleId) -> Option<&'a Rule> {
-        let written = self.rules.rules();
-        written.get(id as usize).or_else(|| self.lemmas.get(id as usize - written.len()))
-    }
-
+impl Writer<'_> {
     fn instance(&self, Instance { step, rule }: Instance) -> Option<Constraint> {
-        Some(self.rule(rule)?.constraint.map_rows(&|row| shifted_row(row, step)))
+        Some(self.ledger.rule(rule)?.constraint.map_rows(&|row| shifted_row(row, step)))
     }
 
     fn describe(&self, goal: Instance, start: Start) -> String {
@@ -149,7 +141,7 @@ impl<'a> Writer<'a> {
             if let Shown::Goals(rules, from) = &chain.shows {
                 for &rule in rules {
                     goals
-                        .entry(self.rule(rule)?.place)
+                        .entry(self.ledger.rule(rule)?.place)
                         .or_default()
                         .push((Instance { step: *from, rule }, chain));
                 }
@@ -159,7 +151,7 @@ impl<'a> Writer<'a> {
             let scope = Scope::new(self.rules, Start::Zero, step, place);
             self.push();
             for &fact in &cited {
-                if scope.includes(self.rule(fact.rule)?, fact.step) {
+                if scope.includes(self.ledger.rule(fact.rule)?, fact.step) {
                     self.assert(&self.instance(fact)?);
                 }
             }

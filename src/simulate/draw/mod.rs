@@ -16,10 +16,10 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::board::Board;
-use super::circuit::{Circuit, Site, Terminal, Turn};
+use super::circuit::{Circuit, Site, Terminal};
 use super::stuck::Demand;
 use super::watch::Tolerance;
-use crate::ir::{Contract, SignalId};
+use crate::ir::{Contract, SignalId, Turn};
 use crate::lp::{Backend, Row, Solver, Stop};
 use crate::verify::{sample, signal_of};
 use lower::{Lowering, Piece};

@@ -12,10 +12,9 @@ use rustc_hash::FxHashMap;
 use super::cells::Cells;
 use super::lower::{self, Lowering, Piece};
 use super::project::{Cell, Game, project};
-use crate::ir::{ClauseKind, Contract, Formula, Operand, Role, SignalId, Timing};
+use crate::ir::{ClauseKind, Contract, Formula, Operand, Role, SignalId, Timing, Turn};
 use crate::lp::{Solver, Var};
 use crate::simulate::board::operand_number;
-use crate::simulate::circuit::Turn;
 use crate::verify::{sample, signal_of, time_of};
 
 /// The numbers of steps to look ahead, each tried if the one before has left something to gain.
@@ -72,7 +71,7 @@ impl Task {
         has_value: impl Fn(SignalId) -> bool,
     ) -> Self {
         // A later turn's value may be on the board already, but it is not this turn's to see.
-        let is_known = |signal| Turn::of(contract.role(signal)) <= Some(turn) && has_value(signal);
+        let is_known = |signal| contract.role(signal).turn() <= turn && has_value(signal);
         let relevant = |(index, condition): (usize, &crate::ir::Condition)| {
             let is_assumption = contract.clause_of(condition).kind == ClauseKind::Assumption;
             let last = match condition.timing.last() {
@@ -115,8 +114,7 @@ impl Planner<'_> {
         let mut instances = Vec::new();
         for &(condition, timing) in &task.conditions {
             let read = self.contract.samples_read(&self.contract.conditions[condition].formula);
-            for ahead in (0..=FURTHEST).filter(|&ahead| timing.includes(ahead)).map(|it| it as i32)
-            {
+            for ahead in timing.through(FURTHEST).map(|it| it as i32) {
                 let vars =
                     read.iter().map(|(offset, it)| sample(it.index(), (offset + ahead).into()));
                 let unknowns =
@@ -131,7 +129,7 @@ impl Planner<'_> {
 
     fn turn_of(&self, var: Var) -> Option<Turn> {
         let is_signal = signal_of(var) < self.contract.signals.len();
-        is_signal.then(|| Turn::of(self.contract.role(SignalId(signal_of(var) as u32))))?
+        is_signal.then(|| self.contract.role(SignalId(signal_of(var) as u32)).turn())
     }
 
     fn is_assumption(&self, condition: usize) -> bool {
@@ -140,12 +138,8 @@ impl Planner<'_> {
 
     /// Whether the instance binds this very turn, where all others are only looked ahead to.
     fn is_duty(&self, instance: &Instance) -> bool {
-        let own = match self.is_assumption(instance.condition) {
-            false => Turn::Outputs,
-            true if self.contract.conditions[instance.condition].late => Turn::StrictInputs,
-            true => Turn::Inputs,
-        };
-        instance.ahead == 0 && own == self.turn
+        let condition = &self.contract.conditions[instance.condition];
+        instance.ahead == 0 && self.contract.turn_of(condition) == self.turn
     }
 
     /// The signals to draw, split wherever no chain of instances ties them.

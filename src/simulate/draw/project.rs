@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::design::algebra::{Effort, Lines, logic};
+use crate::ir::Turn;
 use crate::lp::{Constraint, Point, Row, Solver, Var};
 use crate::number::Rational;
-use crate::simulate::circuit::Turn;
 use crate::verify::sample;
 
 const MOST_CASES: usize = 64;

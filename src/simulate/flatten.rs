@@ -8,30 +8,30 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::Answer;
 use crate::ir::{Contract, NetworkKind, SignalId, Source};
 
-/// Nesting multiplies, so a small file can unfold to more than fits in memory.
+/// Nesting multiplies, so a small file can flatten to more than fits in memory.
 const MOST_TERMINALS: usize = 5_000_000;
 
 /// A circuit with no schedule yet.
-pub fn unfold(subject: &Subject, casting: &mut Casting) -> Answer<Circuit> {
-    let mut unfolding = Unfolding::default();
+pub fn flatten(subject: &Subject, casting: &mut Casting) -> Answer<Circuit> {
+    let mut flattening = Flattening::default();
     match subject.network {
-        Some(_) => unfolding.add(String::new(), subject, casting)?,
-        None => unfolding.cast(String::new(), subject, casting)?,
+        Some(_) => flattening.add(String::new(), subject, casting)?,
+        None => flattening.cast(String::new(), subject, casting)?,
     };
-    Ok(unfolding.finish(subject.name()))
+    Ok(flattening.finish(subject.name()))
 }
 
 /// Until the end, the `wires` of a component are indices into `feeders`.
 #[derive(Default)]
-struct Unfolding {
+struct Flattening {
     components: Vec<Component>,
     /// For each terminal, the one that feeds it. A source feeds itself.
     feeders: Vec<usize>,
-    /// The choices of `--use` that are being unfolded.
+    /// The choices of `--use` that are being flattened.
     within: Vec<usize>,
 }
 
-impl Unfolding {
+impl Flattening {
     /// Adds a part, played by whoever was chosen for it.
     fn cast(&mut self, path: String, part: &Subject, casting: &mut Casting) -> Answer<usize> {
         let (choice, model) = match casting.player(&path, part, &self.within)? {
