@@ -74,12 +74,7 @@ pub fn cause(halt: Halt) -> &'static str {
 
 /// "assumption `range` of `law`"
 pub fn clause_name(network: &Network, origin: Origin) -> String {
-    let (clause, owner) = (origin.clause(network), owner_name(network, origin));
-    match (&clause.label, clause.kind.noun()) {
-        (Some(label), noun) => format!("{noun} `{label}` of `{owner}`"),
-        (None, noun) if noun.starts_with(['a', 'i']) => format!("an {noun} of `{owner}`"),
-        (None, noun) => format!("a {noun} of `{owner}`"),
-    }
+    format!("{} of `{}`", origin.clause(network).name(), owner_name(network, origin))
 }
 
 fn owner_name(network: &Network, origin: Origin) -> &str {

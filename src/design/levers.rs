@@ -115,7 +115,7 @@ fn goals(outcomes: &[Outcome]) -> Option<Vec<Goal>> {
         let Contract { conditions, maxima, .. } = &*part.contract;
         conditions
             .iter()
-            .for_each(|it| it.formula.each_comparison(&mut |it| terms += it.excess.terms.len()));
+            .for_each(|it| it.formula.each_atom(&mut |it| terms += it.excess.terms.len()));
         terms += maxima.iter().flat_map(|it| &it.arguments).map(|it| it.terms.len()).sum::<usize>();
     }
     (terms <= MOST_TERMS).then_some(())?;

@@ -68,7 +68,7 @@ pub fn unit_for<'a>(
 pub fn prefer_familiar_units(program: &mut Program, contract: &mut Contract) {
     let familiar = familiar_units(program);
     for condition in contract.conditions.iter_mut().filter(|_| !familiar.is_empty()) {
-        if let Formula::Compare(comparison) = &condition.formula {
+        if let Formula::Atom(comparison) = &condition.formula {
             condition.unit =
                 unit_for(&comparison.excess.constant, &condition.unit, &familiar).clone();
         }

@@ -7,11 +7,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::instance::Instance;
-use super::maxima::Maxima;
 use super::units::UnitId;
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Condition, Formula, Linear, MaximumId, Operand, Part, PartId,
-    Port, Role, Sample, Signal, SignalId, Source, Wire,
+    Clause, ClauseId, ClauseKind, Condition, Formula, Linear, Maxima, MaximumId, Operand, Part,
+    PartId, Port, Role, Sample, Signal, SignalId, Source, Wire,
 };
 use crate::number::Rational;
 use crate::source::Span;
@@ -206,10 +205,10 @@ impl InstanceBuilder {
     pub fn samples_within(&self, id: MaximumId) -> Vec<Sample> {
         let samples = |linear: &Linear| Vec::from_iter(linear.terms.iter().map(|term| term.0));
         let Some(choice) = self.choices.get(&id) else {
-            return self.maxima.list[id.0 as usize].arguments.iter().flat_map(samples).collect();
+            return self.maxima[id.0 as usize].arguments.iter().flat_map(samples).collect();
         };
         let mut found = Vec::from_iter(choice.branches.iter().flat_map(samples));
-        choice.condition.each_comparison(&mut |comparison| {
+        choice.condition.each_atom(&mut |comparison| {
             found.extend(samples(&comparison.excess.shifted(choice.condition_offset)));
         });
         found
@@ -218,7 +217,7 @@ impl InstanceBuilder {
     /// Whether a formula reads a bool or an enum.
     pub fn reads_discrete(&self, formula: &Formula) -> bool {
         let mut is_found = false;
-        formula.each_comparison(&mut |comparison| {
+        formula.each_atom(&mut |comparison| {
             is_found |= matches!(comparison.excess.terms[..], [(Sample { operand: Operand::Signal(it), .. }, _)]
                 if self.signals[it.index()].unit.is_discrete());
         });

@@ -1,16 +1,16 @@
 //! Expressions from the command line, over the signals of a network or a contract.
 
+use std::mem::take;
 use std::sync::Arc;
 
 use super::Program;
 use super::evaluate::Frame;
 use super::instance::Instance;
-use super::maxima::Maxima;
 use super::modules::{ModuleId, definition_at};
 use super::queries::Answer;
 use super::world::{Failed, Fallible, World};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::ir::{Contract, Linear, Maximum, Network, NetworkKind, SignalId, Source, Timing, Unit};
+use crate::ir::{Contract, Linear, Maxima, Network, NetworkKind, SignalId, Source, Timing, Unit};
 use crate::source::Span;
 use crate::syntax::ast::Expr;
 use crate::syntax::parse_expression;
@@ -21,7 +21,7 @@ pub struct Expression {
     /// One for a scalar.
     pub entries: Vec<ExpressionEntry>,
     /// What the maxima of the entries stand for.
-    pub maxima: Vec<Maximum>,
+    pub maxima: Maxima,
     /// What their signals stand for, and two may stand for the same. In a network these are
     /// sources. In a contract they are its own signals, with no part.
     pub signals: Vec<Source>,
@@ -111,17 +111,25 @@ impl Frame<'_> {
             if entry.written.is_mixed() {
                 return Err(self.mixed_time(expr.span));
             }
-            if entry.terms.iter().any(|(sample, _)| self.builder.choice(sample.operand).is_some()) {
+            if entry
+                .linear
+                .terms
+                .iter()
+                .any(|(sample, _)| self.builder.choice(sample.operand).is_some())
+            {
                 let message = "a condition or an `if` on signals cannot stand in this expression";
                 let error = Diagnostic::error(Code::MISPLACED, message).at(expr.span, "");
                 return Err(
                     self.fail(error.help("equate it to a `var` or an output, and name that"))
                 );
             }
-            let now = entry.terms.last().map_or(0, |(sample, _)| sample.offset);
-            entry.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(-now));
-            let timing =
-                if entry.terms.is_empty() { Timing::From(0) } else { entry.written.timing(now) };
+            let now = entry.linear.latest().unwrap_or(0);
+            entry.linear.shift(-now);
+            let timing = if entry.linear.terms.is_empty() {
+                Timing::From(0)
+            } else {
+                entry.written.timing(now)
+            };
             let name = match (is_scalar, is_plain) {
                 (true, _) => text.clone(),
                 (false, true) => format!("{text}[{number}]"),
@@ -132,7 +140,7 @@ impl Frame<'_> {
                 (self.world.units.unit(unit).clone(), if timing.is_fixed() { 0 } else { now });
             entries.push(ExpressionEntry {
                 name,
-                linear: entry.take_linear(),
+                linear: take(&mut entry.linear),
                 timing,
                 shift,
                 unit,
@@ -150,6 +158,6 @@ impl Frame<'_> {
                 SignalId(signals.len() as u32 - 1)
             })
         });
-        Ok(Expression { entries, maxima: maxima.list, signals, span: expr.span })
+        Ok(Expression { entries, maxima, signals, span: expr.span })
     }
 }

@@ -50,7 +50,7 @@ impl World {
         let dimension = self.units.dimension_of(unit);
         let takes_unit = dimension == DimensionId::NONE && parameter.unit.is_some();
         (entry.dimension == dimension || takes_unit)
-            && entry.constant == value * &self.units.unit(unit).scale
+            && entry.linear.constant == value * &self.units.unit(unit).scale
     }
 
     /// Adds the uses whose arguments led to the innermost instance that is being built. A fault

@@ -16,7 +16,7 @@ mod instance;
 mod instance_names;
 mod limits;
 mod lookup;
-mod maxima;
+
 mod modules;
 mod numeric;
 mod queries;

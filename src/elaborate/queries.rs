@@ -235,6 +235,6 @@ impl World {
         let entry = Frame::new(self, ModuleId::ROOT).scalar(value, span, "this value")?;
         let unit = self.shown_unit(entry.dimension, entry.unit);
         let unit = self.units.unit(unit).clone();
-        Ok(Quantity { value: entry.constant, unit, span })
+        Ok(Quantity { value: entry.linear.constant, unit, span })
     }
 }

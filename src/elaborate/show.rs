@@ -64,9 +64,9 @@ impl World {
         let unit = self.shown_unit(entry.dimension, entry.unit);
         let unit = self.units.unit(unit);
         if unit.is_discrete() {
-            return text.push_str(&unit.show(&entry.constant));
+            return text.push_str(&unit.show(&entry.linear.constant));
         }
-        let number = &entry.constant / &unit.scale;
+        let number = &entry.linear.constant / &unit.scale;
         if number.bits() >= SHORT_FRACTION_BITS && number.to_i64().is_none() {
             self.budget.owe(cost::LONG_DECIMAL + (number.bits() / 32).pow(2));
         }

@@ -467,14 +467,14 @@ impl World {
                 return Ok((Rational::ONE, Dimension([(name.text.clone(), 1)].into()), false));
             };
             let size = frame.scalar_constant(value, "the size of a unit")?;
-            if !size.constant.is_positive() {
+            if !size.linear.constant.is_positive() {
                 let message = format!("the unit `{}` must have a positive size", name.text);
                 let error = Diagnostic::error(Code::UNIT_MISMATCH, message);
                 return Err(frame.fail(error.at(value.span, "this is not above zero")));
             }
             frame.world.record_value(name.span, &Value::Scalar(size.clone()));
             let dimension = frame.world.units.dimension(size.dimension).clone();
-            Ok((size.constant, dimension, size.is_rounded))
+            Ok((size.linear.constant, dimension, size.is_rounded))
         })?;
         let unit = self.units.intern(Unit::new(name.text.to_string(), scale, dimension));
         self.units.rounded.extend(is_rounded.then_some(unit));

@@ -2,11 +2,10 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::mem::take;
 use std::sync::Arc;
 
 use super::units::{DimensionId, UnitId};
-use crate::ir::{Linear, Sample};
+use crate::ir::Linear;
 use crate::number::Rational;
 
 /// A scalar, a vector or a matrix. A matrix is shared, so that indexing it copies one entry.
@@ -25,13 +24,12 @@ pub struct Shape {
     pub columns: usize,
 }
 
-/// A constant plus multiples of samples, in SI units.
+/// A linear expression in SI units, with what is known of how it was written.
 #[derive(Clone, Debug, Default)]
 pub struct Entry {
-    /// In the normal form of [`crate::ir::Linear`], except while a sum is being added up. An
-    /// offset counts from `k`, or from time 0 where the samples are at fixed times.
-    pub terms: Vec<(Sample, Rational)>,
-    pub constant: Rational,
+    /// In normal form, except while a sum is being added up. An offset counts from `k`, or from
+    /// time 0 where the samples are at fixed times.
+    pub linear: Linear,
     pub dimension: DimensionId,
     /// The unit of that dimension in which it was written, or `NONE` where that is not known.
     pub unit: UnitId,
@@ -134,26 +132,17 @@ impl fmt::Display for Shape {
 
 impl Entry {
     pub fn number(constant: impl Into<Rational>) -> Self {
-        Self { constant: constant.into(), ..Self::default() }
+        Self { linear: Linear::of_constant(constant.into()), ..Self::default() }
     }
 
     /// The number, where this is an exact constant with no unit.
     pub fn as_plain(&self) -> Option<&Rational> {
         let has_no_unit = self.dimension == DimensionId::NONE && self.unit == UnitId::NONE;
-        (has_no_unit && self.is_constant() && !self.is_rounded).then_some(&self.constant)
+        (has_no_unit && self.is_constant() && !self.is_rounded).then_some(&self.linear.constant)
     }
 
     pub fn is_zero(&self) -> bool {
-        self.terms.is_empty() && self.constant.is_zero()
-    }
-
-    /// Takes the terms and the constant out.
-    pub fn take_linear(&mut self) -> Linear {
-        Linear { terms: take(&mut self.terms), constant: take(&mut self.constant) }
-    }
-
-    pub fn set_linear(&mut self, linear: Linear) {
-        Linear { terms: self.terms, constant: self.constant } = linear;
+        self.linear.terms.is_empty() && self.linear.constant.is_zero()
     }
 
     /// Whether no signal is written in it.
@@ -164,20 +153,17 @@ impl Entry {
     /// Whether it is a zero with no unit, which fits any dimension.
     pub fn fits_any(&self) -> bool {
         self.is_bare_zero
-            || self.dimension == DimensionId::NONE && self.constant.is_zero() && self.is_constant()
+            || self.dimension == DimensionId::NONE
+                && self.linear.constant.is_zero()
+                && self.is_constant()
     }
 
     pub fn has_unit(&self) -> bool {
         self.dimension != DimensionId::NONE && !self.fits_any()
     }
 
-    pub fn negate(&mut self) {
-        self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient = -&*coefficient);
-        self.constant = -&self.constant;
-    }
-
     fn meaning(&self) -> impl Eq + Hash {
-        (&self.terms, &self.constant, self.dimension, self.fits_any(), self.is_rounded)
+        (&self.linear, self.dimension, self.fits_any(), self.is_rounded)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{ClauseId, Linear, Unit};
+use super::{ClauseId, Formula, Unit};
 use crate::number::Rational;
 use crate::source::Span;
 
@@ -45,29 +45,6 @@ pub struct Bound {
     pub value: Rational,
     pub is_upper: bool,
     pub span: Span,
-}
-
-/// `a => b` is stored as "not `a`, or `b`", with the negation pushed into the comparisons.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Formula {
-    Compare(Comparison),
-    All(Vec<Formula>),
-    Any(Vec<Formula>),
-}
-
-/// `excess` compared with zero.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Comparison {
-    /// `left - right` as written, or `right - left` for `>=` and `>`. It is never rescaled.
-    pub excess: Linear,
-    pub relation: Relation,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Relation {
-    AtMost,
-    Below,
-    Equal,
 }
 
 impl Condition {
@@ -141,56 +118,5 @@ impl Timing {
     /// Whether it is one step.
     pub fn is_fixed(self) -> bool {
         matches!(self, Self::At(_))
-    }
-}
-
-impl Formula {
-    /// The formula that holds exactly where this one does not.
-    pub fn negated(&self) -> Self {
-        match self {
-            Self::All(all) => Self::Any(all.iter().map(Self::negated).collect()),
-            Self::Any(any) => Self::All(any.iter().map(Self::negated).collect()),
-            Self::Compare(Comparison { excess, relation }) => {
-                let compare = |excess, relation| Self::Compare(Comparison { excess, relation });
-                let mirrored = excess.scaled(&Rational::MINUS_ONE);
-                match relation {
-                    Relation::AtMost => compare(mirrored, Relation::Below),
-                    Relation::Below => compare(mirrored, Relation::AtMost),
-                    Relation::Equal => Self::Any(vec![
-                        compare(excess.clone(), Relation::Below),
-                        compare(mirrored, Relation::Below),
-                    ]),
-                }
-            }
-        }
-    }
-
-    /// The same formula about samples that lie `steps` later.
-    pub fn shifted(&self, steps: i32) -> Self {
-        let each = |parts: &[Self]| parts.iter().map(|part| part.shifted(steps)).collect();
-        match self {
-            Self::All(all) => Self::All(each(all)),
-            Self::Any(any) => Self::Any(each(any)),
-            Self::Compare(Comparison { excess, relation }) => {
-                Self::Compare(Comparison { excess: excess.shifted(steps), relation: *relation })
-            }
-        }
-    }
-
-    /// The offset of its latest sample.
-    pub fn latest(&self) -> Option<i32> {
-        let mut latest = None;
-        self.each_comparison(&mut |it| latest = latest.max(it.excess.latest()));
-        latest
-    }
-
-    /// Calls `visit` on each comparison, from left to right.
-    pub fn each_comparison<'a>(&'a self, visit: &mut impl FnMut(&'a Comparison)) {
-        match self {
-            Self::Compare(comparison) => visit(comparison),
-            Self::All(parts) | Self::Any(parts) => {
-                parts.iter().for_each(|part| part.each_comparison(visit));
-            }
-        }
     }
 }

@@ -4,7 +4,11 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Condition, Formula, Maximum, MaximumId, Operand, Sample, Timing, Unit};
+use rustc_hash::FxHashSet;
+
+use super::{
+    Condition, Formula, Linear, Maxima, Maximum, MaximumId, Operand, Sample, Timing, Unit,
+};
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -16,7 +20,7 @@ pub struct Contract {
     pub ports: Vec<Port>,
     /// The entries of all ports, port after port.
     pub signals: Vec<Signal>,
-    pub maxima: Vec<Maximum>,
+    pub maxima: Maxima,
     /// A clause in a `for` appears once for each turn.
     pub clauses: Vec<Clause>,
     pub conditions: Vec<Condition>,
@@ -151,10 +155,57 @@ impl Contract {
         Arc::new(Self { conditions, ..Self::clone(self) })
     }
 
+    /// The excess of each comparison, in the order of the conditions.
+    pub fn excesses(&self) -> Vec<&Linear> {
+        let mut found = Vec::with_capacity(self.conditions.len());
+        self.conditions
+            .iter()
+            .for_each(|it| it.formula.each_atom(&mut |it| found.push(&it.excess)));
+        found
+    }
+
+    /// The arguments of the maxima, and then the excesses.
+    pub fn linears(&self) -> impl Iterator<Item = &Linear> {
+        self.maxima.iter().flat_map(|it| &it.arguments).chain(self.excesses())
+    }
+
+    /// The signals that formulas read by way of samples whose offsets pass `follows`, some more than
+    /// once, and the work of finding them. Each maximum is opened once, however it is shifted.
+    pub fn signals_read<'a>(
+        &'a self,
+        formulas: impl IntoIterator<Item = &'a Formula>,
+        follows: fn(i32) -> bool,
+    ) -> (Vec<SignalId>, usize) {
+        let mut pending: Vec<&Linear> = Vec::new();
+        formulas
+            .into_iter()
+            .for_each(|formula| formula.each_atom(&mut |it| pending.push(&it.excess)));
+        let (mut signals, mut opened, mut work) = (Vec::new(), FxHashSet::default(), 0);
+        while let Some(linear) = pending.pop() {
+            work += linear.terms.len();
+            for (sample, _) in linear.terms.iter().filter(|(sample, _)| follows(sample.offset)) {
+                match sample.operand {
+                    Operand::Signal(signal) => signals.push(signal),
+                    Operand::Maximum(id) if opened.insert(id) => {
+                        pending.extend(&self.maximum(id).arguments)
+                    }
+                    Operand::Maximum(_) => {}
+                }
+            }
+        }
+        (signals, work)
+    }
+
+    /// As [`Self::samples_read`], for what a formula reads by way of a maximum.
+    pub fn samples_within_maxima(&self, formula: &Formula) -> Vec<(i32, SignalId)> {
+        let is_maximum = |(sample, _): &(Sample, _)| matches!(sample.operand, Operand::Maximum(_));
+        self.samples_read(&formula.with_each_excess(|it| it.terms.retain(is_maximum)))
+    }
+
     /// Each signal that a formula reads, through maxima too, with its offset. Earliest first.
     pub fn samples_read(&self, formula: &Formula) -> Vec<(i32, SignalId)> {
         let mut pending: Vec<Sample> = Vec::new();
-        formula.each_comparison(&mut |c| pending.extend(c.excess.terms.iter().map(|term| term.0)));
+        formula.each_atom(&mut |c| pending.extend(c.excess.terms.iter().map(|term| term.0)));
         let (mut opened, mut found) = (BTreeSet::new(), Vec::new());
         while let Some(sample) = pending.pop() {
             match sample.operand {
@@ -190,6 +241,17 @@ impl Role {
 
     pub fn is_input(self) -> bool {
         matches!(self, Self::Input | Self::StrictInput)
+    }
+}
+
+impl Clause {
+    /// "guarantee `speed`", or "a guarantee" where it has no label.
+    pub fn name(&self) -> String {
+        match (&self.label, self.kind.noun()) {
+            (Some(label), noun) => format!("{noun} `{label}`"),
+            (None, noun) if noun.starts_with(['a', 'i']) => format!("an {noun}"),
+            (None, noun) => format!("a {noun}"),
+        }
     }
 }
 

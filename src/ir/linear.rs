@@ -3,12 +3,12 @@
 use super::SignalId;
 use crate::number::Rational;
 
-/// A constant plus multiples of samples.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Linear {
-    /// Sorted by sample, each sample once, and no coefficient zero.
-    pub terms: Vec<(Sample, Rational)>,
-    pub constant: Rational,
+/// A constant plus multiples of variables. In the IR they are samples, and the numbers are exact.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Linear<Variable = Sample, Number = Rational> {
+    /// In the IR, sorted by sample, each sample once, and no coefficient zero.
+    pub terms: Vec<(Variable, Number)>,
+    pub constant: Number,
 }
 
 /// An operand at one step.
@@ -45,14 +45,38 @@ impl Linear {
         Self { terms, constant }
     }
 
+    pub fn of_constant(constant: Rational) -> Self {
+        Self { terms: Vec::new(), constant }
+    }
+
+    pub fn of_sample(offset: i32, operand: Operand) -> Self {
+        Self { terms: vec![(Sample { offset, operand }, Rational::ONE)], constant: Rational::ZERO }
+    }
+
     /// The offset of its latest sample.
     pub fn latest(&self) -> Option<i32> {
         self.terms.last().map(|(sample, _)| sample.offset)
     }
 
+    pub fn shift(&mut self, steps: i32) {
+        self.terms.iter_mut().for_each(|(sample, _)| sample.offset += steps);
+    }
+
     pub fn shifted(&self, steps: i32) -> Self {
-        let terms = self.terms.iter().map(|(sample, c)| (sample.shifted(steps), c.clone()));
-        Self { terms: terms.collect(), constant: self.constant.clone() }
+        let mut copy = self.clone();
+        copy.shift(steps);
+        copy
+    }
+
+    pub fn negate(&mut self) {
+        self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient = -&*coefficient);
+        self.constant = -&self.constant;
+    }
+
+    pub fn negated(&self) -> Self {
+        let mut copy = self.clone();
+        copy.negate();
+        copy
     }
 
     pub fn scaled(&self, factor: &Rational) -> Self {
@@ -64,6 +88,12 @@ impl Linear {
         let moved = other.terms.iter().map(|(sample, c)| (sample.shifted(shift), c * factor));
         let terms = self.terms.iter().cloned().chain(moved).collect();
         Self::new(terms, &self.constant + factor * &other.constant)
+    }
+}
+
+impl Default for Linear {
+    fn default() -> Self {
+        Self::of_constant(Rational::ZERO)
     }
 }
 

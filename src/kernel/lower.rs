@@ -57,7 +57,7 @@ pub fn lower_formula(
             }
             emit(Constraint::Any(cases));
         }
-        Formula::Compare(Comparison { excess, relation }) => {
+        Formula::Atom(Comparison { excess, relation }) => {
             let mirror =
                 (*relation == Relation::Equal).then(|| excess.scaled(&Rational::MINUS_ONE));
             for side in std::iter::once(excess).chain(&mirror) {

@@ -1,5 +1,7 @@
 //! Reading and writing numbers in decimal.
 
+use std::ops::Range;
+
 use dashu_int::IBig;
 
 use super::Rational;
@@ -70,27 +72,40 @@ impl Rational {
     /// The value rounded to `digits` significant digits, with no trailing zeros.
     pub fn decimal(&self, digits: u32) -> String {
         let rounded = self.significant(digits, Self::round);
-        if rounded.is_zero() {
-            return "0".to_owned();
-        }
         let magnitude = rounded.magnitude();
         let all = (rounded.abs() * Self::power_of_ten(digits as i32 - 1 - magnitude)).to_string();
-        let kept = all.trim_end_matches('0');
-        let sign = if rounded.is_negative() { "-" } else { "" };
-        let with_point = |at: usize| match kept.split_at_checked(at) {
-            Some((whole, rest)) if !rest.is_empty() => format!("{whole}.{rest}"),
-            _ => format!("{kept:0<at$}"),
-        };
-        match magnitude {
-            0..=11 => format!("{sign}{}", with_point(magnitude as usize + 1)),
-            -6..0 => format!("{sign}0.{}{kept}", "0".repeat((-magnitude - 1) as usize)),
-            _ => format!("{sign}{}e{magnitude}", with_point(1)),
-        }
+        written(rounded.is_negative(), &all, magnitude, -6..12)
     }
 
     /// The value for a reader: exact where a short decimal holds it, else rounded behind `≈`.
     pub fn readable(&self) -> String {
         self.exact_decimal(9).unwrap_or_else(|| format!("≈{}", self.decimal(5)))
+    }
+}
+
+/// As [`Rational::decimal`], for a float.
+pub fn float_decimal(value: f64, digits: usize) -> String {
+    let mut text = format!("{:.*e}", digits - 1, value.abs());
+    if value.is_subnormal() {
+        // It may hold fewer digits than are asked for.
+        text = format!("{:e}", text.parse().unwrap_or(value));
+    }
+    let Some((mantissa, exponent)) = text.split_once('e') else { return value.to_string() };
+    written(value < 0.0, &mantissa.replace('.', ""), exponent.parse().unwrap_or(0), -5..15)
+}
+
+/// Significant digits, of which the first has the power of ten `magnitude`. There is no exponent
+/// where that lies in `plain`.
+fn written(is_negative: bool, digits: &str, magnitude: i32, plain: Range<i32>) -> String {
+    let (kept, sign) = (digits.trim_end_matches('0'), if is_negative { "-" } else { "" });
+    let with_point = |at: usize, exponent: &str| match kept.split_at_checked(at) {
+        Some((whole, rest)) if !rest.is_empty() => [sign, whole, ".", rest, exponent].concat(),
+        _ => format!("{sign}{kept:0<at$}{exponent}"),
+    };
+    match magnitude {
+        _ if !plain.contains(&magnitude) => with_point(1, &format!("e{magnitude}")),
+        0.. => with_point(magnitude as usize + 1, ""),
+        _ => [sign, "0.", &"0".repeat((-magnitude - 1) as usize), kept].concat(),
     }
 }
 
@@ -115,6 +130,9 @@ mod tests {
             assert_eq!(Rational::parse_decimal(written).unwrap().readable(), shown);
         }
         assert_eq!(Rational::new(250, 9).readable(), "≈27.778");
+        let floats = [-0.0, -0.012345678, 1e-5, 9e-6, 123456.0, 1e15, 5e-324, f64::NEG_INFINITY];
+        let shown = ["0", "-0.012346", "0.00001", "9e-6", "123460", "1e15", "5e-324", "-inf"];
+        assert_eq!(floats.map(|it| float_decimal(it, 5)), shown);
         for bad in ["", ".", "e3", "1e", "1.2.3", "--1", "NaN", "1e999999999"] {
             assert_eq!(Rational::parse_decimal(bad), None, "{bad}");
         }

@@ -14,6 +14,7 @@ use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
+pub use decimal::float_decimal;
 pub use vectors::{
     combine_terms, common_denominator, sum_by_key, sum_of_multiples, sum_of_products,
 };
@@ -146,6 +147,11 @@ impl Rational {
         if exponent < 0 { power.recip() } else { power }
     }
 
+    /// The exact value of a float, unless it is infinite or NaN.
+    pub fn from_float(float: f64) -> Option<Self> {
+        if float == 0.0 { Some(Self::ZERO) } else { RBig::try_from(float).ok().map(Self::from) }
+    }
+
     /// A nearby float, infinite where the number is out of range.
     pub fn to_f64(&self) -> f64 {
         match &self.0 {
@@ -163,7 +169,7 @@ impl Rational {
             let whole = rest.floor();
             let next = (whole * current.0 + previous.0, whole * current.1 + previous.1);
             if !(next.0 < LARGEST_EXACT && next.1 < LARGEST_EXACT) {
-                return RBig::try_from(value).ok().map(Self::from);
+                return Self::from_float(value);
             }
             if (next.0 / next.1 - value.abs()).abs() <= tolerance {
                 return Some(Self::new(next.0.copysign(value) as i64, next.1 as i64));

@@ -36,7 +36,7 @@ impl Culprit {
 pub fn explain(circuit: &Circuit, watch: &Watch) -> Option<Diagnostic> {
     let violation = watch.first_violation()?;
     let Violation { site, moment, .. } = *violation;
-    let (who, clause) = (circuit.title(site.component), clause_name(circuit, site));
+    let (who, clause) = (circuit.title(site.component), circuit.clause(site).name());
     let row = moment.row.map(|row| format!(" (row {row})")).unwrap_or_default();
     let when = format!("at step {}{row}", moment.step);
     let culprit = Culprit::of(circuit, site);
@@ -65,16 +65,6 @@ pub fn explain(circuit: &Circuit, watch: &Watch) -> Option<Diagnostic> {
     })
 }
 
-/// "guarantee `speed`", or "a guarantee" where it has no label.
-pub fn clause_name(circuit: &Circuit, site: Site) -> String {
-    let clause = circuit.clause(site);
-    match (&clause.label, clause.kind.noun()) {
-        (Some(label), noun) => format!("{noun} `{label}`"),
-        (None, noun) if noun.starts_with(['a', 'i']) => format!("an {noun}"),
-        (None, noun) => format!("a {noun}"),
-    }
-}
-
 fn label(circuit: &Circuit, violation: &Violation) -> String {
     let condition = circuit.condition(violation.site);
     let turns =
@@ -83,8 +73,8 @@ fn label(circuit: &Circuit, violation: &Violation) -> String {
     let place =
         if places.is_empty() { String::new() } else { format!(" for {}", places.join(", ")) };
     match condition.formula {
-        Formula::Compare(_) if violation.miss == 0.0 => format!("this is just on the edge{place}"),
-        Formula::Compare(_) => {
+        Formula::Atom(_) if violation.miss == 0.0 => format!("this is just on the edge{place}"),
+        Formula::Atom(_) => {
             format!("violated by {}{place}", quantity(violation.miss, &condition.unit))
         }
         _ => format!("this does not hold{place}"),

@@ -36,13 +36,8 @@ pub struct Reading {
     pub size: f64,
 }
 
-/// A linear expression in floats.
-#[derive(Clone, Default)]
-pub struct Form {
-    /// A slot, how many steps back, and a coefficient.
-    pub(super) terms: Vec<(usize, u32, f64)>,
-    pub(super) constant: f64,
-}
+/// Each of its variables is a slot, and how many steps back that is read.
+pub type Form = Linear<(usize, u32), f64>;
 
 const NOTHING: Reading = Reading { value: f64::NAN, size: f64::NAN };
 
@@ -101,7 +96,7 @@ impl Board {
             let Scope { slots, signal_count, .. } = &self.scopes[scope];
             let slot = slots[operand_number(sample.operand, *signal_count)];
             self.keep(slot, sample.offset.unsigned_abs());
-            form.terms.push((slot, sample.offset.unsigned_abs(), coefficient.to_f64()));
+            form.terms.push(((slot, sample.offset.unsigned_abs()), coefficient.to_f64()));
         }
         form
     }
@@ -133,12 +128,12 @@ impl Board {
 
     /// Whether a form reads a bool or an enum. Then it reads nothing else, and is never rounded.
     pub fn is_discrete(&self, form: &Form) -> bool {
-        form.terms.first().is_some_and(|term| self.value_count(term.0).is_some())
+        form.terms.first().is_some_and(|&((slot, _), _)| self.value_count(slot).is_some())
     }
 
     /// How far a form can move if each signal moves by one of its unit.
     pub fn spread(&self, form: &Form) -> f64 {
-        form.terms.iter().map(|&(slot, _, factor)| factor.abs() * self.scales[slot]).sum()
+        form.terms.iter().map(|&((slot, _), factor)| factor.abs() * self.scales[slot]).sum()
     }
 
     pub fn step(&self) -> u64 {
@@ -213,12 +208,12 @@ pub fn operand_number(operand: Operand, signal_count: usize) -> usize {
 
 impl Form {
     pub fn of_slot(slot: usize) -> Self {
-        Self { terms: vec![(slot, 0, 1.0)], constant: 0.0 }
+        Self { terms: vec![((slot, 0), 1.0)], constant: 0.0 }
     }
 
     pub(super) fn read(&self, get: impl Fn(usize, u32) -> Reading) -> Reading {
         let mut sum = Reading { value: self.constant, size: self.constant.abs() };
-        for &(slot, back, factor) in &self.terms {
+        for &((slot, back), factor) in &self.terms {
             let term = get(slot, back);
             sum.value += factor * term.value;
             sum.size += factor.abs() * term.size;

@@ -11,13 +11,14 @@ use crate::ir::{Formula, Relation};
 /// Fewer shifted copies of a formula than this are as quickly read one by one.
 const SHORTEST_WINDOW: usize = 8;
 
-pub enum Test {
+/// A formula in floats, compiled for one board.
+pub type Test = Formula<Atom>;
+
+pub enum Atom {
     /// With the room that the absolute tolerance gives it.
     Compare(Form, Relation, f64),
     /// A comparison of a bool or an enum. It has an infinite margin, which any other overrules.
     Discrete(Form),
-    All(Vec<Test>),
-    Any(Vec<Test>),
     Window(Box<Window>),
 }
 
@@ -53,16 +54,16 @@ impl Compiler<'_> {
         match formula {
             Formula::All(all) => Test::All(self.parts(all, true)),
             Formula::Any(any) => Test::Any(self.parts(any, false)),
-            Formula::Compare(comparison) => {
+            Formula::Atom(comparison) => {
                 let form = self.board.form(self.scope, &comparison.excess);
                 let has_room = is_whole || comparison.relation != Relation::Below;
                 let room = self.tolerance.absolute * self.board.spread(&form);
-                match self.board.is_discrete(&form) {
-                    true => Test::Discrete(form),
+                Test::Atom(match self.board.is_discrete(&form) {
+                    true => Atom::Discrete(form),
                     false => {
-                        Test::Compare(form, comparison.relation, if has_room { room } else { 0.0 })
+                        Atom::Compare(form, comparison.relation, if has_room { room } else { 0.0 })
                     }
-                }
+                })
             }
         }
     }
@@ -94,7 +95,7 @@ impl Compiler<'_> {
                 let (length, newest) = (run.len() as u64, copy(run[0]));
                 let (settled_at, margins, has_value) = Default::default();
                 let window = Window { is_all, length, newest, settled_at, margins, has_value };
-                tests.push(Test::Window(Box::new(window)));
+                tests.push(Test::Atom(Atom::Window(Box::new(window))));
             }
         }
         tests
@@ -104,21 +105,19 @@ impl Compiler<'_> {
 impl Test {
     /// Lets the windows in it see the board's step. They must see every step once.
     pub fn advance(&mut self, board: &Board, relative: f64) {
-        match self {
-            Self::Compare(..) | Self::Discrete(_) => {}
-            Self::All(parts) | Self::Any(parts) => {
-                parts.iter_mut().for_each(|part| part.advance(board, relative));
+        self.each_atom_mut(&mut |atom| {
+            if let Atom::Window(window) = atom {
+                window.advance(board, relative);
             }
-            Self::Window(window) => window.advance(board, relative),
-        }
+        });
     }
 
     fn is_premise(&self) -> bool {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::is_premise),
-            Self::Compare(_, relation, _) => *relation == Relation::Below,
-            Self::Discrete(_) => false,
-            Self::Window(window) => window.newest.is_premise(),
+            Self::Atom(Atom::Compare(_, relation, _)) => *relation == Relation::Below,
+            Self::Atom(Atom::Discrete(_)) => false,
+            Self::Atom(Atom::Window(window)) => window.newest.is_premise(),
         }
     }
 
@@ -141,24 +140,10 @@ impl Test {
                 // A broken implication misses by as much as its conclusion does.
                 (holds, of_conclusions.filter(|miss| !holds && miss.is_finite()).unwrap_or(margin))
             }
-            Self::Window(window) => window.judge(board.step()),
-            Self::Compare(form, ..) | Self::Discrete(form) => {
-                self.weigh(board.read(form), relative)
+            Self::Atom(Atom::Window(window)) => window.judge(board.step()),
+            Self::Atom(atom @ (Atom::Compare(form, ..) | Atom::Discrete(form))) => {
+                atom.weigh(board.read(form), relative)
             }
-        }
-    }
-
-    /// As [`Self::judge`], for a comparison with this excess.
-    fn weigh(&self, reading: Reading, relative: f64) -> (bool, f64) {
-        // An overflow must not pass for rounding.
-        let (excess, size) = (reading.settled(), reading.size.min(f64::MAX));
-        let Self::Compare(_, relation, room) = self else {
-            return (excess < 0.0, -excess * f64::INFINITY);
-        };
-        match relation {
-            Relation::AtMost => (excess <= room + relative * size, -excess),
-            Relation::Equal => (excess.abs() <= room + relative * size, -excess.abs()),
-            Relation::Below => (excess < room - ROUNDING / 10.0 * size, -excess),
         }
     }
 
@@ -176,11 +161,27 @@ impl Test {
                 }
                 (!is_open).then_some(!settling)
             }
-            Self::Compare(form, ..) | Self::Discrete(form) => {
+            Self::Atom(atom @ (Atom::Compare(form, ..) | Atom::Discrete(form))) => {
                 let reading = form.read(|slot, back| board.get_ahead(slot, back, ahead));
-                (!reading.value.is_nan()).then(|| self.weigh(reading, relative).0)
+                (!reading.value.is_nan()).then(|| atom.weigh(reading, relative).0)
             }
-            Self::Window(_) => None,
+            Self::Atom(Atom::Window(_)) => None,
+        }
+    }
+}
+
+impl Atom {
+    /// As [`Test::judge`], for a comparison with this excess.
+    fn weigh(&self, reading: Reading, relative: f64) -> (bool, f64) {
+        // An overflow must not pass for rounding.
+        let (excess, size) = (reading.settled(), reading.size.min(f64::MAX));
+        let Self::Compare(_, relation, room) = self else {
+            return (excess < 0.0, -excess * f64::INFINITY);
+        };
+        match relation {
+            Relation::AtMost => (excess <= room + relative * size, -excess),
+            Relation::Equal => (excess.abs() <= room + relative * size, -excess.abs()),
+            Relation::Below => (excess < room - ROUNDING / 10.0 * size, -excess),
         }
     }
 }

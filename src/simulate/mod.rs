@@ -19,7 +19,7 @@ mod start;
 mod stuck;
 mod watch;
 
-pub use blame::{Culprit, clause_name, explain};
+pub use blame::{Culprit, explain};
 pub use board::{Board, Form};
 pub use casting::{Casting, Choice, Subject};
 pub use circuit::{Body, Circuit, Site, Terminal};
@@ -32,6 +32,7 @@ pub use watch::{Record, Tolerance, Violation, Watch};
 
 use crate::diagnostic::Code;
 use crate::ir::Unit;
+use crate::number::float_decimal;
 
 impl Code {
     /// A run or a log breaks a clause.
@@ -46,26 +47,16 @@ impl Code {
     pub const LOG: Self = Self("log");
 }
 
-/// A float with at most `digits` significant digits, and no trailing zeros.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    match value.abs() {
-        0.0 => "0".to_owned(),
-        1e-5..1e15 => value.to_string(),
-        _ => format!("{value:e}"),
-    }
-}
-
 /// An SI value for a reader: `97.2 km/h`.
 pub fn quantity(value: f64, unit: &Unit) -> String {
-    format!("{} {}", rounded(value / unit.scale.to_f64(), 5), unit.name).trim_end().to_owned()
+    format!("{} {}", float_decimal(value / unit.scale.to_f64(), 5), unit.name).trim_end().to_owned()
 }
 
 /// An SI value for a table: a number in its unit, `true` or `heating`.
 pub fn cell(value: f64, unit: &Unit, digits: usize) -> String {
     match unit.values.get(value as usize).filter(|_| !value.is_nan()) {
         Some(name) => name.to_string(),
-        None => rounded(value / unit.scale.to_f64(), digits),
+        None => float_decimal(value / unit.scale.to_f64(), digits),
     }
 }
 

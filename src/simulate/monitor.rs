@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::blame::clause_name;
 use super::board::{Board, ROUNDING};
 use super::circuit::{Circuit, Site, Terminal};
 use super::log::{Log, LogFile, Period, flag};
@@ -156,7 +155,7 @@ impl<'a> Monitor<'a> {
             let names = self.unwatched.iter().map(|&site| {
                 format!(
                     "{} of `{}`",
-                    clause_name(self.circuit, site),
+                    self.circuit.clause(site).name(),
                     self.circuit.title(site.component)
                 )
             });

@@ -1,6 +1,6 @@
 //! Messages for conditions that leave no value.
 
-use super::blame::{clause_name, table};
+use super::blame::table;
 use super::board::Board;
 use super::circuit::{Circuit, Site, Terminal};
 use super::quantity;
@@ -34,7 +34,7 @@ pub fn no_value(
     match (watch.first_violation(), turn) {
         (Some(first), _) => error.note(format!(
             "this may follow from the violation of {} at step {}",
-            clause_name(circuit, first.site),
+            circuit.clause(first.site).name(),
             first.moment.step
         )),
         (None, Turn::Outputs) if are_laws => {

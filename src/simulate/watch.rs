@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::board::{Board, ROUNDING};
 use super::circuit::{Action, Circuit, Site, Terminal};
-use super::judge::{Compiler, Test};
+use super::judge::{Atom, Compiler, Test};
 use crate::ir::Timing;
 
 pub struct Watch {
@@ -191,7 +191,7 @@ impl Watch {
             u64::from(record.last_broken.replace(moment.step) != Some(moment.step));
         record.violation.get_or_insert_with(|| {
             let size = match &check.test {
-                Test::Compare(form, ..) => board.read(form).size,
+                Test::Atom(Atom::Compare(form, ..)) => board.read(form).size,
                 _ => 0.0,
             };
             self.violated.push(check.record);

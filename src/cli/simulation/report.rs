@@ -6,9 +6,10 @@ use serde_json::{Value, json};
 use crate::cli::Exit;
 use crate::diagnostic::{Code, Diagnostic, aligned, counted};
 use crate::ir::Formula;
+use crate::number::float_decimal;
 use crate::report::json::{Message, VERSION, to_text};
 use crate::simulate::{
-    Circuit, Culprit, Halt, Period, Record, Site, Violation, Watch, explain, quantity, rounded,
+    Circuit, Culprit, Halt, Period, Record, Site, Violation, Watch, explain, quantity,
 };
 use crate::source::Sources;
 
@@ -131,15 +132,15 @@ impl<'a> Report<'a> {
         let (margin, step) = match (record.least, &condition.formula) {
             (None, _) => Default::default(),
             (Some((margin, _)), _)
-                if margin.is_infinite() && !matches!(condition.formula, Formula::Compare(_)) =>
+                if margin.is_infinite() && !matches!(condition.formula, Formula::Atom(_)) =>
             {
                 Default::default()
             }
-            (Some((margin, at)), Formula::Compare(_)) => {
+            (Some((margin, at)), Formula::Atom(_)) => {
                 (quantity(margin, &condition.unit), at.step.to_string())
             }
             (Some((margin, at)), _) => {
-                (format!("{} (SI)", rounded(margin, 5)), at.step.to_string())
+                (format!("{} (SI)", float_decimal(margin, 5)), at.step.to_string())
             }
         };
         let result = match (&record.violation, record.least) {

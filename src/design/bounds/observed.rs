@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use crate::design::networks;
 use crate::elaborate::{Expression, ExpressionEntry};
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Comparison, Condition, Contract, Formula, Linear, Network, Part,
-    Port, Relation, Role, Signal, Timing, Wire,
+    Clause, ClauseId, ClauseKind, Condition, Contract, Formula, Linear, Network, Part, Port,
+    Relation, Role, Signal, Timing, Wire,
 };
 use crate::number::Rational;
 
@@ -63,8 +63,8 @@ pub fn watch(network: &mut Network, expression: &Expression, claims: &[Claim]) {
     let (role, all) = (Role::StrictInput, 0..signals.len() as u32);
     let condition = |Claim { entry, is_upper, bound, timing }: &Claim| {
         let sign = if *is_upper { Rational::ONE } else { Rational::MINUS_ONE };
-        let excess = Linear::new(Vec::new(), -bound).plus_multiple(&sign, &entry.linear, 0);
-        let formula = Formula::Compare(Comparison { excess, relation: Relation::AtMost });
+        let excess = Linear::of_constant(-bound).plus_multiple(&sign, &entry.linear, 0);
+        let formula = Formula::compare(excess, Relation::AtMost);
         let (clause, timing, unit) = (ClauseId(0), *timing, entry.unit.clone());
         Condition { late: true, ..Condition::unwritten(clause, span, formula, timing, unit) }
     };

@@ -5,9 +5,8 @@ use std::collections::hash_map::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::boundary::Boundary;
-use crate::design::draft::map_linears;
 use crate::design::timeline::Timeline;
-use crate::ir::{Formula, Operand, Relation, SignalId};
+use crate::ir::{Formula, Relation, SignalId};
 use crate::lp::Var;
 use crate::verify::{Instance, Origin, RuleId, sample, signal_of, time_of};
 
@@ -105,15 +104,11 @@ fn lags(boundary: &Boundary) -> Vec<Option<u32>> {
 /// Whether a condition is an equation with one solution for a sample, as `abs(z) == 1` is not.
 fn is_solved_for(timeline: &Timeline, origin: Origin, var: Var) -> bool {
     let (network, formula) = (&timeline.rules.network, &timeline.rules.condition(origin).formula);
-    let in_maxima = map_linears(formula, &mut |linear| {
-        let mut linear = linear.clone();
-        linear.terms.retain(|term| matches!(term.0.operand, Operand::Maximum(_)));
-        linear
-    });
+
     let is_var = |(offset, signal): (i32, SignalId)| {
         offset == 0
             && Some(network.wires_of(origin.owner)[signal.index()].source) == timeline.source(var)
     };
-    matches!(formula, Formula::Compare(it) if it.relation == Relation::Equal)
-        && !network.contract_of(origin.owner).samples_read(&in_maxima).into_iter().any(is_var)
+    matches!(formula, Formula::Atom(it) if it.relation == Relation::Equal)
+        && !network.contract_of(origin.owner).samples_within_maxima(formula).into_iter().any(is_var)
 }

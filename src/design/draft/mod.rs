@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::algebra::logic;
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Comparison, Condition, Contract, Formula, Linear, Maximum,
-    MaximumId, Operand, Relation, Role, Sample, SignalId, Timing,
+    Clause, ClauseId, ClauseKind, Condition, Contract, Formula, Linear, Maximum, Operand, Relation,
+    Role, Sample, SignalId, Timing, excesses_mut,
 };
 use crate::lp::{Constraint, Row, Var};
 use crate::number::Rational;
@@ -20,7 +20,6 @@ pub use scale::unit_of;
 
 pub struct Draft {
     contract: Contract,
-    maxima: FxHashMap<Maximum, MaximumId>,
     clauses: FxHashMap<(ClauseKind, Option<Arc<str>>), ClauseId>,
 }
 
@@ -42,7 +41,7 @@ impl Draft {
         let (name, span, ports, signals) = (name.clone(), *span, ports.clone(), signals.clone());
         let (maxima, clauses, conditions) = Default::default();
         let contract = Contract { name, span, ports, signals, maxima, clauses, conditions };
-        Self { contract, maxima: FxHashMap::default(), clauses: FxHashMap::default() }
+        Self { contract, clauses: FxHashMap::default() }
     }
 
     /// Adds a constraint as one condition. `span` is the place that it is traced to.
@@ -54,11 +53,9 @@ impl Draft {
         constraint: &Constraint,
         spelling: &Spelling,
     ) {
-        let mut formula = self.formula(constraint, spelling, &mut FxHashMap::default());
+        let formula = self.formula(constraint, spelling, &mut FxHashMap::default());
         let Some(&(now, _)) = self.contract.samples_read(&formula).last() else { return };
-        formula = map_linears(&formula, &mut |it| {
-            Linear::default().plus_multiple(&Rational::ONE, it, -now)
-        });
+        let formula = formula.shifted(-now);
         let unit = unit_of(&self.contract, &formula);
         let (clause, timing) = (self.clause(kind, label, span), (spelling.timing)(now as u32));
         self.push(Condition::unwritten(clause, span, formula, timing, unit));
@@ -71,27 +68,16 @@ impl Draft {
         is_chosen: impl Fn(&Condition) -> bool,
         signal: impl Fn(SignalId) -> SignalId,
     ) {
-        let mut copies: Vec<MaximumId> = Vec::new();
-        let renamed = |linear: &Linear, copies: &[MaximumId]| {
-            let term = |(sample, c): &(Sample, Rational)| {
-                let operand = match sample.operand {
-                    Operand::Signal(id) => Operand::Signal(signal(id)),
-                    Operand::Maximum(id) => Operand::Maximum(copies[id.0 as usize]),
-                };
-                (Sample { operand, ..*sample }, c.clone())
-            };
-            Linear::new(linear.terms.iter().map(term).collect(), linear.constant.clone())
-        };
-        for maximum in &other.maxima {
-            let arguments = maximum.arguments.iter().map(|it| renamed(it, &copies)).collect();
-            copies.push(self.intern(Maximum { arguments }));
-        }
+        let mut chosen =
+            Vec::from_iter(other.conditions.iter().filter(|it| is_chosen(it)).cloned());
+        other.maxima.carry(excesses_mut(&mut chosen), &mut self.contract.maxima, signal);
         let first_clause = self.contract.clauses.len() as u32;
         self.contract.clauses.extend_from_slice(&other.clauses);
-        for condition in other.conditions.iter().filter(|it| is_chosen(it)) {
-            let formula = map_linears(&condition.formula, &mut |it| renamed(it, &copies));
-            let clause = ClauseId(first_clause + condition.clause.0);
-            self.push(Condition { clause, formula, ..condition.clone() });
+        for condition in chosen {
+            self.push(Condition {
+                clause: ClauseId(first_clause + condition.clause.0),
+                ..condition
+            });
         }
     }
 
@@ -134,13 +120,6 @@ impl Draft {
         })
     }
 
-    fn intern(&mut self, maximum: Maximum) -> MaximumId {
-        *self.maxima.entry(maximum).or_insert_with_key(|maximum| {
-            self.contract.maxima.push(maximum.clone());
-            MaximumId(self.contract.maxima.len() as u32 - 1)
-        })
-    }
-
     /// Its offsets are the times of the samples.
     fn formula(
         &mut self,
@@ -164,7 +143,7 @@ impl Draft {
         };
         let excess = self.linear(row, spelling, known);
         let excess = scale::readable(&self.contract, excess, spelling.keeps_scale);
-        Formula::Compare(Comparison { excess, relation })
+        Formula::compare(excess, relation)
     }
 
     fn linear(
@@ -195,20 +174,9 @@ impl Draft {
         arguments.sort_by_key(|it| {
             (it.terms.is_empty(), it.terms.last().map(|term| term.1.is_negative()))
         });
-        let latest = arguments.iter().filter_map(|argument| argument.terms.last());
-        let offset = latest.map(|term| term.0.offset).max().unwrap_or(0);
-        let ending_now = |it: &Linear| Linear::default().plus_multiple(&Rational::ONE, it, -offset);
-        let id = self.intern(Maximum { arguments: arguments.iter().map(ending_now).collect() });
+        let offset = arguments.iter().filter_map(Linear::latest).max().unwrap_or(0);
+        arguments.iter_mut().for_each(|argument| argument.shift(-offset));
+        let id = self.contract.maxima.intern(Maximum { arguments });
         *known.entry(var).or_insert(Sample { offset, operand: Operand::Maximum(id) })
-    }
-}
-
-pub fn map_linears(formula: &Formula, replace: &mut impl FnMut(&Linear) -> Linear) -> Formula {
-    match formula {
-        Formula::All(all) => Formula::All(all.iter().map(|it| map_linears(it, replace)).collect()),
-        Formula::Any(any) => Formula::Any(any.iter().map(|it| map_linears(it, replace)).collect()),
-        Formula::Compare(Comparison { excess, relation }) => {
-            Formula::Compare(Comparison { excess: replace(excess), relation: *relation })
-        }
     }
 }

@@ -34,7 +34,7 @@ pub fn readable(contract: &Contract, excess: Linear, keeps_scale: bool) -> Linea
 /// The unit in which to write a formula that is one comparison.
 pub fn unit_of(contract: &Contract, formula: &Formula) -> Arc<Unit> {
     match formula {
-        Formula::Compare(only) => plainest_unit(contract, &only.excess),
+        Formula::Atom(only) => plainest_unit(contract, &only.excess),
         _ => Arc::new(Unit::none()),
     }
 }

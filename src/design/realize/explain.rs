@@ -195,7 +195,7 @@ impl Scene<'_> {
         let [(var, coefficient)] = &row.terms[..] else { return None };
         let signal = self.port(*var).filter(|&it| !self.contract.unit(it).is_discrete())?;
         let relation = match written {
-            Formula::Compare(it) if it.relation == Relation::Equal => "=",
+            Formula::Atom(it) if it.relation == Relation::Equal => "=",
             _ if coefficient.is_positive() => "<",
             _ => ">",
         };

@@ -59,7 +59,7 @@ fn if_small(network: &Arc<Network>) -> Option<Timeline> {
     let contracts = network.parts.iter().map(|part| &part.contract).chain([&network.contract]);
     let (mut conditions, mut terms, mut has_memory) = (0, 0, false);
     for condition in contracts.flat_map(|it| &it.conditions).take(MOST_CONDITIONS + 1) {
-        condition.formula.each_comparison(&mut |it| terms += it.excess.terms.len());
+        condition.formula.each_atom(&mut |it| terms += it.excess.terms.len());
         conditions += condition.timing.steps().unwrap_or(1) as usize;
         has_memory |= condition.timing.first() > 0;
     }

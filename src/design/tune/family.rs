@@ -4,11 +4,10 @@
 
 use std::sync::Arc;
 
-use crate::design::draft::map_linears;
 use crate::design::timeline::Timeline;
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Comparison, Condition, Contract, Formula, Linear, Network,
-    Operand, Port, Relation, Role, Sample, Signal, SignalId, Source, Timing, Unit, Wire,
+    Clause, ClauseId, ClauseKind, Condition, Contract, Formula, Linear, Network, Operand, Port,
+    Relation, Role, Sample, Signal, SignalId, Source, Timing, Unit, Wire, excesses_mut,
 };
 use crate::lp::{Constraint, Row, Var};
 use crate::number::Rational;
@@ -47,7 +46,7 @@ impl Family {
         self.network.parts.len() == other.network.parts.len()
             && owners.into_iter().all(|owner| {
                 let [ours, theirs] = [self, other].map(|it| it.network.contract_of(owner));
-                linears(ours) == linears(theirs)
+                ours.linears().eq(theirs.linears())
             })
     }
 
@@ -60,7 +59,7 @@ impl Family {
         contract.clauses.push(Clause { kind, label: None, span, turn: Vec::new() });
         let unit = contract.unit(self.input.signal).clone();
         let mut assume = |excess, relation, first| {
-            let formula = Formula::Compare(Comparison { excess, relation });
+            let formula = Formula::compare(excess, relation);
             let timing = Timing::From(first);
             contract.conditions.push(Condition::unwritten(
                 clause,
@@ -97,37 +96,28 @@ fn past(signal: SignalId, value: &Rational) -> Linear {
     Linear::new(vec![(now, Rational::ONE)], -value)
 }
 
-/// The arguments of the maxima, and then the comparisons.
-fn linears(contract: &Contract) -> Vec<&Linear> {
-    let mut all = Vec::from_iter(contract.maxima.iter().flat_map(|it| &it.arguments));
-    for condition in &contract.conditions {
-        condition.formula.each_comparison(&mut |it| all.push(&it.excess));
-    }
-    all
-}
-
 fn lifted(
     (one, value): (&Contract, &Rational),
     (other, moved): (&Contract, &Rational),
     unit: &Arc<Unit>,
 ) -> Option<Contract> {
-    let (ours, theirs) = (linears(one), linears(other));
     let outline = |contract: &Contract| {
         let shape =
-            |it: &Condition| (it.timing, map_linears(&it.formula, &mut |_| Linear::default()));
+            |it: &Condition| (it.timing, it.formula.with_each_excess(|it| *it = Linear::default()));
         Vec::from_iter(contract.conditions.iter().map(shape))
     };
-    let has_same_terms = ours.iter().map(|it| &it.terms).eq(theirs.iter().map(|it| &it.terms));
+    let has_same_terms = one.linears().map(|it| &it.terms).eq(other.linears().map(|it| &it.terms));
     (has_same_terms && outline(one) == outline(other)).then_some(())?;
 
     let (mut contract, signal) = (one.clone(), one.signals.len() as u32);
-    let (change, mut theirs) = (past(SignalId(signal), value), theirs.into_iter());
-    let mut lift = |ours: &Linear| {
-        let rate = (&theirs.next().unwrap_or(ours).constant - &ours.constant) / (moved - value);
-        ours.plus_multiple(&rate, &change, 0)
-    };
-    contract.maxima.iter_mut().flat_map(|it| &mut it.arguments).for_each(|it| *it = lift(it));
-    contract.conditions.iter_mut().for_each(|it| it.formula = map_linears(&it.formula, &mut lift));
+    let change = past(SignalId(signal), value);
+    let arguments = contract.maxima.list.iter_mut().flat_map(|it| &mut it.arguments);
+    for (ours, theirs) in
+        arguments.chain(excesses_mut(&mut contract.conditions)).zip(other.linears())
+    {
+        let rate = (&theirs.constant - &ours.constant) / (moved - value);
+        *ours = ours.plus_multiple(&rate, &change, 0);
+    }
     // As the first port it is first in causal order, so the other inputs are bounded in terms of it.
     let (role, signals) = (Role::Input, signal..signal + 1);
     contract

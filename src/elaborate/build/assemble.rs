@@ -10,11 +10,10 @@ use crate::elaborate::builder::{InstanceBuilder, Section};
 use crate::elaborate::evaluate::Frame;
 use crate::elaborate::instance::{Instance, Key, index_ports};
 use crate::elaborate::limits::cost;
-use crate::elaborate::maxima::{Maxima, linears};
 use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{
-    Contract, Network, NetworkKind, Part, PartId, Port, Role, Signal, SignalId, Source, StepOrder,
-    Wire,
+    Contract, Maxima, Network, NetworkKind, Part, PartId, Port, Role, Signal, SignalId, Source,
+    StepOrder, Wire, excesses_mut,
 };
 use crate::source::Span;
 use crate::syntax::ast::{Definition, DefinitionKind};
@@ -128,21 +127,9 @@ impl Frame<'_> {
         let contract = if self.builder.invariants.conditions.is_empty() {
             contract.clone()
         } else {
-            let terms = |contract: &Contract| {
-                let mut count = 0;
-                contract.conditions.iter().for_each(|it| {
-                    it.formula.each_comparison(&mut |it| count += it.excess.terms.len())
-                });
-                count
-                    + contract
-                        .maxima
-                        .iter()
-                        .flat_map(|it| &it.arguments)
-                        .map(|it| it.terms.len())
-                        .sum::<usize>()
-            };
+            let terms: usize = contract.linears().map(|it| it.terms.len()).sum();
             let copying = (contract.conditions.len() + contract.clauses.len()) * cost::CONDITION
-                + terms(contract) * cost::TERM;
+                + terms * cost::TERM;
             self.world.spend(copying, span)?;
             Arc::new(self.builder.with_invariants(Contract::clone(contract)))
         };
@@ -164,9 +151,15 @@ impl InstanceBuilder {
         let Section { mut clauses, mut conditions } = section;
         let is_last = self.laws.conditions.is_empty() && self.invariants.conditions.is_empty();
         let mut maxima = Maxima::default();
-        if !self.maxima.list.is_empty() {
-            let roots = linears(&mut conditions);
-            if is_last && self.maxima.read_by(&roots).into_iter().all(|is_read| is_read) {
+        if !self.maxima.is_empty() {
+            let roots = excesses_mut(&mut conditions);
+            if is_last
+                && self
+                    .maxima
+                    .read_by(roots.iter().map(|it| &**it))
+                    .into_iter()
+                    .all(|is_read| is_read)
+            {
                 maxima = take(&mut self.maxima);
             } else {
                 self.maxima.carry(roots, &mut maxima, |signal| signal);
@@ -176,17 +169,16 @@ impl InstanceBuilder {
         clauses.shrink_to_fit();
         conditions.shrink_to_fit();
         let (ports, signals) = (self.ports[..count.0].to_vec(), self.signals[..count.1].to_vec());
-        Contract { name, span, ports, signals, maxima: maxima.list, clauses, conditions }
+        Contract { name, span, ports, signals, maxima, clauses, conditions }
     }
 
     /// Appends the invariants to the body's contract, with a probe for each inner port that they read.
     fn with_invariants(&mut self, mut contract: Contract) -> Contract {
         let Section { clauses, mut conditions } = take(&mut self.invariants);
-        let mut maxima = Maxima::default();
-        take(&mut contract.maxima).into_iter().for_each(|maximum| _ = maxima.intern(maximum));
+        let mut maxima = take(&mut contract.maxima);
         let mut probes: FxHashMap<u32, u32> = FxHashMap::default();
         let mut probed: Vec<Source> = Vec::new();
-        self.maxima.carry(linears(&mut conditions), &mut maxima, |signal| {
+        self.maxima.carry(excesses_mut(&mut conditions), &mut maxima, |signal| {
             if signal.index() < self.own.1 {
                 return signal;
             }
@@ -213,7 +205,7 @@ impl InstanceBuilder {
         conditions
             .iter_mut()
             .for_each(|condition| condition.clause.0 += contract.clauses.len() as u32);
-        contract.maxima = maxima.list;
+        contract.maxima = maxima;
         contract.clauses.extend(clauses);
         contract.conditions.extend(conditions);
         contract

@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::evaluate::Frame;
-use crate::elaborate::maxima::signals_read;
 use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{ClauseKind, Contract, Part, PartId, Role, SignalId, Source, StepOrder, Wire};
 use crate::source::Span;
@@ -165,7 +164,7 @@ fn coupled(contract: &Contract) -> Vec<Coupling> {
         if contract.clause_of(condition).kind != ClauseKind::Assumption {
             continue;
         }
-        let (signals, work) = signals_read(contract, [&condition.formula], |_| true);
+        let (signals, work) = contract.signals_read([&condition.formula], |_| true);
         let (inputs, outputs): (Vec<_>, Vec<_>) =
             signals.into_iter().partition(|&signal| contract.role(signal).is_input());
         if !inputs.is_empty() && !outputs.is_empty() {

@@ -10,7 +10,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::causality::{Dependencies, instant_inputs};
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::elaborate::evaluate::Frame;
-use crate::elaborate::maxima::signals_read;
 use crate::elaborate::world::Failed;
 use crate::ir::{ClauseKind, Contract, NetworkKind, PartId, Port, Source};
 use crate::source::Span;
@@ -141,7 +140,7 @@ fn acts_at_once(contract: &Contract, port: &Port) -> bool {
         .conditions
         .iter()
         .filter(|it| contract.clause_of(it).kind != ClauseKind::Assumption);
-    let (signals, _) = signals_read(contract, promises.map(|it| &it.formula), |offset| offset == 0);
+    let (signals, _) = contract.signals_read(promises.map(|it| &it.formula), |offset| offset == 0);
     signals.iter().any(|signal| port.signals.contains(&signal.0))
 }
 

@@ -39,8 +39,8 @@ impl Frame<'_> {
         let (dimension, unit) = (units.dimension_of(wanted), units.unit(wanted));
         error.help(match cause.arguments.as_slice() {
             [(name, Value::Scalar(entry))] if cause.is_direct => {
-                let constant = &entry.constant * &unit.scale;
-                let meant = Entry { constant, dimension, unit: wanted, ..Entry::default() };
+                let constant = &entry.linear.constant * &unit.scale;
+                let meant = Entry { dimension, unit: wanted, ..Entry::number(constant) };
                 let meant = self.world.show_constant(&Value::Scalar(meant));
                 format!("give `{name}` its unit: `{name} = {meant}`")
             }

@@ -2,7 +2,6 @@
 
 use dashu_int::IBig;
 
-use crate::elaborate::numeric::from_float;
 use crate::number::Rational;
 
 #[derive(Clone, Copy)]
@@ -48,7 +47,7 @@ impl Number {
     pub fn exact(self) -> Option<Rational> {
         match self {
             Self::Integer(integer) => Some(IBig::from(integer).into()),
-            Self::Float(float) => from_float(float),
+            Self::Float(float) => Rational::from_float(float),
         }
     }
 

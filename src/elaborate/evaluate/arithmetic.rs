@@ -22,7 +22,7 @@ impl Frame<'_> {
         let mut value = self.numeric(operand)?;
         for entry in value.entries_mut() {
             self.pay_for(entry, operand.span)?;
-            entry.negate();
+            entry.linear.negate();
         }
         Ok(value)
     }
@@ -38,7 +38,7 @@ impl Frame<'_> {
         let shape = self.common_shape(total.shape(), term.shape(), at)?;
         if shape != total.shape() {
             let scalar = total.broadcast(0);
-            let steps = cost::ENTRY + cost::TERM * scalar.terms.len();
+            let steps = cost::ENTRY + cost::TERM * scalar.linear.terms.len();
             self.world.spend(steps.saturating_mul(shape.count()), at.0)?;
             *total = Value::new(shape, vec![scalar.clone(); shape.count()]);
         }
@@ -69,17 +69,17 @@ impl Frame<'_> {
         term: &Entry,
         at: Operands,
     ) -> Fallible<()> {
-        self.world.spend(1 + cost::TERM * term.terms.len(), at.1)?;
+        self.world.spend(1 + cost::TERM * term.linear.terms.len(), at.1)?;
         self.merge_kinds(total, term, at)?;
         if sign == Sign::Plus {
-            total.terms.extend_from_slice(&term.terms);
-            total.constant += &term.constant;
+            total.linear.terms.extend_from_slice(&term.linear.terms);
+            total.linear.constant += &term.linear.constant;
         } else {
-            total.terms.extend(term.terms.iter().map(|(sample, c)| (*sample, -c)));
-            total.constant -= &term.constant;
+            total.linear.terms.extend(term.linear.terms.iter().map(|(sample, c)| (*sample, -c)));
+            total.linear.constant -= &term.linear.constant;
         }
-        self.world.check_size(&term.constant, at.1)?;
-        self.world.check_size(&total.constant, at.0.to(at.1))
+        self.world.check_size(&term.linear.constant, at.1)?;
+        self.world.check_size(&total.linear.constant, at.0.to(at.1))
     }
 
     /// Gives `total` the dimension, unit and written samples of the two together.
@@ -107,13 +107,13 @@ impl Frame<'_> {
     /// Brings the terms of a sum into normal form. Unlike [`crate::ir::Linear::new`] it stops
     /// where a coefficient grows too long.
     pub fn tidy(&mut self, entry: &mut Entry, span: Span) -> Fallible<()> {
-        self.world.spend(cost::ENTRY + entry.terms.len(), span)?;
-        if entry.terms.is_sorted_by(|earlier, later| earlier.0 < later.0) {
+        self.world.spend(cost::ENTRY + entry.linear.terms.len(), span)?;
+        if entry.linear.terms.is_sorted_by(|earlier, later| earlier.0 < later.0) {
             return Ok(());
         }
         let mut outcome = Ok(());
-        entry.terms.sort_by_key(|term| term.0);
-        entry.terms.dedup_by(|later, earlier| {
+        entry.linear.terms.sort_by_key(|term| term.0);
+        entry.linear.terms.dedup_by(|later, earlier| {
             let is_same = later.0 == earlier.0;
             if is_same && outcome.is_ok() {
                 earlier.1 += &later.1;
@@ -124,13 +124,13 @@ impl Frame<'_> {
             }
             is_same
         });
-        entry.terms.retain(|(_, coefficient)| !coefficient.is_zero());
+        entry.linear.terms.retain(|(_, coefficient)| !coefficient.is_zero());
         outcome
     }
 
     /// Counts the work of making or copying an entry.
     pub fn pay_for(&mut self, entry: &Entry, span: Span) -> Fallible<()> {
-        self.world.spend(cost::ENTRY + cost::TERM * entry.terms.len(), span)
+        self.world.spend(cost::ENTRY + cost::TERM * entry.linear.terms.len(), span)
     }
 
     pub fn divide(&mut self, dividend: Value, divisor: Value, at: Operands) -> Fallible<Value> {
@@ -170,22 +170,23 @@ impl Frame<'_> {
         };
         entry.dimension =
             self.world.dimension_product(entry.dimension, other.dimension, 1, span)?;
-        let factor = if entry.is_constant() { &entry.constant } else { &other.constant };
+        let factor =
+            if entry.is_constant() { &entry.linear.constant } else { &other.linear.constant };
         if factor.is_zero() {
-            entry.terms.clear();
-        } else if !other.terms.is_empty() {
-            entry.terms.clone_from(&other.terms);
+            entry.linear.terms.clear();
+        } else if !other.linear.terms.is_empty() {
+            entry.linear.terms.clone_from(&other.linear.terms);
         }
         self.world.check_size(factor, span)?;
-        for (_, coefficient) in &mut entry.terms {
+        for (_, coefficient) in &mut entry.linear.terms {
             *coefficient *= factor;
             self.world.check_size(coefficient, span)?;
         }
-        entry.constant *= &other.constant;
+        entry.linear.constant *= &other.linear.constant;
         entry.is_rounded |= other.is_rounded;
         entry.written = entry.written.with(other.written);
         self.pay_for(entry, span)?;
-        self.world.check_size(&entry.constant, span)
+        self.world.check_size(&entry.linear.constant, span)
     }
 
     #[cold]
@@ -214,12 +215,12 @@ impl Frame<'_> {
         Ok(Entry {
             dimension,
             is_rounded: divisor.is_rounded,
-            ..Entry::number(divisor.constant.recip())
+            ..Entry::number(divisor.linear.constant.recip())
         })
     }
 
     fn require_nonzero(&mut self, divisor: &Entry, span: Span) -> Fallible<()> {
-        if !divisor.constant.is_zero() {
+        if !divisor.linear.constant.is_zero() {
             return Ok(());
         }
         let message = format!("division by {}, which is zero", self.world.quote(span));
@@ -240,8 +241,8 @@ impl Frame<'_> {
         for entry in left.entries_mut() {
             self.require_whole(entry, at.0, WHAT)?;
             self.world.spend(5 * cost::ENTRY, at.0)?;
-            self.world.check_size(&entry.constant, at.0)?;
-            let (dividend, divisor) = (&entry.constant, &right.constant);
+            self.world.check_size(&entry.linear.constant, at.0)?;
+            let (dividend, divisor) = (&entry.linear.constant, &right.linear.constant);
             *entry = Entry::number(dividend - divisor * (dividend / divisor).floor());
         }
         Ok(left)
@@ -264,23 +265,23 @@ impl Frame<'_> {
                 .help("write a power of ten with a unit as in `2e-3 [m]`, and any other as in `2^n * 1 [m]`");
             return Err(self.fail(error));
         }
-        if times.constant.abs() == Rational::new(1, 2) {
+        if times.linear.constant.abs() == Rational::new(1, 2) {
             let error = Diagnostic::error(Code::NOT_INTEGER, "an exponent must be a whole number");
             return Err(self.fail(error.at(exponent.span, "").help("a square root is `sqrt(c)`")));
         }
         self.require_whole(&times, exponent.span, "an exponent")?;
-        let times = times.constant.to_i64().and_then(|times| i32::try_from(times).ok());
+        let times = times.linear.constant.to_i64().and_then(|times| i32::try_from(times).ok());
         let times = times.ok_or_else(|| self.world.number_too_long(span))?;
         let Value::Scalar(entry) = value else { return self.matrix_power(value, times, span) };
         if times < 0 {
             self.require_nonzero(&entry, base.span)?;
         }
-        if (entry.constant.bits() - 1).saturating_mul(times.unsigned_abs() as usize)
+        if (entry.linear.constant.bits() - 1).saturating_mul(times.unsigned_abs() as usize)
             > MAX_NUMBER_BITS
         {
             return Err(self.world.number_too_long(span));
         }
-        let constant: Rational = entry.constant.pow(times);
+        let constant: Rational = entry.linear.constant.pow(times);
         self.world.spend(4 * cost::ENTRY, span)?;
         self.world.check_size(&constant, span)?;
         let dimension =

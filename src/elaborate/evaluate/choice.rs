@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::Frame;
 use super::clause::Footprint;
-use super::formula::Truth;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::builder::{Choice, SignalsByRole};
 use crate::elaborate::limits::{MAX_CASES, cost};
@@ -34,12 +33,11 @@ impl Frame<'_> {
         [condition, then, otherwise]: &[Expr; 3],
         span: Span,
     ) -> Fallible<Value> {
-        let (truth, written) = self.detached_truth(condition, None)?;
-        let (mut value, other) = match truth {
-            Truth::Known(holds) => (self.value(if holds { then } else { otherwise })?, None),
-            Truth::Open(formula) => (self.value(then)?, Some((formula, self.value(otherwise)?))),
-        };
-        if let Some((formula, other)) = other {
+        let (formula, written) = self.detached_formula(condition, None)?;
+        let known = formula.as_constant();
+        let mut value = self.value(if known == Some(false) { otherwise } else { then })?;
+        if known.is_none() {
+            let other = self.value(otherwise)?;
             let at = (then.span, otherwise.span);
             let shape = self.common_shape(value.shape(), other.shape(), at)?;
             let mut entries = Vec::with_capacity(shape.count());
@@ -48,8 +46,8 @@ impl Frame<'_> {
                 self.warn_of_units((a, at.0), (b, at.1));
                 let mut entry = a.clone();
                 self.merge_kinds(&mut entry, b, at)?;
-                let branches = [entry.take_linear(), b.clone().take_linear()];
-                entry.set_linear(self.select(formula.clone(), branches, span)?);
+                let branches = [take(&mut entry.linear), b.linear.clone()];
+                entry.linear = self.select(formula.clone(), branches, span)?;
                 entries.push(entry);
             }
             value = Value::new(shape, entries);
@@ -66,26 +64,26 @@ impl Frame<'_> {
         expr: &Expr,
         only_entry: Option<(usize, Shape)>,
     ) -> Fallible<Entry> {
-        let (truth, written) = self.detached_truth(expr, only_entry)?;
-        let mut entry = self.boolean(matches!(truth, Truth::Known(true)))?;
-        if let Truth::Open(formula) = truth {
-            let branches = [1, 0].map(|it| Linear { terms: Vec::new(), constant: it.into() });
-            entry.set_linear(self.select(formula, branches, expr.span)?);
+        let (formula, written) = self.detached_formula(expr, only_entry)?;
+        let mut entry = self.boolean(formula.as_constant() == Some(true))?;
+        if formula.as_constant().is_none() {
+            let branches = [Rational::ONE, Rational::ZERO].map(Linear::of_constant);
+            entry.linear = self.select(formula, branches, expr.span)?;
         }
         Ok(Entry { written, ..entry })
     }
 
     /// A condition inside a value. Any time shift applies to that value as a whole, later.
-    fn detached_truth(
+    fn detached_formula(
         &mut self,
         expr: &Expr,
         only_entry: Option<(usize, Shape)>,
-    ) -> Fallible<(Truth, Written)> {
+    ) -> Fallible<(Formula, Written)> {
         let (times, mut footprint) = (take(&mut self.times), Footprint::default());
         footprint.only_entry = only_entry;
-        let truth = self.truth(expr, &mut footprint, true);
+        let formula = self.formula(expr, &mut footprint, true);
         self.times = times;
-        Ok((truth?, footprint.written))
+        Ok((formula?, footprint.written))
     }
 
     /// An expression for the first branch where the condition holds, and for the second elsewhere.
@@ -106,19 +104,18 @@ impl Frame<'_> {
         let mut note = |linear: &Linear| {
             present = present.with(self.builder.present(&linear.terms, offset));
         };
-        condition.each_comparison(&mut |comparison| note(&comparison.excess));
+        condition.each_atom(&mut |comparison| note(&comparison.excess));
         branches.iter().for_each(note);
         let choice = Choice {
             condition: Arc::new(condition.shifted(-decided_at)),
             condition_offset: decided_at - offset,
             branches: branches.map(|branch| branch.shifted(-offset)),
         };
-        let id = MaximumId(self.builder.maxima.list.len() as u32);
+        let id = MaximumId(self.builder.maxima.len() as u32);
         self.builder.maxima.list.push(Maximum { arguments: Vec::new() });
         self.builder.present_in_maxima.push(present);
         self.builder.choices.insert(id, choice);
-        let sample = Sample { offset, operand: Operand::Maximum(id) };
-        Ok(Linear { terms: vec![(sample, Rational::ONE)], constant: Rational::ZERO })
+        Ok(Linear::of_sample(offset, Operand::Maximum(id)))
     }
 
     /// The last term that is a choice.
@@ -141,7 +138,7 @@ impl Frame<'_> {
         if cases.is_comparison
             && let Some(constant) = self.of_settled_sign(&linears[0])
         {
-            return (cases.leaf)(self, vec![Linear { terms: Vec::new(), constant }]);
+            return (cases.leaf)(self, vec![Linear::of_constant(constant)]);
         }
         let (condition, at) = (choice.condition.clone(), sample.offset + choice.condition_offset);
         *count += 1;
@@ -201,9 +198,9 @@ impl Frame<'_> {
     pub fn test(
         &mut self,
         linear: Linear,
-        test: impl Fn(Linear) -> Truth,
+        test: impl Fn(Linear) -> Formula,
         span: Span,
-    ) -> Fallible<Truth> {
+    ) -> Fallible<Formula> {
         if self.builder.choices.is_empty() {
             return Ok(test(linear));
         }
@@ -216,26 +213,24 @@ impl Frame<'_> {
     pub fn either(
         &mut self,
         condition: Formula,
-        branches: [Truth; 2],
+        [a, b]: [Formula; 2],
         span: Span,
-    ) -> Fallible<Truth> {
+    ) -> Fallible<Formula> {
         self.pay_for_formula(&condition, span)?;
-        let (fails, holds) = (Truth::Open(condition.negated()), Truth::Open(condition));
-        let both = |a, b| Truth::joined(vec![a, b], true);
-        let cases = match branches {
-            [Truth::Known(true), b] => vec![holds, b],
-            [a, Truth::Known(true)] => vec![fails, a],
-            [a, b] => vec![both(holds, a), both(fails, b)],
+        let (fails, holds) = (condition.negated(), condition);
+        let cases = match (a.as_constant(), b.as_constant()) {
+            (Some(true), _) => [holds, b],
+            (_, Some(true)) => [fails, a],
+            _ => [[holds, a], [fails, b]].map(|both| Formula::joined(both, true)),
         };
-        Ok(Truth::joined(cases, false))
+        Ok(Formula::joined(cases, false))
     }
 
     /// Counts the work of copying or negating a formula.
     pub fn pay_for_formula(&mut self, formula: &Formula, span: Span) -> Fallible<()> {
         let mut steps = 0;
-        formula.each_comparison(&mut |it| {
-            steps += 2 * cost::CONDITION + cost::TERM * it.excess.terms.len()
-        });
+        formula
+            .each_atom(&mut |it| steps += 2 * cost::CONDITION + cost::TERM * it.excess.terms.len());
         self.world.spend(steps, span)
     }
 }

@@ -1,19 +1,18 @@
 //! A clause splits into conditions, and each finds its place in time.
 
 use super::Frame;
-use super::formula::{Compared, Truth};
+use super::formula::Compared;
 use super::guard::{Guard, is_guard};
 use super::named::is_logical;
 use super::window::Window;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::builder::{InstanceBuilder, SignalsByRole};
 use crate::elaborate::limits::cost;
-use crate::elaborate::maxima::each_linear;
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Shape, Value, Written};
 use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{
-    Clause, ClauseKind, Comparison, Condition, Formula, Linear, Operand, Relation, Sample, Timing,
+    Clause, ClauseKind, Condition, Formula, Linear, Operand, Relation, Sample, Timing,
 };
 use crate::number::Rational;
 use crate::source::Span;
@@ -59,7 +58,7 @@ impl Footprint {
     /// Takes in the difference of the two sides of a comparison.
     pub fn note(&mut self, excess: &Entry, unit: Option<UnitId>, builder: &InstanceBuilder) {
         self.written = self.written.with(excess.written);
-        let Some(&(last, _)) = excess.terms.last() else { return };
+        let Some(&(last, _)) = excess.linear.terms.last() else { return };
         if !excess.written.has_window {
             self.latest_outside_windows = self.latest_outside_windows.max(Some(last.offset));
         }
@@ -73,7 +72,7 @@ impl Footprint {
                 last.offset
             }
         };
-        self.present = self.present.with(builder.present(&excess.terms, now));
+        self.present = self.present.with(builder.present(&excess.linear.terms, now));
     }
 }
 
@@ -127,8 +126,8 @@ impl Frame<'_> {
             }
             ExprKind::Conditional(parts) => {
                 let mut footprint = Footprint::default();
-                match frame.truth(&parts[0], &mut footprint, true)? {
-                    Truth::Known(holds) if !footprint.has_samples() => {
+                match frame.formula(&parts[0], &mut footprint, true)?.as_constant() {
+                    Some(holds) if !footprint.has_samples() => {
                         frame.split(&parts[if holds { 1 } else { 2 }], kind, used_at)
                     }
                     _ => frame.add_whole(expr, kind, used_at),
@@ -159,7 +158,7 @@ impl Frame<'_> {
                     {
                         let mut footprint = Footprint::default();
                         let compared = frame.compare(sides, index, link, at, &mut footprint)?;
-                        if matches!(compared.truth, Truth::Known(false)) && !footprint.has_samples()
+                        if compared.formula.as_constant() == Some(false) && !footprint.has_samples()
                         {
                             let sides = [(sides.0, at.0), (sides.1, at.1)];
                             let label = frame.values_of(sides, index);
@@ -188,11 +187,11 @@ impl Frame<'_> {
                 let (value, span) = (frame.bools(expr)?, used_at.unwrap_or(expr.span));
                 (1..).zip(value.entries()).try_for_each(|(position, bool)| {
                     let mut footprint = Footprint::default();
-                    let truth = frame.is_true(bool, &mut footprint, span)?;
+                    let formula = frame.is_true(bool, &mut footprint, span)?;
                     let entry = (value.shape() != Shape::SCALAR).then_some(position);
                     frame.add_condition(
                         kind,
-                        Compared { truth, entry, bound: None },
+                        Compared { formula, entry, bound: None },
                         &footprint,
                         span,
                     )
@@ -204,15 +203,15 @@ impl Frame<'_> {
     /// Makes one condition of an expression that does not split.
     fn add_whole(&mut self, expr: &Expr, kind: ClauseKind, used_at: Option<Span>) -> Fallible<()> {
         let mut footprint = Footprint::default();
-        let truth = self.truth(expr, &mut footprint, true)?;
+        let formula = self.formula(expr, &mut footprint, true)?;
         // Only constants can reduce an `or` or a `=>` to a conjunction.
         if matches!(expr.kind, ExprKind::Or(_) | ExprKind::Implies { .. })
-            && matches!(truth, Truth::Open(Formula::All(_)))
+            && matches!(&formula, Formula::All(all) if !all.is_empty())
             && footprint.least_lag.is_some_and(|least| least < footprint.written.lag())
         {
             self.warn_of_delay(expr, kind, footprint.written.lag());
         }
-        let compared = Compared { truth, entry: None, bound: None };
+        let compared = Compared { formula, entry: None, bound: None };
         self.add_condition(kind, compared, &footprint, used_at.unwrap_or(expr.span))
     }
 
@@ -223,7 +222,7 @@ impl Frame<'_> {
         footprint: &Footprint,
         span: Span,
     ) -> Fallible<()> {
-        let Compared { truth, entry, bound } = compared;
+        let Compared { formula, entry, bound } = compared;
         if footprint.written.is_mixed() {
             return Err(self.mixed_time(span));
         }
@@ -239,9 +238,9 @@ impl Frame<'_> {
         {
             return Err(self.names_inner_signal(kind, span));
         }
-        let (formula, latest) = match (truth, footprint.latest) {
-            (Truth::Open(formula), Some(latest)) => (formula, latest),
-            (Truth::Known(false), latest) => {
+        let latest = match (formula.as_constant(), footprint.latest) {
+            (None, Some(latest)) => latest,
+            (Some(false), latest) => {
                 let label = (footprint.has_samples() && latest.is_none()).then(|| {
                     "its signals cancel or are multiplied by zero, and what is left is false".into()
                 });
@@ -373,12 +372,8 @@ impl Frame<'_> {
 
 /// Shifts a formula so that `latest` has offset 0.
 fn ending_now(mut formula: Formula, latest: Sample, builder: &InstanceBuilder) -> Formula {
-    let mut reaches_now = false;
-    each_linear(&mut formula, &mut |linear| {
-        linear.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(-latest.offset));
-        reaches_now |= linear.terms.last().is_some_and(|(sample, _)| sample.offset == 0);
-    });
-    if reaches_now {
+    formula.each_atom_mut(&mut |it| it.excess.shift(-latest.offset));
+    if formula.latest() == Some(0) {
         return formula;
     }
     // Constants have settled the part that held the latest sample, which still sets the now.
@@ -391,6 +386,6 @@ fn ending_now(mut formula: Formula, latest: Sample, builder: &InstanceBuilder) -
     }
     // The two sides of a half, so that this may be a bool too.
     let excess = Linear::new(vec![(sample, Rational::MINUS_ONE)], Rational::new(1, 2));
-    let above = Formula::Compare(Comparison { excess, relation: Relation::AtMost });
+    let above = Formula::compare(excess, Relation::AtMost);
     Formula::All(vec![formula, Formula::Any(vec![above.negated(), above])])
 }

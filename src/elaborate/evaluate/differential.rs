@@ -1,14 +1,17 @@
 //! The equations of a `sampled` block, and the `der` in them.
 
+use std::mem::take;
+
 use rustc_hash::FxHashMap;
 
 use super::Frame;
 use super::named::is_logical;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::units::DimensionId;
+use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Value};
 use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{ClauseId, ClauseKind, Linear, Operand, Sample, SignalId, Source};
+use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{CompareOp, Expr, ExprKind};
 
@@ -49,16 +52,15 @@ impl Frame<'_> {
         for entry in value.entries_mut() {
             self.pay_for(entry, span)?;
             self.require_current(entry, argument.span)?;
-            for (sample, _) in &mut entry.terms {
+            for (sample, _) in &mut entry.linear.terms {
                 let state = self.state(*sample, span)?;
                 self.dynamics.iter_mut().for_each(|it| _ = it.states.entry(state).or_insert(span));
                 sample.offset = DERIVATIVE;
             }
             let dimension = self.world.dimension_product(entry.dimension, time, -1, span)?;
-            let (terms, is_bare_zero) = (std::mem::take(&mut entry.terms), entry.fits_any());
-            let Entry { written, is_rounded, .. } = *entry;
-            *entry =
-                Entry { terms, dimension, written, is_bare_zero, is_rounded, ..Entry::default() };
+            entry.is_bare_zero = entry.fits_any();
+            (entry.linear.constant, entry.dimension, entry.unit) =
+                (Rational::ZERO, dimension, UnitId::NONE);
         }
         Ok(value)
     }
@@ -120,14 +122,16 @@ impl Frame<'_> {
     ) -> Fallible<()> {
         self.require_current(&difference, span)?;
         let clause = self.builder.section(kind).last_clause();
-        let equation = Equation { difference: difference.take_linear(), kind, clause, span, entry };
+        let equation =
+            Equation { difference: take(&mut difference.linear), kind, clause, span, entry };
         self.dynamics.as_mut().ok_or(Failed)?.equations.push(equation);
         Ok(())
     }
 
     /// A `let` from outside the block may bring a time shift into it.
     fn require_current(&mut self, entry: &Entry, span: Span) -> Fallible<()> {
-        let is_shifted = entry.terms.iter().any(|term| ![0, DERIVATIVE].contains(&term.0.offset));
+        let is_shifted =
+            entry.linear.terms.iter().any(|term| ![0, DERIVATIVE].contains(&term.0.offset));
         if is_shifted || entry.written.has_fixed || entry.written.earliest.is_some_and(|it| it != 0)
         {
             return Err(self.shift_in_sampled(span));

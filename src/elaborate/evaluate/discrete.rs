@@ -1,12 +1,11 @@
 //! Bools and enums. [`crate::ir::Unit::values`] says how a real stands for one of their values.
 
 use super::Frame;
-use super::formula::Truth;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Value};
 use crate::elaborate::world::Fallible;
-use crate::ir::{Comparison, Formula, Linear, Relation, Sample};
+use crate::ir::{Formula, Linear, Relation, Sample};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::Expr;
@@ -63,28 +62,28 @@ impl Frame<'_> {
 }
 
 /// That two values of a type with `count` values are equal, given the first minus the second.
-pub fn are_equal(difference: &Linear, count: usize) -> Truth {
+pub fn are_equal(difference: &Linear, count: usize) -> Formula {
     match &difference.terms[..] {
-        [] => Truth::Known(difference.constant.is_zero()),
+        [] => Formula::constant(difference.constant.is_zero()),
         [(sample, sign)] => has_value(*sample, &(-&difference.constant / sign), count),
         samples => {
             let both_have = |position: i64| {
                 let each = samples.iter().map(|it| has_value(it.0, &position.into(), count));
-                Truth::joined(each.collect(), true)
+                Formula::joined(each, true)
             };
-            Truth::joined((0..count as i64).map(both_have).collect(), false)
+            Formula::joined((0..count as i64).map(both_have), false)
         }
     }
 }
 
-fn has_value(sample: Sample, position: &Rational, count: usize) -> Truth {
+fn has_value(sample: Sample, position: &Rational, count: usize) -> Formula {
     let within = |sign: i64, relation| {
         let (sign, half) = (Rational::from(sign), Rational::new(1, 2));
         let excess = Linear { constant: -(&sign * position) - half, terms: vec![(sample, sign)] };
-        Truth::Open(Formula::Compare(Comparison { excess, relation }))
+        Formula::compare(excess, relation)
     };
     let is_last = *position == Rational::from(count as i64 - 1);
     let above = (!position.is_zero()).then(|| within(-1, Relation::AtMost));
     let below = (!is_last).then(|| within(1, Relation::Below));
-    Truth::joined(above.into_iter().chain(below).collect(), true)
+    Formula::joined(above.into_iter().chain(below), true)
 }

@@ -7,6 +7,7 @@ use crate::elaborate::numeric::elementary::{self, Trigonometric};
 use crate::elaborate::units::DimensionId;
 use crate::elaborate::value::{Entry, Value};
 use crate::elaborate::world::Fallible;
+use crate::ir::Linear;
 use crate::source::Span;
 use crate::syntax::ast::Expr;
 
@@ -32,7 +33,7 @@ impl Frame<'_> {
     }
 
     fn elementary_entry(&mut self, function: &str, entry: &Entry, span: Span) -> Fallible<Entry> {
-        let x = &entry.constant;
+        let x = &entry.linear.constant;
         let steps =
             if x.is_zero() { cost::ENTRY } else { cost::ELEMENTARY + (x.bits() / 4).pow(2) };
         self.world.spend(steps, span)?;
@@ -69,7 +70,7 @@ impl Frame<'_> {
             return Err(self.fail(error.at(span, format!("it is given {shown}"))));
         };
         let is_rounded = entry.is_rounded || computed.is_rounded;
-        Ok(Entry { constant: computed.value, is_rounded, ..result })
+        Ok(Entry { linear: Linear::of_constant(computed.value), is_rounded, ..result })
     }
 
     fn root_dimension(&mut self, entry: &Entry, span: Span) -> Fallible<DimensionId> {

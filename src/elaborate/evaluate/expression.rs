@@ -59,7 +59,7 @@ impl Frame<'_> {
         let is_rounded = self.world.units.is_rounded(written);
         self.world.check_size(&constant, span)?;
         let dimension = self.world.units.dimension_of(unit);
-        Ok(Value::Scalar(Entry { constant, dimension, unit, is_rounded, ..Entry::default() }))
+        Ok(Value::Scalar(Entry { dimension, unit, is_rounded, ..Entry::number(constant) }))
     }
 
     /// A value with no signal in it. `what` names the place that needs it.
@@ -108,16 +108,16 @@ impl Frame<'_> {
         let value = self.require_constant(operand.into(), expr.span, what)?;
         let entry = self.scalar(value, expr.span, what)?;
         self.require_whole(&entry, expr.span, what)?;
-        entry.constant.to_i64().ok_or_else(|| {
+        entry.linear.constant.to_i64().ok_or_else(|| {
             let error = Diagnostic::error(Code::LIMIT, format!("{what} is too large"));
-            self.fail(error.at(expr.span, format!("this is {}", entry.constant.readable())))
+            self.fail(error.at(expr.span, format!("this is {}", entry.linear.constant.readable())))
         })
     }
 
     pub fn require_whole(&mut self, entry: &Entry, span: Span, what: &str) -> Fallible<()> {
         self.builder.is_rounded |= entry.is_rounded;
         let has_unit = entry.has_unit();
-        if !has_unit && entry.constant.is_integer() {
+        if !has_unit && entry.linear.constant.is_integer() {
             return Ok(());
         }
         let shown = self.world.show_constant(&Value::Scalar(entry.clone()));

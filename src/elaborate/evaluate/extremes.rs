@@ -1,5 +1,7 @@
 //! `abs`, `min`, `max` and `clamp`, which all become maxima.
 
+use std::mem::take;
+
 use rustc_hash::FxHashSet;
 
 use super::Frame;
@@ -9,7 +11,7 @@ use crate::elaborate::builder::SignalsByRole;
 use crate::elaborate::limits::cost;
 use crate::elaborate::value::{Entry, Value};
 use crate::elaborate::world::Fallible;
-use crate::ir::{Linear, Maximum, Operand, Sample};
+use crate::ir::{Linear, Maximum, Operand};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Sign};
@@ -35,17 +37,15 @@ impl Frame<'_> {
         let mut value = self.numeric(argument)?;
         for entry in value.entries_mut() {
             self.pay_for(entry, argument.span)?;
-            if entry.terms.is_empty() {
-                entry.constant = entry.constant.abs();
+            if entry.linear.terms.is_empty() {
+                entry.linear.constant = entry.linear.constant.abs();
                 continue;
             }
-            let plus = entry.take_linear();
-            let terms = plus.terms.iter().map(|(sample, c)| (*sample, -c)).collect();
-            let minus = Linear { terms, constant: -&plus.constant };
-            entry.set_linear(match self.builder.choices.is_empty() {
+            let (minus, plus) = (entry.linear.negated(), take(&mut entry.linear));
+            entry.linear = match self.builder.choices.is_empty() {
                 true => self.interned_maximum(vec![plus, minus], argument.span)?,
                 false => self.maximum(vec![plus, minus], argument.span)?,
-            });
+            };
         }
         Ok(value)
     }
@@ -105,29 +105,30 @@ impl Frame<'_> {
         }
         self.merge_kinds(kind, entry, (first.unwrap_or(span), span))?;
         // Not zero, so that a plain number is not taken to fit any unit.
-        kind.constant = Rational::ONE;
+        kind.linear.constant = Rational::ONE;
         if among.sign == Sign::Minus {
-            entry.negate();
+            entry.linear.negate();
         }
-        if entry.terms.is_empty() {
-            self.world.check_size(&entry.constant, span)?;
-            among.best_constant = among.best_constant.take().max(Some(entry.constant.clone()));
+        if entry.linear.terms.is_empty() {
+            self.world.check_size(&entry.linear.constant, span)?;
+            among.best_constant =
+                among.best_constant.take().max(Some(entry.linear.constant.clone()));
         } else {
-            among.open.push(entry.take_linear());
+            among.open.push(take(&mut entry.linear));
         }
         Ok(())
     }
 
     fn choose(&mut self, among: Candidates, span: Span) -> Fallible<Entry> {
         let Candidates { sign, kind: (mut result, _), mut open, best_constant } = among;
-        open.extend(best_constant.map(|constant| Linear { terms: Vec::new(), constant }));
+        open.extend(best_constant.map(Linear::of_constant));
         if open.is_empty() {
             let message = format!("{} has no entries to choose from", self.world.quote(span));
             return Err(self.fail(Diagnostic::error(Code::SHAPE_MISMATCH, message).at(span, "")));
         }
-        result.set_linear(self.maximum(open, span)?);
+        result.linear = self.maximum(open, span)?;
         if sign == Sign::Minus {
-            result.negate();
+            result.linear.negate();
         }
         Ok(result)
     }
@@ -154,23 +155,17 @@ impl Frame<'_> {
 
     /// The maximum of two or more distinct arguments, some of which have samples.
     fn interned_maximum(&mut self, mut arguments: Vec<Linear>, span: Span) -> Fallible<Linear> {
-        let offset = arguments
-            .iter()
-            .filter_map(|it| it.terms.last())
-            .map(|it| it.0.offset)
-            .max()
-            .unwrap_or(0);
+        let offset = arguments.iter().filter_map(Linear::latest).max().unwrap_or(0);
         let mut present = SignalsByRole::default();
         for argument in &mut arguments {
             self.world.spend(cost::ENTRY + cost::TERM * argument.terms.len(), span)?;
-            argument.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(-offset));
+            argument.shift(-offset);
             present = present.with(self.builder.present(&argument.terms, 0));
         }
         let id = self.builder.maxima.intern(Maximum { arguments });
         if id.0 as usize == self.builder.present_in_maxima.len() {
             self.builder.present_in_maxima.push(present);
         }
-        let terms = vec![(Sample { offset, operand: Operand::Maximum(id) }, Rational::ONE)];
-        Ok(Linear { terms, constant: Rational::ZERO })
+        Ok(Linear::of_sample(offset, Operand::Maximum(id)))
     }
 }

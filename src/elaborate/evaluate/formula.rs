@@ -1,6 +1,7 @@
 //! Comparisons, and what `not`, `and`, `or` and `=>` make of them.
 
 use std::cmp::Ordering;
+use std::mem::take;
 
 use super::Frame;
 use super::arithmetic::Operands;
@@ -12,53 +13,17 @@ use crate::elaborate::limits::cost;
 use crate::elaborate::units::UnitId;
 use crate::elaborate::value::{Entry, Value};
 use crate::elaborate::world::{Failed, Fallible};
-use crate::ir::{Bound, Comparison, Formula, Linear, Relation};
+use crate::ir::{Bound, Formula, Linear, Relation};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Chain, CompareOp, Expr, ExprKind, Link, Sign};
 
-/// A formula, unless its constants settle it.
-pub enum Truth {
-    Known(bool),
-    Open(Formula),
-}
-
 /// One entry of one link of a chain.
 pub struct Compared {
-    pub truth: Truth,
+    pub formula: Formula,
     /// Its position from 1, where vectors are compared.
     pub entry: Option<u32>,
     pub bound: Option<Bound>,
-}
-
-impl Truth {
-    fn negated(self) -> Self {
-        match self {
-            Self::Known(holds) => Self::Known(!holds),
-            Self::Open(formula) => Self::Open(formula.negated()),
-        }
-    }
-
-    /// "All of `parts`" where `neutral` is true, and "any of them" where it is false.
-    pub fn joined(parts: Vec<Self>, neutral: bool) -> Self {
-        let mut open = Vec::with_capacity(parts.len());
-        for part in parts {
-            match (part, neutral) {
-                (Self::Known(holds), _) if holds == neutral => {}
-                (settled @ Self::Known(_), _) => return settled,
-                (Self::Open(Formula::All(inner)), true)
-                | (Self::Open(Formula::Any(inner)), false) => {
-                    open.extend(inner);
-                }
-                (Self::Open(formula), _) => open.push(formula),
-            }
-        }
-        match open.len() {
-            0 => Self::Known(neutral),
-            1 => Self::Open(open.remove(0)),
-            _ => Self::Open(if neutral { Formula::All(open) } else { Formula::Any(open) }),
-        }
-    }
 }
 
 impl Frame<'_> {
@@ -66,8 +31,8 @@ impl Frame<'_> {
     pub fn decide(&mut self, condition: &Expr) -> Fallible<bool> {
         let mut footprint = Footprint::default();
         footprint.is_of_if = true;
-        match self.truth(condition, &mut footprint, true)? {
-            Truth::Known(holds) if !footprint.has_samples() => Ok(holds),
+        match self.formula(condition, &mut footprint, true)?.as_constant() {
+            Some(holds) if !footprint.has_samples() => Ok(holds),
             _ => {
                 let error = Diagnostic::error(
                     Code::NOT_CONSTANT,
@@ -84,28 +49,27 @@ impl Frame<'_> {
     ///
     /// Where `may_skip`, constants that settle it guard the rest, as in `i > 1 => x[i-1] <= 0`.
     /// That is so only where nothing would remain in which the skipped samples count as written.
-    pub fn truth(
+    pub fn formula(
         &mut self,
         expr: &Expr,
         footprint: &mut Footprint,
         may_skip: bool,
-    ) -> Fallible<Truth> {
+    ) -> Fallible<Formula> {
         self.nested(expr.span, |frame| match &expr.kind {
-            ExprKind::Parenthesized(inner) => frame.truth(inner, footprint, may_skip),
+            ExprKind::Parenthesized(inner) => frame.formula(inner, footprint, may_skip),
             ExprKind::Not(inner) => {
-                let truth = frame.truth(inner, footprint, may_skip)?;
-                frame.negation_of(truth, expr.span)
+                let formula = frame.formula(inner, footprint, may_skip)?;
+                frame.negation_of(formula, expr.span)
             }
-            ExprKind::Conditional(parts) => match frame.truth(&parts[0], footprint, true)? {
-                Truth::Known(holds) => {
-                    frame.truth(&parts[if holds { 1 } else { 2 }], footprint, may_skip)
+            ExprKind::Conditional(parts) => {
+                let condition = frame.formula(&parts[0], footprint, true)?;
+                if let Some(holds) = condition.as_constant() {
+                    return frame.formula(&parts[if holds { 1 } else { 2 }], footprint, may_skip);
                 }
-                Truth::Open(condition) => {
-                    let mut branch = |at: usize| frame.truth(&parts[at], footprint, false);
-                    let branches = [branch(1)?, branch(2)?];
-                    frame.either(condition, branches, expr.span)
-                }
-            },
+                let mut branch = |at: usize| frame.formula(&parts[at], footprint, false);
+                let branches = [branch(1)?, branch(2)?];
+                frame.either(condition, branches, expr.span)
+            }
             ExprKind::And(parts) => {
                 frame.junction(parts.iter().map(|it| (it, false)), true, footprint, may_skip)
             }
@@ -129,25 +93,24 @@ impl Frame<'_> {
                     let mut entries = Vec::new();
                     let shape = frame.common_shape(sides.0.shape(), sides.1.shape(), at)?;
                     for index in footprint.entries(shape) {
-                        entries.push(frame.compare(sides, index, link, at, footprint)?.truth);
+                        entries.push(frame.compare(sides, index, link, at, footprint)?.formula);
                     }
                     // Two vectors differ where any of their entries do.
-                    parts.push(Truth::joined(entries, link.op != CompareOp::NotEqual));
+                    parts.push(Formula::joined(entries, link.op != CompareOp::NotEqual));
                     Ok(())
                 })?;
-                Ok(Truth::joined(parts, true))
+                Ok(Formula::joined(parts, true))
             }
             _ => match Window::of(expr) {
                 Some(window) => frame.window(&window, footprint),
-                None if frame.is_condition(expr)? => {
-                    frame.look_through(expr, |frame, named| frame.truth(named, footprint, may_skip))
-                }
+                None if frame.is_condition(expr)? => frame
+                    .look_through(expr, |frame, named| frame.formula(named, footprint, may_skip)),
                 None => {
                     let value = frame.bools(expr)?;
                     let each = footprint.entries(value.shape());
                     let each =
                         each.map(|at| frame.is_true(value.broadcast(at), footprint, expr.span));
-                    Ok(Truth::joined(each.collect::<Fallible<_>>()?, true))
+                    Ok(Formula::joined(each.collect::<Fallible<Vec<_>>>()?, true))
                 }
             },
         })
@@ -171,40 +134,38 @@ impl Frame<'_> {
         entry: &Entry,
         footprint: &mut Footprint,
         span: Span,
-    ) -> Fallible<Truth> {
+    ) -> Fallible<Formula> {
         footprint.note(entry, None, &self.builder);
-        let difference =
-            Linear { terms: entry.terms.clone(), constant: &entry.constant - Rational::ONE };
+        let mut difference = entry.linear.clone();
+        difference.constant -= Rational::ONE;
         self.test(difference, |difference| are_equal(&difference, 2), span)
     }
 
-    fn negation_of(&mut self, truth: Truth, span: Span) -> Fallible<Truth> {
-        if let Truth::Open(formula) = &truth {
-            self.pay_for_formula(formula, span)?;
-        }
-        Ok(truth.negated())
+    fn negation_of(&mut self, formula: Formula, span: Span) -> Fallible<Formula> {
+        self.pay_for_formula(&formula, span)?;
+        Ok(formula.negated())
     }
 
     /// Joins operands, each of which is negated if its flag says so.
     fn junction<'e>(
         &mut self,
         operands: impl Iterator<Item = (&'e Expr, bool)>,
-        neutral: bool,
+        is_all: bool,
         footprint: &mut Footprint,
         may_skip: bool,
-    ) -> Fallible<Truth> {
+    ) -> Fallible<Formula> {
         let mut parts = Vec::new();
         for (operand, is_negated) in operands {
-            let mut truth = self.truth(operand, footprint, footprint.is_of_if)?;
+            let mut formula = self.formula(operand, footprint, footprint.is_of_if)?;
             if is_negated {
-                truth = self.negation_of(truth, operand.span)?;
+                formula = self.negation_of(formula, operand.span)?;
             }
-            if may_skip && matches!(truth, Truth::Known(holds) if holds != neutral) {
-                return Ok(truth);
+            if may_skip && formula.as_constant() == Some(!is_all) {
+                return Ok(formula);
             }
-            parts.push(truth);
+            parts.push(formula);
         }
-        Ok(Truth::joined(parts, neutral))
+        Ok(Formula::joined(parts, is_all))
     }
 
     /// Calls `visit` with the two sides of each link of a chain, and goes on after an error.
@@ -265,12 +226,13 @@ impl Frame<'_> {
             }
             footprint.note(&excess, None, &self.builder);
             self.world.spend(cost::CONDITION * count, span)?;
-            let equal = self.test(excess.take_linear(), |it| are_equal(&it, count), span)?;
-            let truth = if op == CompareOp::Equal { equal } else { self.negation_of(equal, span)? };
-            return Ok(Compared { truth, entry, bound: None });
+            let equal = self.test(take(&mut excess.linear), |it| are_equal(&it, count), span)?;
+            let formula =
+                if op == CompareOp::Equal { equal } else { self.negation_of(equal, span)? };
+            return Ok(Compared { formula, entry, bound: None });
         }
         let is_upper = matches!(op, CompareOp::AtMost | CompareOp::Less);
-        let constant_side = match (left.terms.is_empty(), right.terms.is_empty()) {
+        let constant_side = match (left.linear.terms.is_empty(), right.linear.terms.is_empty()) {
             (false, true) => Some((right, at.1, is_upper)),
             (true, false) => Some((left, at.0, !is_upper)),
             _ => None,
@@ -279,12 +241,17 @@ impl Frame<'_> {
             .filter(|(side, ..)| side.dimension == excess.dimension && side.unit != UnitId::NONE)
             .map_or(excess.unit, |(side, ..)| side.unit);
         footprint.note(&excess, Some(written_unit), &self.builder);
-        let has_choice = excess.terms.iter().any(|it| self.builder.choice(it.0.operand).is_some());
+        let has_choice =
+            excess.linear.terms.iter().any(|it| self.builder.choice(it.0.operand).is_some());
         let bound = constant_side
             .filter(|_| !matches!(op, CompareOp::Equal | CompareOp::NotEqual) && !has_choice)
-            .map(|(side, span, is_upper)| Bound { value: side.constant.clone(), is_upper, span });
-        let truth = self.test(excess.take_linear(), |excess| compared(excess, op), span)?;
-        Ok(Compared { truth, entry, bound })
+            .map(|(side, span, is_upper)| Bound {
+                value: side.linear.constant.clone(),
+                is_upper,
+                span,
+            });
+        let formula = self.test(take(&mut excess.linear), |excess| compared(excess, op), span)?;
+        Ok(Compared { formula, entry, bound })
     }
 
     /// The left side minus the right at one position, and that position from 1 if they are vectors.
@@ -296,14 +263,15 @@ impl Frame<'_> {
     ) -> Fallible<(Entry, Option<u32>)> {
         let (left, right) = (sides.0.broadcast(index), sides.1.broadcast(index));
         self.warn_of_units((left, at.0), (right, at.1));
-        let mut terms = Vec::with_capacity(left.terms.len() + right.terms.len());
-        terms.extend_from_slice(&left.terms);
-        let mut excess = Entry { terms, constant: left.constant.clone(), ..*left };
+        let mut terms = Vec::with_capacity(left.linear.terms.len() + right.linear.terms.len());
+        terms.extend_from_slice(&left.linear.terms);
+        let linear = Linear { terms, constant: left.linear.constant.clone() };
+        let mut excess = Entry { linear, ..*left };
         let is_vector = matches!(sides, (Value::Matrix(..), _) | (_, Value::Matrix(..)));
         let position = is_vector.then_some(index + 1);
         self.at_entry(position, |frame| frame.add_entry(&mut excess, Sign::Minus, right, at))?;
         self.tidy(&mut excess, at.0.to(at.1))?;
-        self.world.spend(cost::ENTRY + excess.terms.len(), at.0)?;
+        self.world.spend(cost::ENTRY + excess.linear.terms.len(), at.0)?;
         self.builder.is_rounded |= excess.is_rounded;
         Ok((excess, position.map(|it| it as u32)))
     }
@@ -342,24 +310,21 @@ impl Frame<'_> {
     }
 }
 
-/// `difference op 0`
-pub fn compared(difference: Linear, op: CompareOp) -> Truth {
-    if difference.terms.is_empty() {
-        return Truth::Known(holds(op, difference.constant.sign()));
+/// `excess op 0`
+pub fn compared(mut excess: Linear, op: CompareOp) -> Formula {
+    if excess.terms.is_empty() {
+        return Formula::constant(holds(op, excess.constant.sign()));
     }
-    let is_mirrored = matches!(op, CompareOp::AtLeast | CompareOp::Greater);
-    let mut excess = difference;
-    if is_mirrored {
-        excess.terms.iter_mut().for_each(|(_, coefficient)| *coefficient = -&*coefficient);
-        excess.constant = -excess.constant;
+    if matches!(op, CompareOp::AtLeast | CompareOp::Greater) {
+        excess.negate();
     }
     let relation = match op {
         CompareOp::AtMost | CompareOp::AtLeast => Relation::AtMost,
         CompareOp::Less | CompareOp::Greater => Relation::Below,
         CompareOp::Equal | CompareOp::NotEqual => Relation::Equal,
     };
-    let formula = Formula::Compare(Comparison { excess, relation });
-    Truth::Open(if op == CompareOp::NotEqual { formula.negated() } else { formula })
+    let formula = Formula::compare(excess, relation);
+    if op == CompareOp::NotEqual { formula.negated() } else { formula }
 }
 
 /// Whether a comparison holds, given how its left side compares with its right.

@@ -80,7 +80,8 @@ impl Frame<'_> {
         let step = |number: crate::number::Rational| {
             number.max((-1).into()).to_i64().filter(|&step| step <= MAX_GUARD_STEP)
         };
-        let Some((below, above)) = step(entry.constant.floor()).zip(step(entry.constant.ceil()))
+        let Some((below, above)) =
+            step(entry.linear.constant.floor()).zip(step(entry.linear.constant.ceil()))
         else {
             let error = Diagnostic::error(Code::LIMIT, "this time is too far away");
             return Err(

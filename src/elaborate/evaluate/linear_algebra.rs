@@ -104,7 +104,7 @@ impl Frame<'_> {
         }
         self.world.spend(shape.count() * 2 * cost::ENTRY, span)?;
         let nonzeros = |row: &[Entry]| {
-            let numbers = row.iter().map(|entry| entry.constant.clone()).enumerate();
+            let numbers = row.iter().map(|entry| entry.linear.constant.clone()).enumerate();
             numbers.filter(|(_, number)| !number.is_zero()).collect()
         };
         Ok(matrix.entries().chunks(shape.columns.max(1)).map(nonzeros).collect())
@@ -131,7 +131,7 @@ impl Frame<'_> {
                 let in_column = in_column.map(|row| (row, node - first_column, row, 1));
                 for (row, column, other, power) in in_row.chain(in_column) {
                     let entry = &entries[row * size + column];
-                    if entry.constant.is_zero() {
+                    if entry.linear.constant.is_zero() {
                         continue;
                     }
                     let implied =

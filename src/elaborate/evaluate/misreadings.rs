@@ -44,12 +44,12 @@ impl Frame<'_> {
 
     /// `5 [percent] * x` is shown in percent too, but is no percentage.
     fn has_unit_of_its_signal(&self, entry: &Entry) -> bool {
-        let mut term = entry.terms.first();
+        let mut term = entry.linear.terms.first();
         while let Some((sample, _)) = term {
             match sample.operand {
                 Operand::Signal(signal) => return self.builder.units[signal.index()] == entry.unit,
                 Operand::Maximum(id) => {
-                    let arguments = &self.builder.maxima.list[id.0 as usize].arguments;
+                    let arguments = &self.builder.maxima[id.0 as usize].arguments;
                     term = arguments.iter().find_map(|argument| argument.terms.first());
                 }
             }

@@ -11,8 +11,7 @@ use crate::elaborate::modules::{Item, ItemKind, ModuleId};
 use crate::elaborate::numeric::elementary;
 use crate::elaborate::value::{Entry, Shape, Value, Written};
 use crate::elaborate::world::{Failed, Fallible};
-use crate::ir::{Operand, PartId, Sample, SignalId, Source};
-use crate::number::Rational;
+use crate::ir::{Linear, Operand, PartId, SignalId, Source};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Index, Name};
 
@@ -70,7 +69,7 @@ impl Frame<'_> {
         let unit = self.builder.units[signal.index()];
         let has_inner = signal.index() >= self.builder.own.1;
         Entry {
-            terms: vec![(Sample { offset: 0, operand: Operand::Signal(signal) }, Rational::ONE)],
+            linear: Linear::of_sample(0, Operand::Signal(signal)),
             dimension: self.world.units.dimension_of(unit),
             unit,
             written: Written { earliest: Some(0), has_inner, ..Written::default() },

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::Frame;
 use super::differential::{DERIVATIVE, Dynamics, Equation, invalid};
-use super::formula::{Truth, compared};
+use super::formula::compared;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::limits::cost;
 use crate::elaborate::numeric::{Computed, Elimination, Reduced, SparseRow};
@@ -53,7 +53,7 @@ impl Frame<'_> {
         body: impl FnOnce(&mut Self) -> Fallible<()>,
     ) -> Fallible<()> {
         let step = self.scalar_constant(period, "a sampling period")?;
-        if !step.constant.is_positive() {
+        if !step.linear.constant.is_positive() {
             let error = Diagnostic::error(Code::INVALID_TIME, "a sampling period must be positive");
             return Err(self.fail(error.at(period.span, "this is not above zero")));
         }
@@ -64,7 +64,7 @@ impl Frame<'_> {
 
         let columns = self.columns(&dynamics)?;
         let (mut matrix, sources) = self.solve_for_derivatives(&dynamics, &columns, keyword)?;
-        matrix.iter_mut().flatten().for_each(|(_, rate)| *rate *= &step.constant);
+        matrix.iter_mut().flatten().for_each(|(_, rate)| *rate *= &step.linear.constant);
         matrix.resize(columns.constant() + 1, Vec::new());
         let mut rows = self.exponential(&matrix, keyword.to(period.span))?;
         rows.truncate(columns.states.len());
@@ -179,8 +179,11 @@ impl Frame<'_> {
             }
         }
         let excess = Linear::new(terms, constant);
-        let holds = self.test(excess, |excess| compared(excess, CompareOp::Equal), source.span)?;
-        let Truth::Open(formula) = holds else { return Ok(()) };
+        let formula =
+            self.test(excess, |excess| compared(excess, CompareOp::Equal), source.span)?;
+        if formula.as_constant().is_some() {
+            return Ok(());
+        }
         let unit = self.builder.signals[state.index()].unit.clone();
         let condition =
             Condition::unwritten(source.clause, source.span, formula, Timing::From(1), unit);

@@ -231,7 +231,7 @@ impl<'a> Frame<'a> {
             Meaning::Constant(value) | Meaning::Expression(value) => {
                 let value = value.clone();
                 if let Value::Scalar(entry) = &value {
-                    self.world.spend(cost::TERM * entry.terms.len(), used_at)?;
+                    self.world.spend(cost::TERM * entry.linear.terms.len(), used_at)?;
                 }
                 Ok(Referent::Value(value))
             }
@@ -292,7 +292,7 @@ impl<'a> Frame<'a> {
             return self.value(expr).map(Meaning::Expression);
         }
         // Its errors show even where nothing uses it.
-        self.truth(expr, &mut Footprint::default(), true).map(|_| Meaning::Condition(expr))
+        self.formula(expr, &mut Footprint::default(), true).map(|_| Meaning::Condition(expr))
     }
 
     fn evaluate_once(&mut self, binding: usize) {

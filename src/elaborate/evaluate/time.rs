@@ -79,7 +79,7 @@ impl Frame<'_> {
         self.add_time(expr, Sign::Plus, &mut times_k, &mut steps)?;
         let what = if times_k == 0 { "a fixed time" } else { "a time shift" };
         self.require_whole(&steps, expr.span, what)?;
-        let steps = steps.constant.to_i64().and_then(|steps| i16::try_from(steps).ok());
+        let steps = steps.linear.constant.to_i64().and_then(|steps| i16::try_from(steps).ok());
         let label = match (times_k, steps.filter(|steps| (-MAX_TIME..=MAX_TIME).contains(steps))) {
             (0 | 1, None) => return Err(self.too_far(expr.span)),
             (1, Some(steps)) => return Ok(Time::Shift(steps)),
@@ -135,13 +135,13 @@ impl Frame<'_> {
         }
         let earliest = entry.written.earliest.filter(|_| !matches!(time, Time::Shift(0)));
         let Some(earliest) = earliest else { return Ok(()) };
-        if entry.terms.last().is_some_and(|(sample, _)| sample.offset == DERIVATIVE) {
+        if entry.linear.latest() == Some(DERIVATIVE) {
             return Err(self.shift_in_sampled(span));
         }
         let (Time::Shift(steps) | Time::Fixed(steps)) = time;
-        entry.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(steps.into()));
+        entry.linear.shift(steps.into());
         let earliest = earliest + steps;
-        let latest = entry.terms.last().map_or(0, |(sample, _)| sample.offset);
+        let latest = entry.linear.latest().unwrap_or(0);
         if earliest.abs() > MAX_TIME || latest > MAX_TIME.into() {
             return Err(self.too_far(span));
         }

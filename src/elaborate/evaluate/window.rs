@@ -4,12 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::Frame;
 use super::clause::Footprint;
-use super::formula::Truth;
 use super::time::Time;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::limits::MAX_TIME;
 use crate::elaborate::world::Fallible;
-use crate::ir::{ClauseKind, Condition, Timing};
+use crate::ir::{ClauseKind, Condition, Formula, Timing};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
 
@@ -34,15 +33,15 @@ impl<'e> Window<'e> {
 }
 
 impl Frame<'_> {
-    pub fn window(&mut self, window: &Window, footprint: &mut Footprint) -> Fallible<Truth> {
+    pub fn window(&mut self, window: &Window, footprint: &mut Footprint) -> Fallible<Formula> {
         let (mut parts, outside) = (Vec::new(), footprint.latest_outside_windows);
         self.each_shift(window, |frame| {
-            parts.push(frame.truth(window.condition, footprint, false)?);
+            parts.push(frame.formula(window.condition, footprint, false)?);
             Ok(())
         })?;
         footprint.latest_outside_windows = outside;
         footprint.written.has_window |= footprint.has_samples();
-        Ok(Truth::joined(parts, window.is_always))
+        Ok(Formula::joined(parts, window.is_always))
     }
 
     /// Runs `work` with the time moved to each step of the window.

@@ -4,7 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::scaling_and_squaring::float_exponential;
-use super::{Computed, SparseRow, elementary, from_float};
+use super::{Computed, SparseRow, elementary};
 use crate::number::{Rational, sum_of_multiples};
 
 /// The most words of exact arithmetic that finite series may take. Past it, rows are rounded.
@@ -49,7 +49,7 @@ pub fn exponential(
         let computed = |column: usize| {
             let computed = match column == row && is_alone[row] {
                 true => elementary::exp(entry(matrix, row, row).unwrap_or(&Rational::ZERO)),
-                false => from_float(floats[row * size + column]).map(Computed::rounded),
+                false => Rational::from_float(floats[row * size + column]).map(Computed::rounded),
             };
             Ok((column, computed.ok_or(ExponentialError::Overflow)?))
         };

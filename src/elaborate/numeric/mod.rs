@@ -8,8 +8,6 @@ mod elimination;
 mod exponential;
 mod scaling_and_squaring;
 
-use dashu_ratio::RBig;
-
 use crate::number::Rational;
 
 pub use elimination::{Elimination, Reduced};
@@ -33,9 +31,4 @@ impl Computed {
     pub fn rounded(value: Rational) -> Self {
         Self { value, is_rounded: true }
     }
-}
-
-/// The exact value of a float, unless it is infinite or NaN.
-pub fn from_float(float: f64) -> Option<Rational> {
-    if float == 0.0 { Some(Rational::ZERO) } else { RBig::try_from(float).ok().map(Rational::from) }
 }

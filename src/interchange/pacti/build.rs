@@ -103,7 +103,7 @@ impl<'a> Entry<'a> {
         let (ports, signals, maxima, clauses, conditions) = Default::default();
         let (name, span) = (names.claim(&self.name), self.span);
         let mut contract = Contract { name, span, ports, signals, maxima, clauses, conditions };
-        let mut scope = Scope { signals: FxHashMap::default(), maxima: Vec::new() };
+        let mut scope = Scope { signals: FxHashMap::default(), maxima: Default::default() };
         for (at, (name, span, role)) in (0..).zip(&self.variables) {
             if let Some(SignalId(first)) = scope.signals.insert(name, SignalId(at)) {
                 let error =
@@ -168,7 +168,7 @@ impl<'a> Entry<'a> {
                 None => {
                     all.retain(|(comparison, _)| !comparison.excess.terms.is_empty());
                     alternatives.push(Vec::from_iter(
-                        all.into_iter().map(|(it, span)| (Formula::Compare(it), span)),
+                        all.into_iter().map(|(it, span)| (Formula::Atom(it), span)),
                     ));
                 }
             }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::json::Node;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::ir::{Comparison, Linear, Maximum, MaximumId, Operand, Relation, Sample, SignalId};
+use crate::ir::{Comparison, Linear, Maxima, Maximum, Operand, Relation, Sample, SignalId};
 use crate::number::Rational;
 use crate::source::Span;
 
@@ -15,7 +15,7 @@ const DEEPEST_NESTING: usize = 200;
 /// The variables of one contract, and the absolute values met so far.
 pub struct Scope<'a> {
     pub signals: FxHashMap<&'a str, SignalId>,
-    pub maxima: Vec<Maximum>,
+    pub maxima: Maxima,
 }
 
 /// One for each link of the chain in a string.
@@ -51,15 +51,13 @@ impl Scope<'_> {
     }
 
     fn absolute(&mut self, inner: Linear) -> Linear {
-        let Some((_, first)) = inner.terms.first() else { return constant(inner.constant.abs()) };
+        let Some((_, first)) = inner.terms.first() else {
+            return Linear::of_constant(inner.constant.abs());
+        };
         let is_negative = first.is_negative();
-        let mut arguments = vec![inner.scaled(&Rational::MINUS_ONE), inner];
+        let mut arguments = vec![inner.negated(), inner];
         arguments.rotate_left(usize::from(!is_negative));
-        let maximum = Maximum { arguments };
-        let at =
-            self.maxima.iter().position(|known| *known == maximum).unwrap_or(self.maxima.len());
-        self.maxima.extend((at == self.maxima.len()).then_some(maximum));
-        single(Sample { offset: 0, operand: Operand::Maximum(MaximumId(at as u32)) })
+        Linear::of_sample(0, Operand::Maximum(self.maxima.intern(Maximum { arguments })))
     }
 }
 
@@ -145,13 +143,13 @@ impl<'a> Reader<'a, '_> {
             return self
                 .scope
                 .sample(&self.text[start..self.at], self.node.within(start..self.at))
-                .map(single);
+                .map(|it| Linear::of_sample(0, it.operand));
         }
         let length = number_length(rest);
         let number = Rational::parse_decimal(&rest[..length]);
         let number = number.ok_or_else(|| self.expected("a number or a variable"))?;
         self.at += length;
-        Ok(constant(number))
+        Ok(Linear::of_constant(number))
     }
 
     fn enclosed(&mut self, closing: &str) -> Result<Linear, Diagnostic> {
@@ -208,12 +206,4 @@ fn number_length(text: &str) -> usize {
         0 => mantissa,
         length => text.len() - digits.len() + length,
     }
-}
-
-fn constant(value: Rational) -> Linear {
-    Linear { terms: Vec::new(), constant: value }
-}
-
-fn single(sample: Sample) -> Linear {
-    Linear { terms: vec![(sample, Rational::ONE)], constant: Rational::ZERO }
 }

@@ -37,7 +37,7 @@ impl Printer<'_> {
 
     fn membership(&self, formula: &Formula) -> Option<Membership> {
         let comparison = match formula {
-            Formula::Compare(comparison) => comparison,
+            Formula::Atom(comparison) => comparison,
             Formula::All(parts) | Formula::Any(parts) => {
                 let (mut found, others) =
                     self.memberships(parts, matches!(formula, Formula::All(_)));

@@ -58,7 +58,7 @@ impl Printer<'_> {
                 let Condition { formula, unit, .. } = &run[at];
                 let now = self.now(&run[at]);
                 let mut piece = match formula {
-                    Formula::Compare(only) if !self.own_unit(only).is_discrete() => {
+                    Formula::Atom(only) if !self.own_unit(only).is_discrete() => {
                         let opposite = opposite.map(|(at, constant)| (constant, &*run[at].unit));
                         self.comparison(only, opposite, unit, now)
                     }
@@ -83,7 +83,7 @@ impl Printer<'_> {
     fn now(&self, condition: &Condition) -> Now {
         let mut depth = 0;
         (condition.formula)
-            .each_comparison(&mut |it| depth = depth.max(self.depth(it.excess.terms.iter())));
+            .each_atom(&mut |it| depth = depth.max(self.depth(it.excess.terms.iter())));
         match condition.timing {
             timing if guard(timing).is_some() => Now::Running(0),
             Timing::At(step) => Now::Fixed(step as i32),
@@ -96,17 +96,17 @@ impl Printer<'_> {
         match formula {
             Formula::All(all) => self.all(&Vec::from_iter(all), now),
             Formula::Any(any) => self.any(any, now),
-            Formula::Compare(only) if self.own_unit(only).is_discrete() => {
+            Formula::Atom(only) if self.own_unit(only).is_discrete() => {
                 self.any(std::slice::from_ref(formula), now)
             }
-            Formula::Compare(only) => self.comparison(only, None, self.own_unit(only), now),
+            Formula::Atom(only) => self.comparison(only, None, self.own_unit(only), now),
         }
     }
 
     fn all(&self, all: &[&Formula], now: Now) -> Printed {
         let (memberships, all) = self.memberships(all.iter().copied(), true);
         let show = |(at, opposite): (usize, Option<Opposite>)| match (all[at], opposite) {
-            (Formula::Compare(it), Some((_, other))) => {
+            (Formula::Atom(it), Some((_, other))) => {
                 self.comparison(it, Some((other, self.own_unit(it))), self.own_unit(it), now)
             }
             (formula, _) => self.formula(formula, now),
@@ -219,7 +219,7 @@ fn guard(timing: Timing) -> Option<String> {
 
 fn is_all_strict(formula: &Formula) -> bool {
     let mut is_strict = true;
-    formula.each_comparison(&mut |it| is_strict &= it.relation == Relation::Below);
+    formula.each_atom(&mut |it| is_strict &= it.relation == Relation::Below);
     is_strict
 }
 
@@ -232,12 +232,12 @@ fn paired<'f>(formulas: &[&'f Formula]) -> Vec<(usize, Option<Opposite<'f>>)> {
     let mut chosen: Vec<(usize, Option<Opposite>)> = Vec::new();
     let mut waiting: FxHashMap<Vec<Term>, usize> = FxHashMap::default();
     for (at, formula) in formulas.iter().enumerate() {
-        if let Formula::Compare(Comparison { excess, relation: Relation::AtMost }) = formula {
+        if let Formula::Atom(Comparison { excess, relation: Relation::AtMost }) = formula {
             if let Some(first) = waiting.remove(&excess.terms) {
                 chosen[first].1 = Some((at, &excess.constant));
                 continue;
             }
-            waiting.insert(excess.scaled(&Rational::MINUS_ONE).terms, chosen.len());
+            waiting.insert(excess.negated().terms, chosen.len());
         }
         chosen.push((at, None));
     }

@@ -41,7 +41,7 @@ impl<'a> Printer<'a> {
                 readers[id.0 as usize] += 1;
             }
         }
-        let is_read = maxima_read(contract);
+        let is_read = contract.maxima.read_by(contract.excesses());
         let mut printer = Self { contract, maxima: Vec::new() };
         let is_free = |name: &String| contract.ports.iter().all(|port| *port.name != **name);
         let mut names = (1..).map(|number| format!("m{number}")).filter(is_free);
@@ -156,31 +156,10 @@ impl<'a> Printer<'a> {
     }
 }
 
-/// For each maximum, whether a condition reads it, directly or not.
-fn maxima_read(contract: &Contract) -> Vec<bool> {
-    let mark = |linear: &Linear, is_read: &mut [bool]| {
-        for (sample, _) in &linear.terms {
-            if let Operand::Maximum(id) = sample.operand {
-                is_read[id.0 as usize] = true;
-            }
-        }
-    };
-    let mut is_read = vec![false; contract.maxima.len()];
-    for condition in &contract.conditions {
-        condition.formula.each_comparison(&mut |it| mark(&it.excess, &mut is_read));
-    }
-    for (at, maximum) in contract.maxima.iter().enumerate().rev() {
-        if is_read[at] {
-            maximum.arguments.iter().for_each(|argument| mark(argument, &mut is_read));
-        }
-    }
-    is_read
-}
-
 /// The arguments as they are written: one for an absolute value.
 fn written(maximum: &Maximum) -> &[Linear] {
     match &maximum.arguments[..] {
-        [plus, minus] if *minus == plus.scaled(&Rational::MINUS_ONE) => &maximum.arguments[..1],
+        [plus, minus] if *minus == plus.negated() => &maximum.arguments[..1],
         all => all,
     }
 }

@@ -48,7 +48,7 @@ pub fn stated(curve: &Curve, sites: &[Site], circuit: &Circuit, board: &mut Boar
         let condition = circuit.condition(site);
         let is_inequality = matches!(
             condition.formula,
-            Formula::Compare(Comparison { relation: Relation::AtMost, .. })
+            Formula::Atom(Comparison { relation: Relation::AtMost, .. })
         );
         if is_inequality && !condition.timing.is_fixed() {
             let found = from(curve, site, circuit, board).into_iter();
@@ -65,14 +65,11 @@ pub fn stated(curve: &Curve, sites: &[Site], circuit: &Circuit, board: &mut Boar
 /// What one condition demands of a curve.
 pub fn from(curve: &Curve, site: Site, circuit: &Circuit, board: &mut Board) -> Vec<Limit> {
     let (component, condition) = (&circuit.components[site.component], circuit.condition(site));
-    let (Formula::Compare(comparison), Some(own)) = (&condition.formula, &curve.dividend.shape)
-    else {
+    let (Formula::Atom(comparison), Some(own)) = (&condition.formula, &curve.dividend.shape) else {
         return Vec::new();
     };
     let mut sides = vec![comparison.excess.clone()];
-    sides.extend(
-        (comparison.relation == Relation::Equal).then(|| sides[0].scaled(&Rational::MINUS_ONE)),
-    );
+    sides.extend((comparison.relation == Relation::Equal).then(|| sides[0].negated()));
     let pieces = Vec::from_iter(
         sides.iter().filter_map(|it| component.contract.convex_pieces(it)).flatten(),
     );

@@ -4,7 +4,7 @@ use super::curve::Curve;
 use super::{MOST_PANELS, Panel, Plot, bounds};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{SignalId, Source};
-use crate::simulate::{Board, Casting, Circuit, Site, Subject, clause_name};
+use crate::simulate::{Board, Casting, Circuit, Site, Subject};
 use crate::verify::Outcome;
 
 /// The first counterexample of a check as SVG, if it has one.
@@ -58,7 +58,7 @@ pub fn counterexample(outcome: &Outcome) -> Option<Result<String, Diagnostic>> {
         plot.record(&board, (step == trace.step).then_some(site).as_slice());
         board.advance();
     }
-    let (clause, whose) = (clause_name(&circuit, site), circuit.title(component));
+    let (clause, whose) = (circuit.clause(site).name(), circuit.title(component));
     let failure = Diagnostic::error(
         Code::VIOLATED,
         format!("{clause} of `{whose}` fails at step {}", trace.step),

@@ -3,7 +3,7 @@
 use super::Panel;
 use super::curve::Curve;
 use super::text::{width, wrapped};
-use crate::simulate::rounded;
+use crate::number::float_decimal;
 
 pub const CHART_WIDTH: i32 = 720;
 pub const LINE_HEIGHT: i32 = 18;
@@ -97,7 +97,7 @@ fn notes(panel: &Panel, is_upper: bool) -> Vec<Note> {
                 labels.truncate(1);
                 let own =
                     limit.unit_on(panel).filter(|it| it.scale != panel.unit.scale && level != 0.0);
-                let value = rounded(level / own.unwrap_or(&panel.unit).scale.to_f64(), 5);
+                let value = float_decimal(level / own.unwrap_or(&panel.unit).scale.to_f64(), 5);
                 format!("{relation} {value} {}", own.map_or("", |it| &it.name))
             }
             None => format!("{side} bound"),

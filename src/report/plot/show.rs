@@ -7,8 +7,7 @@ use super::curve::{Curve, Sum};
 use super::{Panel, Scene};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::{Answer, Expression, ExpressionEntry, Program};
-use crate::ir::{Linear, Role, SignalId, Unit};
-use crate::number::Rational;
+use crate::ir::{Role, SignalId, Unit};
 use crate::simulate::Terminal;
 
 type Curves = Vec<(Curve, Arc<Unit>)>;
@@ -143,8 +142,7 @@ fn sum(
     shift: i32,
     scene: &mut Scene,
 ) -> Sum {
-    let linear =
-        Linear::default().plus_multiple(&Rational::ONE, &entry.linear, entry.shift - shift);
+    let linear = entry.linear.shifted(entry.shift - shift);
     let wire_of = |it: SignalId| {
         scene.circuit.wire_of(scene.circuit.terminal_of(expression.signals[it.index()]))
     };

@@ -12,7 +12,8 @@ use super::layout::{CHART_WIDTH, DASH, HEADING, LINE_HEIGHT, NOTE, NOTE_HEIGHT, 
 use super::series::Point;
 use super::text::{printable, wrapped};
 use super::{Panel, Plot};
-use crate::simulate::{cell, rounded};
+use crate::number::float_decimal;
+use crate::simulate::cell;
 
 /// `plotters` places everything on whole numbers, so it draws this much larger than is shown.
 const ZOOM: i32 = 4;
@@ -145,11 +146,11 @@ fn chart(area: &Area, plot: &Plot, panel: &Panel, words: &Words) -> Drawn {
         .configure_mesh()
         .x_labels((plot.steps as usize).clamp(1, 10))
         .y_labels(if names.is_empty() { 6 } else { names.len() })
-        .x_label_formatter(&|time| rounded(*time, 9))
+        .x_label_formatter(&|time| float_decimal(*time, 9))
         .y_label_formatter(&|value| match names.get(*value as usize) {
             Some(name) if value.fract() == 0.0 => printable(name).to_string(),
             Some(_) => String::new(),
-            None => rounded(if value.abs() < precision { 0.0 } else { *value }, 9),
+            None => float_decimal(if value.abs() < precision { 0.0 } else { *value }, 9),
         })
         .label_style(font(NOTE).color(&FAINT))
         .set_all_tick_mark_size(3 * ZOOM)

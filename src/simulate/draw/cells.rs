@@ -113,7 +113,7 @@ impl Cells {
 /// The excess of a row, divided by `divisor`.
 pub fn form(row: &Row, divisor: &Rational) -> Form {
     let term = |(var, c): &(_, Rational)| {
-        (signal_of(*var), time_of(*var).unsigned_abs() as u32, (c / divisor).to_f64())
+        ((signal_of(*var), time_of(*var).unsigned_abs() as u32), (c / divisor).to_f64())
     };
     Form { terms: row.terms.iter().map(term).collect(), constant: (-&row.bound / divisor).to_f64() }
 }

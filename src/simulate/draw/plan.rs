@@ -90,7 +90,7 @@ impl Task {
 impl Plan {
     pub fn new(contract: &Contract, task: &Task, solver: &Solver) -> Self {
         let mut is_known = task.is_known.clone();
-        for maximum in &contract.maxima {
+        for maximum in contract.maxima.iter() {
             let mut samples = maximum.arguments.iter().flat_map(|it| &it.terms).map(|term| term.0);
             let number = |operand| operand_number(operand, contract.signals.len());
             is_known.push(samples.all(|it| it.offset < 0 || is_known[number(it.operand)]));
@@ -193,13 +193,9 @@ impl Planner<'_> {
 
     /// The drawer's own samples at the now of a comparison that stand outside all its maxima.
     fn linear_now(&self, instance: &Instance) -> Vec<Var> {
-        let Formula::Compare(comparison) = &self.contract.conditions[instance.condition].formula
-        else {
-            return Vec::new();
-        };
-        let mut maxima = comparison.clone();
-        maxima.excess.terms.retain(|term| matches!(term.0.operand, Operand::Maximum(_)));
-        let inside = self.contract.samples_read(&Formula::Compare(maxima));
+        let formula = &self.contract.conditions[instance.condition].formula;
+        let Formula::Atom(comparison) = formula else { return Vec::new() };
+        let inside = self.contract.samples_within_maxima(formula);
         let outside = comparison.excess.terms.iter().filter_map(|(at, _)| match at.operand {
             Operand::Signal(signal) if at.offset == 0 && !inside.contains(&(0, signal)) => {
                 Some(sample(signal.index(), instance.ahead.into()))

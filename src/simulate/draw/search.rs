@@ -1,6 +1,5 @@
 //! Drawing with the LP solver: slower than cells, but for any size, and it tells why it fails.
 
-use dashu_ratio::RBig;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
@@ -183,5 +182,5 @@ fn agree(some: &Point, all: &Point) -> bool {
 }
 
 fn exactly(value: f64) -> Rational {
-    RBig::try_from(value.clamp(f64::MIN, f64::MAX)).map(Rational::from).unwrap_or_default()
+    Rational::from_float(value.clamp(f64::MIN, f64::MAX)).unwrap_or_default()
 }

@@ -8,7 +8,7 @@ use super::numbers::Notation;
 use super::time::{DAY, DateOrder, Kind, Time};
 use super::units;
 use crate::elaborate::{Program, Quantity};
-use crate::simulate::rounded;
+use crate::number::float_decimal;
 
 /// In lower case and without signs, the likeliest first. A unit may follow, as in `time_ms`.
 #[rustfmt::skip]
@@ -193,8 +193,8 @@ impl Clock {
     /// A length of time for a reader.
     pub fn show(&self, length: f64) -> String {
         match self.scale {
-            Some(_) => format!("{} {}", rounded(length / self.shown.1, 5), self.shown.0),
-            None => rounded(length, 5),
+            Some(_) => format!("{} {}", float_decimal(length / self.shown.1, 5), self.shown.0),
+            None => float_decimal(length, 5),
         }
     }
 

@@ -7,9 +7,10 @@ use rustc_hash::FxHashSet;
 
 use crate::elaborate::Quantity;
 use crate::ir::Unit;
+use crate::number::float_decimal;
 use crate::simulate::board::Board;
+use crate::simulate::cell;
 use crate::simulate::circuit::{Circuit, Terminal};
-use crate::simulate::{cell, rounded};
 
 /// All that a float holds for sure, so that 95 km/h comes back from SI units as 95.
 const DIGITS: usize = 15;
@@ -68,7 +69,7 @@ impl<W: Write> LogWriter<W> {
         let own = self.has_steps.then_some(step).into_iter().chain(self.period.map(|it| it * step));
         let values =
             self.columns.iter().map(|(wire, unit)| cell(board.get(*wire, 0).value, unit, DIGITS));
-        Ok(self.csv.write_record(own.map(|value| rounded(value, DIGITS)).chain(values))?)
+        Ok(self.csv.write_record(own.map(|value| float_decimal(value, DIGITS)).chain(values))?)
     }
 
     pub fn finish(mut self) -> io::Result<()> {

@@ -114,7 +114,7 @@ fn with_value(network: &Network, source: Source, step: u32, value: &Rational) ->
     let kind = if source.part.is_some() { ClauseKind::Guarantee } else { ClauseKind::Assumption };
     let now = Sample { offset: 0, operand: Operand::Signal(source.signal) };
     let excess = Linear::new(vec![(now, Rational::ONE)], -value);
-    let formula = Formula::Compare(Comparison { excess, relation: Relation::Equal });
+    let formula = Formula::Atom(Comparison { excess, relation: Relation::Equal });
     let (clause, unit) = (ClauseId(new.clauses.len() as u32), old.unit(source.signal).clone());
     let late = source.part.is_none() && old.role(source.signal) == crate::ir::Role::StrictInput;
     new.clauses.push(Clause { kind, label: None, span, turn: Vec::new() });

@@ -233,8 +233,7 @@ pub(super) fn on_bound(
     }
     let written = sources.text(bound.span);
     let scope = if is_complete { "it holds" } else { "the failures found so far go away" };
-    let is_strict =
-        matches!(&shown.formula, Formula::Compare(it) if it.relation == Relation::Below);
+    let is_strict = matches!(&shown.formula, Formula::Atom(it) if it.relation == Relation::Below);
     let beyond = match (is_strict, bound.is_upper) {
         (false, _) => "",
         (true, true) => "any bound above ",

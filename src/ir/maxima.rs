@@ -2,14 +2,14 @@
 
 use std::hash::BuildHasher;
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::ir::{Condition, Contract, Formula, Linear, Maximum, MaximumId, Operand, SignalId};
+use super::{Condition, Linear, Maximum, MaximumId, Operand, SignalId};
 
 /// How many maxima are found by a scan, and not by their hash.
 const SCANNED: usize = 4;
 
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Maxima {
     pub list: Vec<Maximum>,
     /// A maximum whose hash is taken stands under the next free one.
@@ -42,7 +42,7 @@ impl Maxima {
     }
 
     /// For each maximum, whether one of `roots` reads it, directly or not.
-    pub fn read_by(&self, roots: &[&mut Linear]) -> Vec<bool> {
+    pub fn read_by<'a>(&self, roots: impl IntoIterator<Item = &'a Linear>) -> Vec<bool> {
         let mut is_read = vec![false; self.list.len()];
         let mark = |linear: &Linear, is_read: &mut [bool]| {
             for (sample, _) in &linear.terms {
@@ -51,7 +51,7 @@ impl Maxima {
                 }
             }
         };
-        roots.iter().for_each(|root| mark(root, &mut is_read));
+        roots.into_iter().for_each(|root| mark(root, &mut is_read));
         for (index, maximum) in self.list.iter().enumerate().rev() {
             if is_read[index] {
                 maximum.arguments.iter().for_each(|argument| mark(argument, &mut is_read));
@@ -68,7 +68,7 @@ impl Maxima {
         target: &mut Self,
         mut rename: impl FnMut(SignalId) -> SignalId,
     ) {
-        let is_read = self.read_by(&roots);
+        let is_read = self.read_by(roots.iter().map(|root| &**root));
         let mut copies = vec![MaximumId(0); self.list.len()];
         let mut rewrite = |linear: &mut Linear, copies: &[MaximumId]| {
             for (sample, _) in &mut linear.terms {
@@ -88,46 +88,19 @@ impl Maxima {
     }
 }
 
-pub fn each_linear<'a>(formula: &'a mut Formula, visit: &mut impl FnMut(&'a mut Linear)) {
-    match formula {
-        Formula::Compare(comparison) => visit(&mut comparison.excess),
-        Formula::All(parts) | Formula::Any(parts) => {
-            parts.iter_mut().for_each(|part| each_linear(part, visit));
-        }
+impl std::ops::Deref for Maxima {
+    type Target = [Maximum];
+
+    fn deref(&self) -> &[Maximum] {
+        &self.list
     }
 }
 
-/// The signals that formulas read by way of samples whose offsets pass `follows`, some more than
-/// once, and the work of finding them. Each maximum is opened once, however it is shifted.
-pub fn signals_read<'a>(
-    contract: &'a Contract,
-    formulas: impl IntoIterator<Item = &'a Formula>,
-    follows: fn(i32) -> bool,
-) -> (Vec<SignalId>, usize) {
-    let mut pending: Vec<&Linear> = Vec::new();
-    formulas
-        .into_iter()
-        .for_each(|formula| formula.each_comparison(&mut |it| pending.push(&it.excess)));
-    let (mut signals, mut opened, mut work) = (Vec::new(), FxHashSet::default(), 0);
-    while let Some(linear) = pending.pop() {
-        work += linear.terms.len();
-        for (sample, _) in linear.terms.iter().filter(|(sample, _)| follows(sample.offset)) {
-            match sample.operand {
-                Operand::Signal(signal) => signals.push(signal),
-                Operand::Maximum(id) if opened.insert(id) => {
-                    pending.extend(&contract.maximum(id).arguments)
-                }
-                Operand::Maximum(_) => {}
-            }
-        }
-    }
-    (signals, work)
-}
-
-pub fn linears(conditions: &mut [Condition]) -> Vec<&mut Linear> {
+/// The roots for [`Maxima::carry`]: the excess of each comparison.
+pub fn excesses_mut(conditions: &mut [Condition]) -> Vec<&mut Linear> {
     let mut found = Vec::with_capacity(conditions.len());
     conditions
         .iter_mut()
-        .for_each(|it| each_linear(&mut it.formula, &mut |linear| found.push(linear)));
+        .for_each(|it| it.formula.each_atom_mut(&mut |it| found.push(&mut it.excess)));
     found
 }
