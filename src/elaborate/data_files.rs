@@ -1,20 +1,12 @@
 //! Reads the files that `load` names, between name resolution and evaluation.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::data::DataFile;
 use super::world::World;
 use crate::source::{Loader, MAX_DATA_BYTES, Span};
-
-pub struct DataFile {
-    /// What messages call it.
-    pub name: String,
-    pub path: PathBuf,
-    /// Or why it cannot be read, which is an error only where the `load` is evaluated.
-    pub bytes: Result<Vec<u8>, String>,
-}
 
 impl World {
     /// Reads each file once. `loads` has the paths as they are written, with their places.

@@ -3,12 +3,12 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use super::Program;
+use super::errors::{Failed, Fallible};
 use super::evaluate::Frame;
 use super::instance::Instance;
 use super::modules::{ModuleId, definition_at};
-use super::queries::Answer;
-use super::world::{Failed, Fallible, World};
+use super::queries::{Answer, Program};
+use super::world::World;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Contract, Linear, Maxima, Network, NetworkKind, SignalId, Source, Timing, Unit};
 use crate::source::Span;

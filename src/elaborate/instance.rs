@@ -6,10 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::errors::Fallible;
 use super::modules::DefinitionId;
 use super::units::UnitId;
 use super::value::Value;
-use super::world::Fallible;
 use crate::ir::{Contract, Network, Port};
 use crate::source::Span;
 

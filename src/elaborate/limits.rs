@@ -1,10 +1,5 @@
 //! The limits that keep any input within seconds and a few gigabytes. `docs/limits.md` states them.
 
-use super::world::{Failed, Fallible, World};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::number::Rational;
-use crate::source::Span;
-
 /// The longest numerator or denominator, in bits: about 30,000 digits.
 pub const MAX_NUMBER_BITS: usize = 100_000;
 /// The largest power of a base unit.
@@ -28,7 +23,7 @@ pub const MAX_INSTANCE_DEPTH: usize = 1_000;
 /// The most imports that lead from the root to a file.
 pub const MAX_IMPORT_DEPTH: usize = 200;
 /// The most expressions, blocks and names that may wait for each other, which guards the stack.
-const MAX_DEPTH: usize = 10_000;
+pub const MAX_DEPTH: usize = 10_000;
 /// The most systems and models with distinct arguments.
 pub const MAX_NETWORKS: usize = 400_000;
 /// The work that a run starts with, in the steps of [`cost`].
@@ -58,11 +53,11 @@ pub mod cost {
 
 /// What is left of the limits that span a run.
 pub struct Budget {
-    work: usize,
+    pub work: usize,
     parts: usize,
-    depth: usize,
+    pub depth: usize,
     /// Whether a limit has ended the run, so that all work fails without another word.
-    stopped: bool,
+    pub stopped: bool,
 }
 
 impl Default for Budget {
@@ -72,10 +67,6 @@ impl Default for Budget {
 }
 
 impl Budget {
-    pub fn is_stopped(&self) -> bool {
-        self.stopped
-    }
-
     pub fn count_part(&mut self) {
         self.parts += 1;
         if self.parts <= EARNING_PARTS && self.work > 0 {
@@ -83,103 +74,8 @@ impl Budget {
         }
     }
 
-    /// The work that is left, for a method that counts its own.
-    pub fn work_left(&mut self) -> &mut usize {
-        &mut self.work
-    }
-
-    /// Counts work that cannot be refused. The next [`World::spend`] pays for it.
+    /// Counts work that cannot be refused. The next step that can be refused pays for it.
     pub fn owe(&mut self, steps: usize) {
         self.work = self.work.saturating_sub(steps);
-    }
-}
-
-impl World {
-    #[inline]
-    pub fn spend(&mut self, steps: usize, span: Span) -> Fallible<()> {
-        match self.budget.work.checked_sub(steps) {
-            Some(left) if left > 0 => {
-                self.budget.work = left;
-                Ok(())
-            }
-            _ => Err(self.out_of_work(span)),
-        }
-    }
-
-    #[cold]
-    pub fn out_of_work(&mut self, span: Span) -> Failed {
-        let error = Diagnostic::error(Code::LIMIT, "this design is too large to work out")
-            .at(span, "the limit on work is reached here")
-            .note("the limit leaves room for a network of a million parts")
-            .help("look for a loop, a length or a recursion that is far larger than you meant");
-        self.stop(error)
-    }
-
-    /// Reports a limit after which nothing else is worth doing.
-    pub fn stop(&mut self, error: Diagnostic) -> Failed {
-        if !self.budget.stopped {
-            self.diagnostics.push(error);
-        }
-        (self.budget.stopped, self.budget.work) = (true, 0);
-        Failed
-    }
-
-    /// Goes one level deeper. Where this succeeds, [`Self::ascend`] must follow.
-    #[inline]
-    pub fn descend(&mut self, span: Span) -> Fallible<()> {
-        self.spend(cost::EXPRESSION, span)?;
-        if self.budget.depth == MAX_DEPTH {
-            return Err(self.too_deep(span));
-        }
-        self.budget.depth += 1;
-        Ok(())
-    }
-
-    #[inline]
-    pub fn ascend(&mut self) {
-        self.budget.depth -= 1;
-    }
-
-    #[cold]
-    fn too_deep(&mut self, span: Span) -> Failed {
-        let message = "too many definitions wait for each other here";
-        let error = Diagnostic::error(Code::LIMIT, message)
-            .at(span, format!("this lies {MAX_DEPTH} levels deep"))
-            .help("define each name of a long chain before the one that uses it");
-        self.stop(error)
-    }
-
-    /// Pays for the arithmetic that gave a number, and refuses one that is too long.
-    #[inline]
-    pub fn check_size(&mut self, number: &Rational, span: Span) -> Fallible<()> {
-        match number.bits() {
-            0..64 => Ok(()),
-            bits @ ..=MAX_NUMBER_BITS => self.spend(40 + bits / 8 + (bits / 256).pow(2), span),
-            _ => Err(self.number_too_long(span)),
-        }
-    }
-
-    /// Pays for one operation on a number of any length.
-    pub fn pay_for_number(&mut self, number: &Rational, span: Span) -> Fallible<()> {
-        self.spend(cost::ENTRY, span)?;
-        self.check_size(number, span)
-    }
-
-    #[cold]
-    pub fn number_too_long(&mut self, span: Span) -> Failed {
-        let error = Diagnostic::error(Code::LIMIT, "this number is too long to keep exactly")
-            .at(span, "it has more than 30000 digits");
-        self.fail(error)
-    }
-
-    /// The number of entries of a `rows` by `columns` matrix, unless they are too many.
-    pub fn entry_count(&mut self, rows: usize, columns: usize, span: Span) -> Fallible<usize> {
-        let count = rows.saturating_mul(columns);
-        if count.max(rows).max(columns) <= MAX_ENTRIES {
-            return Ok(count);
-        }
-        let error = Diagnostic::error(Code::LIMIT, "this has too many entries")
-            .at(span, format!("the limit is {MAX_ENTRIES}"));
-        Err(self.fail(error))
     }
 }

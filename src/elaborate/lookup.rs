@@ -2,9 +2,11 @@
 
 use smallvec::SmallVec;
 
+use super::errors::{Failed, Fallible};
+use super::imports::library_modules;
 use crate::diagnostic::{Code, Diagnostic, counted, listed};
-use crate::elaborate::modules::{DefinitionId, Item, ItemKind, ModuleId, library_modules};
-use crate::elaborate::world::{Failed, Fallible, World};
+use crate::elaborate::modules::{DefinitionId, Item, ItemKind, ModuleId};
+use crate::elaborate::world::World;
 use crate::source::Span;
 use crate::syntax::ast::{Definition, Name, StatementKind, Use};
 use crate::syntax::functions::FUNCTIONS;

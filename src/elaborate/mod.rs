@@ -3,32 +3,36 @@
 //! Three layers share one [`World`]. `resolve` reads each definition once, without arguments, and
 //! finds the faults that no argument could mend. `evaluate` turns expressions into values and
 //! conditions. `build` runs a definition for one list of arguments and makes its IR. Each imports only
-//! from those before it, and from the data and the `lookup` of names that lie beside them.
+//! from those before it, and from the files beside them. Of those, the tables that the world holds
+//! (`units`, `modules`, `instance`) know nothing of it.
 
 mod build;
 mod builder;
-mod codes;
 mod data;
 mod data_files;
+mod errors;
 mod evaluate;
 mod expressions;
+mod imports;
 mod instance;
 mod instance_names;
 mod limits;
 mod lookup;
+mod unit_names;
 
 mod modules;
 mod numeric;
 mod queries;
 mod recording;
 mod resolve;
+mod scopes;
 mod settings;
 mod show;
-mod simplify;
 mod strictness;
 mod symbols;
 #[cfg(test)]
 mod tests;
+mod unit_products;
 mod units;
 mod value;
 mod world;
@@ -43,8 +47,9 @@ use crate::source::{Loader, SourceFile, Sources, Span};
 use crate::syntax::ast::{DefinitionKind, Name, StatementKind};
 
 pub use expressions::{Expression, ExpressionEntry};
-pub use modules::library_modules;
-pub use queries::{Answer, Quantity};
+pub use imports::library_modules;
+pub use queries::{Answer, Program, Quantity};
+pub use settings::Setting;
 pub use symbols::{Occurrence, Symbol, SymbolKind, Symbols};
 
 use evaluate::Frame;
@@ -58,31 +63,6 @@ pub struct Request<'a> {
     pub loader: &'a dyn Loader,
     /// Whether to index every name, for an editor.
     pub record_symbols: bool,
-}
-
-/// `--set NAME=VALUE`
-#[derive(Clone, Debug)]
-pub struct Setting {
-    pub name: String,
-    pub value: String,
-    /// Whether a file without this constant is an error. Otherwise the setting is skipped.
-    pub required: bool,
-}
-
-/// A file and its imports, elaborated.
-pub struct Program {
-    /// The root file comes first.
-    pub sources: Sources,
-    /// In the order of their places.
-    pub diagnostics: Vec<Diagnostic>,
-    /// All that there is to check and that has no error, each followed by those that it uses.
-    pub networks: Vec<Arc<Network>>,
-    /// The names of the settings that replaced a constant.
-    pub applied_settings: Vec<String>,
-    /// The systems and models of the root file that need arguments, and that no check reaches.
-    pub unreached: Vec<Name>,
-    pub symbols: Symbols,
-    world: World,
 }
 
 /// Parses and elaborates a file with its imports. It needs a stack of 256 MB.
@@ -112,6 +92,19 @@ pub fn elaborate(request: Request) -> Program {
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));
     let sources = std::mem::take(&mut world.sources);
     Program { sources, diagnostics, networks, applied_settings, unreached, symbols, world }
+}
+
+impl Symbols {
+    /// Indexes a file and its imports without running any definition, so that the time does not
+    /// grow with the size of a network. Of the faults, it finds those of syntax and of names.
+    pub fn index(root: SourceFile, loader: &dyn Loader) -> (Self, Sources, Vec<Diagnostic>) {
+        let mut world = World::new(true);
+        world.load_root(root, loader);
+        world.prelude();
+        let usage = resolve::resolve(&mut world);
+        world.read_data_files(&usage.loads, loader);
+        (world.finish_symbols(), world.sources, world.diagnostics)
+    }
 }
 
 impl World {

@@ -5,19 +5,36 @@
 use std::mem::{swap, take};
 use std::sync::Arc;
 
-use super::Program;
+use super::errors::{Failed, Fallible};
 use super::evaluate::Frame;
 use super::instance::{Given, Instance};
 use super::modules::{DefinitionId, ItemKind, ModuleId};
 use super::resolve::noun;
+use super::symbols::Symbols;
 use super::value::Value;
-use super::world::{Failed, Fallible, World};
+use super::world::World;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Contract, Network, Unit};
 use crate::number::Rational;
-use crate::source::{FileId, SourceFile, Span};
+use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::syntax::ast::{ExprKind, Name, Use};
 use crate::syntax::{normalize, parse_expression, parse_unit, parse_use};
+
+/// A file and its imports, elaborated.
+pub struct Program {
+    /// The root file comes first.
+    pub sources: Sources,
+    /// In the order of their places.
+    pub diagnostics: Vec<Diagnostic>,
+    /// All that there is to check and that has no error, each followed by those that it uses.
+    pub networks: Vec<Arc<Network>>,
+    /// The names of the settings that replaced a constant.
+    pub applied_settings: Vec<String>,
+    /// The systems and models of the root file that need arguments, and that no check reaches.
+    pub unreached: Vec<Name>,
+    pub symbols: Symbols,
+    pub(super) world: World,
+}
 
 /// What was asked for, or one or more errors.
 pub type Answer<T> = Result<T, Vec<Diagnostic>>;

@@ -4,32 +4,14 @@ use std::collections::hash_map::Entry;
 use std::mem::take;
 
 use super::modules::{ItemKind, ModuleId};
-use super::resolve::resolve;
 use super::symbols::{Occurrence, Symbol, SymbolKind, Symbols};
 use super::units::UnitId;
 use super::value::{Shape, Value};
 use super::world::World;
-use crate::diagnostic::Diagnostic;
-use crate::source::{Loader, SourceFile, Sources, Span};
-
-/// The unit, shape and value of a name, each where all its instances agree.
-pub type Details = [Option<String>; 3];
+use crate::source::Span;
 
 /// More units than this are not listed entry by entry.
 const MOST_UNITS: usize = 16;
-
-impl Symbols {
-    /// Indexes a file and its imports without running any definition, so that the time does not
-    /// grow with the size of a network. Of the faults, it finds those of syntax and of names.
-    pub fn index(root: SourceFile, loader: &dyn Loader) -> (Self, Sources, Vec<Diagnostic>) {
-        let mut world = World::new(true);
-        world.load_root(root, loader);
-        world.prelude();
-        let usage = resolve(&mut world);
-        world.read_data_files(&usage.loads, loader);
-        (world.finish_symbols(), world.sources, world.diagnostics)
-    }
-}
 
 impl World {
     /// Notes the value of a constant, a parameter or a `let`.

@@ -2,15 +2,24 @@
 
 use std::sync::Arc;
 
-use super::Setting;
+use super::errors::{Failed, Fallible};
 use super::evaluate::{Frame, Side};
 use super::modules::{ItemKind, ModuleId, State};
 use super::value::Value;
-use super::world::{Failed, Fallible, World};
+use super::world::World;
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::source::{SourceFile, Span};
 use crate::syntax::ast::{Expr, Name, StatementKind};
 use crate::syntax::{normalize, parse_expression};
+
+/// `--set NAME=VALUE`
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub name: String,
+    pub value: String,
+    /// Whether a file without this constant is an error. Otherwise the setting is skipped.
+    pub required: bool,
+}
 
 impl World {
     /// The value of the constant that a statement of a file declares.

@@ -166,3 +166,6 @@ impl Symbols {
         symbols.filter(|symbol| seen.insert(&symbol.name)).collect()
     }
 }
+
+/// The unit, shape and value of a name, each where all its instances agree.
+pub type Details = [Option<String>; 3];

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::units::{DimensionId, UnitId};
-use crate::ir::Linear;
+use crate::ir::{Linear, Timing};
 use crate::number::Rational;
 
 /// A scalar, a vector or a matrix. A matrix is shared, so that indexing it copies one entry.
@@ -182,6 +182,19 @@ impl Hash for Entry {
 }
 
 impl Written {
+    /// How many steps the earliest sample lies before `k`.
+    pub fn lag(self) -> u16 {
+        self.earliest.map_or(0, |earliest| earliest.min(0).unsigned_abs())
+    }
+
+    /// The steps at which an expression with these samples, the latest at `now`, has a value.
+    pub fn timing(self, now: i32) -> Timing {
+        match self.earliest {
+            Some(earliest) => Timing::From((now - i32::from(earliest.min(0))).unsigned_abs()),
+            None => Timing::At(now.unsigned_abs()),
+        }
+    }
+
     pub fn with(self, other: Self) -> Self {
         let earliest = match (self.earliest, other.earliest) {
             (Some(one), Some(another)) => Some(one.min(another)),

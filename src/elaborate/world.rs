@@ -4,17 +4,18 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::data_files::DataFile;
+use super::data::DataFile;
+use super::errors::{Failed, Fallible};
 use super::instance::Instances;
-use super::limits::{Budget, MAX_DIAGNOSTICS, cost};
-use super::modules::{Module, ModuleId};
-use super::recording::Details;
-use super::symbols::Symbols;
+use super::limits::{Budget, MAX_DEPTH, MAX_DIAGNOSTICS, MAX_ENTRIES, MAX_NUMBER_BITS, cost};
+use super::modules::{DefinitionId, Module, ModuleId, definition_at};
+use super::symbols::{Details, Symbols};
 use super::units::Units;
 use super::value::Value;
 use crate::diagnostic::{Code, Diagnostic, closest};
+use crate::number::Rational;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::Name;
+use crate::syntax::ast::{Definition, Name};
 
 /// Past this many diagnostics nobody reads suggestions, and finding them all would be quadratic.
 const MOST_SUGGESTIONS: usize = 50;
@@ -43,15 +44,13 @@ pub struct World {
     pub details: FxHashMap<Span, Details>,
 }
 
-/// A failure whose cause has been reported, so that callers give up without another word.
-#[derive(Clone, Copy, Debug)]
-pub struct Failed;
-
-pub type Fallible<T> = Result<T, Failed>;
-
 impl World {
     pub fn new(record_symbols: bool) -> Self {
-        Self { record_symbols, ..Self::default() }
+        Self { record_symbols, units: Units::new(), ..Self::default() }
+    }
+
+    pub fn definition(&self, id: DefinitionId) -> Option<&Definition> {
+        definition_at(&self.module(id.module).tree, id.index)
     }
 
     /// Renews the limits, for another question about the same files.
@@ -67,7 +66,7 @@ impl World {
     /// Keeps a diagnostic, unless its place already has one with that code.
     pub fn report(&mut self, diagnostic: Diagnostic) {
         self.budget.owe(cost::DIAGNOSTIC);
-        if self.budget.is_stopped() || !self.reported.insert((diagnostic.span(), diagnostic.code)) {
+        if self.budget.stopped || !self.reported.insert((diagnostic.span(), diagnostic.code)) {
             return;
         }
         let count = &mut self.counts[usize::from(diagnostic.is_error())];
@@ -137,11 +136,93 @@ impl World {
     }
 }
 
-pub fn duplicate(name: &Name, first: Span) -> Diagnostic {
-    let in_order = first.file != name.span.file || first.start < name.span.start;
-    let (first, second) = if in_order { (first, name.span) } else { (name.span, first) };
-    Diagnostic::error(Code::DUPLICATE_NAME, format!("`{}` is declared twice", name.text))
-        .at(second, "declared again here")
-        .related(first, "first declared here")
-        .help("rename one of them")
+/// Keeping within the limits.
+impl World {
+    #[inline]
+    pub fn spend(&mut self, steps: usize, span: Span) -> Fallible<()> {
+        match self.budget.work.checked_sub(steps) {
+            Some(left) if left > 0 => {
+                self.budget.work = left;
+                Ok(())
+            }
+            _ => Err(self.out_of_work(span)),
+        }
+    }
+
+    #[cold]
+    pub fn out_of_work(&mut self, span: Span) -> Failed {
+        let error = Diagnostic::error(Code::LIMIT, "this design is too large to work out")
+            .at(span, "the limit on work is reached here")
+            .note("the limit leaves room for a network of a million parts")
+            .help("look for a loop, a length or a recursion that is far larger than you meant");
+        self.stop(error)
+    }
+
+    /// Reports a limit after which nothing else is worth doing.
+    pub fn stop(&mut self, error: Diagnostic) -> Failed {
+        if !self.budget.stopped {
+            self.diagnostics.push(error);
+        }
+        (self.budget.stopped, self.budget.work) = (true, 0);
+        Failed
+    }
+
+    /// Goes one level deeper. Where this succeeds, [`Self::ascend`] must follow.
+    #[inline]
+    pub fn descend(&mut self, span: Span) -> Fallible<()> {
+        self.spend(cost::EXPRESSION, span)?;
+        if self.budget.depth == MAX_DEPTH {
+            return Err(self.too_deep(span));
+        }
+        self.budget.depth += 1;
+        Ok(())
+    }
+
+    #[inline]
+    pub fn ascend(&mut self) {
+        self.budget.depth -= 1;
+    }
+
+    #[cold]
+    fn too_deep(&mut self, span: Span) -> Failed {
+        let message = "too many definitions wait for each other here";
+        let error = Diagnostic::error(Code::LIMIT, message)
+            .at(span, format!("this lies {MAX_DEPTH} levels deep"))
+            .help("define each name of a long chain before the one that uses it");
+        self.stop(error)
+    }
+
+    /// Pays for the arithmetic that gave a number, and refuses one that is too long.
+    #[inline]
+    pub fn check_size(&mut self, number: &Rational, span: Span) -> Fallible<()> {
+        match number.bits() {
+            0..64 => Ok(()),
+            bits @ ..=MAX_NUMBER_BITS => self.spend(40 + bits / 8 + (bits / 256).pow(2), span),
+            _ => Err(self.number_too_long(span)),
+        }
+    }
+
+    /// Pays for one operation on a number of any length.
+    pub fn pay_for_number(&mut self, number: &Rational, span: Span) -> Fallible<()> {
+        self.spend(cost::ENTRY, span)?;
+        self.check_size(number, span)
+    }
+
+    #[cold]
+    pub fn number_too_long(&mut self, span: Span) -> Failed {
+        let error = Diagnostic::error(Code::LIMIT, "this number is too long to keep exactly")
+            .at(span, "it has more than 30000 digits");
+        self.fail(error)
+    }
+
+    /// The number of entries of a `rows` by `columns` matrix, unless they are too many.
+    pub fn entry_count(&mut self, rows: usize, columns: usize, span: Span) -> Fallible<usize> {
+        let count = rows.saturating_mul(columns);
+        if count.max(rows).max(columns) <= MAX_ENTRIES {
+            return Ok(count);
+        }
+        let error = Diagnostic::error(Code::LIMIT, "this has too many entries")
+            .at(span, format!("the limit is {MAX_ENTRIES}"));
+        Err(self.fail(error))
+    }
 }

@@ -7,10 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::loose_wires;
 use crate::elaborate::builder::{InstanceBuilder, Section};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::Frame;
 use crate::elaborate::instance::{Instance, Key, index_ports};
 use crate::elaborate::limits::cost;
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{
     Contract, Maxima, Network, NetworkKind, Part, PartId, Port, Role, Signal, SignalId, Source,
     StepOrder, Wire, excesses_mut,

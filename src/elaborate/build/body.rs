@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::elaborate::evaluate::{Frame, Meaning, ScopeId};
+use crate::elaborate::errors::{Failed, Fallible};
+use crate::elaborate::evaluate::{Frame, Meaning};
 use crate::elaborate::instance::Instance;
 use crate::elaborate::instance::Key;
 use crate::elaborate::limits::cost;
+use crate::elaborate::scopes::ScopeId;
 use crate::elaborate::value::Shape;
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{PartId, Port, Role, Signal, SignalId, Source, Wire};
 use crate::syntax::ast::{
     self, Block, Definition, DefinitionKind, Name, PortKind, Ports, Repetition, Statement,

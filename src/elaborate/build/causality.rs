@@ -5,8 +5,8 @@ use petgraph::visit::DfsPostOrder;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::Frame;
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{ClauseKind, Contract, Part, PartId, Role, SignalId, Source, StepOrder, Wire};
 use crate::source::Span;
 

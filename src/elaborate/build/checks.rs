@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 
 use super::body::loose_wires;
 use crate::diagnostic::{Code, Diagnostic, listed};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::{Frame, Meaning, PartRange};
 use crate::elaborate::instance::Instance;
 use crate::elaborate::value::Shape;
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{Network, NetworkKind, PartId, Port, Role, SignalId, Source};
 use crate::source::Span;
 use crate::syntax::ast::{DefinitionKind, Name, Use};

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use rustc_hash::FxBuildHasher;
 
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::{Frame, Meaning, Referent};
 use crate::elaborate::instance::{Given, Instance, Key};
 use crate::elaborate::limits::{MAX_INSTANCE_DEPTH, MAX_NETWORKS, cost};
 use crate::elaborate::lookup::match_arguments;
 use crate::elaborate::modules::{DefinitionId, State, definition_at};
 use crate::elaborate::value::Value;
-use crate::elaborate::world::{Failed, Fallible, World};
+use crate::elaborate::world::World;
 use crate::source::Span;
 use crate::syntax::ast::{Definition, DefinitionKind, Use};
 

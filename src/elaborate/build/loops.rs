@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::causality::{Dependencies, instant_inputs};
 use crate::diagnostic::{Code, Diagnostic, listed};
+use crate::elaborate::errors::Failed;
 use crate::elaborate::evaluate::Frame;
-use crate::elaborate::world::Failed;
 use crate::ir::{ClauseKind, Contract, NetworkKind, PartId, Port, Source};
 use crate::source::Span;
 

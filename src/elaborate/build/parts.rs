@@ -4,10 +4,10 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use super::body::loose_wires;
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::evaluate::{Frame, Meaning, PartRange};
 use crate::elaborate::instance::Instance;
 use crate::elaborate::limits::cost;
-use crate::elaborate::world::Fallible;
 use crate::ir::{Part, PartId};
 use crate::source::Span;
 use crate::syntax::ast::{self, Copies, Use};

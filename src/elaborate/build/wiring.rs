@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic, Edit, listed};
 use crate::elaborate::builder::Terminals;
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::{Frame, Referent};
 use crate::elaborate::limits::cost;
 use crate::elaborate::value::Shape;
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{PartId, Role, SignalId, Source, Wire};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};

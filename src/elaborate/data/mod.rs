@@ -9,10 +9,18 @@ mod storage;
 mod text;
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::limits::{MAX_ENTRIES, MAX_UNPACKED_BYTES};
 use crate::number::Rational;
+
+pub struct DataFile {
+    /// What messages call it.
+    pub name: String,
+    pub path: PathBuf,
+    /// Or why it cannot be read, which is an error only where the `load` is evaluated.
+    pub bytes: std::result::Result<Vec<u8>, String>,
+}
 
 /// A matrix, row after row.
 pub struct Array {

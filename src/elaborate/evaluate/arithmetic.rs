@@ -1,21 +1,19 @@
 //! Sums, products and powers, with their dimensions.
 
+use super::mismatch::Operands;
 use super::misreadings::is_whole_ratio;
 use super::{Frame, Side};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::{MAX_NUMBER_BITS, cost};
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Sign};
 
 const UNCERTAIN_GAIN: &str =
     "for a parameter that is only known to lie in a range, use `signals.UncertainGain`";
-
-/// Where the two operands of an operation are written.
-pub type Operands = (Span, Span);
 
 impl Frame<'_> {
     pub fn negation(&mut self, operand: &Expr) -> Fallible<Value> {

@@ -2,8 +2,8 @@
 
 use super::{Frame, Meaning, Referent};
 use crate::diagnostic::{Code, Diagnostic, counted};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::Fallible;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Sign};
 use crate::syntax::functions::{Function, Reading, function};

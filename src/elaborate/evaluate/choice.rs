@@ -4,12 +4,12 @@ use std::mem::take;
 use std::sync::Arc;
 
 use super::Frame;
-use super::clause::Footprint;
+use super::footprint::Footprint;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::builder::{Choice, SignalsByRole};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::limits::{MAX_CASES, cost};
 use crate::elaborate::value::{Entry, Shape, Value, Written};
-use crate::elaborate::world::Fallible;
 use crate::ir::{Formula, Linear, Maximum, MaximumId, Operand, Sample};
 use crate::number::Rational;
 use crate::source::Span;

@@ -6,17 +6,15 @@ use rustc_hash::FxHashMap;
 
 use super::Frame;
 use super::named::is_logical;
+use super::time::DERIVATIVE;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{ClauseId, ClauseKind, Linear, Operand, Sample, SignalId, Source};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{CompareOp, Expr, ExprKind};
-
-/// The offset of a sample that stands for the derivative of its signal. No time shift reaches it.
-pub const DERIVATIVE: i32 = i32::MAX / 2;
 
 /// What a `sampled` block has stated so far.
 pub struct Dynamics {

@@ -2,9 +2,9 @@
 
 use super::Frame;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::Fallible;
 use crate::ir::{Formula, Linear, Relation, Sample};
 use crate::number::Rational;
 use crate::source::Span;

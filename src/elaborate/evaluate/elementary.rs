@@ -2,11 +2,11 @@
 
 use super::Frame;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::limits::cost;
 use crate::elaborate::numeric::elementary::{self, Trigonometric};
 use crate::elaborate::units::DimensionId;
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::Fallible;
 use crate::ir::Linear;
 use crate::source::Span;
 use crate::syntax::ast::Expr;

@@ -4,15 +4,15 @@ use std::cmp::Ordering;
 use std::mem::take;
 
 use super::Frame;
-use super::arithmetic::Operands;
-use super::clause::Footprint;
 use super::discrete::are_equal;
+use super::footprint::Footprint;
+use super::mismatch::Operands;
 use super::window::Window;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::cost;
 use crate::elaborate::units::UnitId;
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{Bound, Formula, Linear, Relation};
 use crate::number::Rational;
 use crate::source::Span;

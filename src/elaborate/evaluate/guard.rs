@@ -2,8 +2,8 @@
 
 use super::Frame;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::MAX_GUARD_STEP;
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::Timing;
 use crate::syntax::ast::{CompareOp, Expr, ExprKind};
 

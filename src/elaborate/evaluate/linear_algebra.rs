@@ -2,13 +2,13 @@
 
 use super::Frame;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::limits::cost;
 use crate::elaborate::numeric::{
     Computed, Elimination, ExponentialError, Reduced, SparseRow, exponential,
 };
 use crate::elaborate::units::DimensionId;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::Fallible;
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::Expr;
@@ -76,7 +76,7 @@ impl Frame<'_> {
     ) -> Fallible<Vec<Vec<(usize, Computed)>>> {
         self.world.entry_count(matrix.len(), matrix.len(), span)?;
         self.world.spend(matrix.len() * cost::ELEMENTARY, span)?;
-        match exponential(matrix, self.world.budget.work_left()) {
+        match exponential(matrix, &mut self.world.budget.work) {
             Ok(rows) => Ok(rows),
             Err(ExponentialError::OutOfWork) => Err(self.world.out_of_work(span)),
             Err(ExponentialError::Overflow) => {

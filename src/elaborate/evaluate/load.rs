@@ -3,9 +3,9 @@
 use super::Frame;
 use crate::diagnostic::{Code, Diagnostic, closest, listed};
 use crate::elaborate::data::{Array, DataError, read_array};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::cost;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
 

@@ -1,11 +1,11 @@
 //! Building and multiplying matrices.
 
 use super::Frame;
-use super::arithmetic::Operands;
+use super::mismatch::Operands;
 use crate::diagnostic::{Code, Diagnostic, counted};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::cost;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Sign};
 

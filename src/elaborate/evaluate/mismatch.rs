@@ -1,13 +1,16 @@
 //! What to say where two units or two shapes differ.
 
 use super::Frame;
-use super::arithmetic::Operands;
+
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::units::{DimensionId, UnitId};
 use crate::elaborate::value::{Entry, Shape};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::number::Rational;
 use crate::source::Span;
+
+/// Where the two operands of an operation are written.
+pub type Operands = (Span, Span);
 
 /// Dimensions that people expect to convert, and why they do not.
 const NO_CONVERSION: [(&str, &str); 2] = [

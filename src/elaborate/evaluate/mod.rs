@@ -9,10 +9,12 @@ mod discrete;
 mod elementary;
 mod expression;
 mod extremes;
+mod footprint;
 mod formula;
 mod guard;
 mod linear_algebra;
 mod load;
+mod locals;
 mod matrix;
 mod mismatch;
 mod misreadings;
@@ -20,7 +22,6 @@ mod named;
 mod operand;
 mod reference;
 mod sampling;
-mod scope;
 mod time;
 mod transpose;
 mod units;
@@ -31,19 +32,21 @@ use std::sync::Arc;
 
 use super::builder::InstanceBuilder;
 use super::modules::ModuleId;
-use super::world::{Failed, Fallible, World};
+use super::scopes::Scopes;
+use super::world::World;
 use crate::diagnostic::{Diagnostic, listed};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::source::Span;
 
+pub use locals::Meaning;
 pub use mismatch::Side;
 pub use reference::{PartRange, Referent};
-pub use scope::{Meaning, ScopeId, Scopes};
 
 /// The work on one body for one list of arguments, or on one expression outside any body.
 pub struct Frame<'a> {
     pub world: &'a mut World,
     pub module: ModuleId,
-    pub scopes: Scopes<'a>,
+    pub scopes: Scopes<locals::Local<'a>>,
     /// The variables of the loops that are running, outermost first.
     pub turn: Vec<(Arc<str>, i64)>,
     pub builder: InstanceBuilder,
@@ -65,13 +68,12 @@ pub struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     pub fn new(world: &'a mut World, module: ModuleId) -> Self {
-        let (scopes, turn, builder) = Default::default();
         Self {
             world,
             module,
-            scopes,
-            turn,
-            builder,
+            scopes: Scopes::new(),
+            turn: Vec::new(),
+            builder: InstanceBuilder::default(),
             is_instance: false,
             entry: None,
             fixed_sample: None,

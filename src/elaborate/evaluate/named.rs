@@ -2,8 +2,8 @@
 
 use super::Frame;
 use super::window::Window;
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::value::Value;
-use crate::elaborate::world::Fallible;
 use crate::syntax::ast::{Expr, ExprKind};
 
 /// Whether an expression is a condition by its form alone.

@@ -1,10 +1,10 @@
 //! Runs of operators. Most of them work on plain numbers, as in an index, and take a short way.
 
 use super::{Frame, Meaning};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::limits::cost;
 use crate::elaborate::modules::State;
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::Fallible;
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{Chain, Expr, ExprKind, ProductOp, Sign};

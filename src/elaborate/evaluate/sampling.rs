@@ -6,12 +6,13 @@
 use std::collections::BTreeSet;
 
 use super::Frame;
-use super::differential::{DERIVATIVE, Dynamics, Equation, invalid};
+use super::differential::{Dynamics, Equation, invalid};
 use super::formula::compared;
+use super::time::DERIVATIVE;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::cost;
 use crate::elaborate::numeric::{Computed, Elimination, Reduced, SparseRow};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{Condition, Linear, Operand, Sample, SignalId, Timing};
 use crate::number::Rational;
 use crate::source::Span;

@@ -1,13 +1,15 @@
 //! The time in `x(k-1)` and `x(0)`, and the mistakes that look like one.
 
-use super::differential::DERIVATIVE;
 use super::{Frame, Meaning, Referent};
 use crate::diagnostic::{Code, Diagnostic, Edit};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::MAX_TIME;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Sign};
+
+/// The offset of a sample that stands for the derivative of its signal. No time shift reaches it.
+pub const DERIVATIVE: i32 = i32::MAX / 2;
 
 #[derive(Clone, Copy)]
 pub enum Time {

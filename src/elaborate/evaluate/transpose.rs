@@ -2,8 +2,8 @@
 
 use super::{Frame, Meaning};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::value::Value;
-use crate::elaborate::world::Fallible;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Index};
 

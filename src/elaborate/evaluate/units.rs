@@ -4,9 +4,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Frame, Meaning};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::units::UnitId;
 use crate::elaborate::value::{Entry, Shape};
-use crate::elaborate::world::Fallible;
 use crate::source::Span;
 use crate::syntax::ast::{
     self, Chain, Expr, ExprKind, Ports, ProductOp, StatementKind, UnitAtom, UnitExpr, Units,

@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::Frame;
-use super::clause::Footprint;
+use super::footprint::Footprint;
 use super::time::Time;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::limits::MAX_TIME;
-use crate::elaborate::world::Fallible;
 use crate::ir::{ClauseKind, Condition, Formula, Timing};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};

@@ -3,18 +3,12 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::scaling_and_squaring::float_exponential;
+use super::scaling_and_squaring::{ExponentialError, float_exponential};
 use super::{Computed, SparseRow, elementary};
 use crate::number::{Rational, sum_of_multiples};
 
 /// The most words of exact arithmetic that finite series may take. Past it, rows are rounded.
 const MOST_EXACT_WORK: usize = 4_000_000;
-
-pub enum ExponentialError {
-    /// An entry of the matrix or of the result is beyond the range of doubles.
-    Overflow,
-    OutOfWork,
-}
 
 /// The rows of `expm(matrix)`, without the zeros that the structure forces. `work` is what may be
 /// spent, in the steps of the elaborator's budget.

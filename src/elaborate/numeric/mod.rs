@@ -11,7 +11,8 @@ mod scaling_and_squaring;
 use crate::number::Rational;
 
 pub use elimination::{Elimination, Reduced};
-pub use exponential::{ExponentialError, exponential};
+pub use exponential::exponential;
+pub use scaling_and_squaring::ExponentialError;
 
 /// A row of a sparse matrix: its nonzero entries, sorted by column.
 pub type SparseRow = Vec<(usize, Rational)>;

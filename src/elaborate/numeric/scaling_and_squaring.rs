@@ -5,7 +5,12 @@
 //! distance from 1. That makes a large `s` harmless, and the matrix needs no balancing.
 
 use super::SparseRow;
-use super::exponential::ExponentialError;
+
+pub enum ExponentialError {
+    /// An entry of the matrix or of the result is beyond the range of doubles.
+    Overflow,
+    OutOfWork,
+}
 
 /// With a norm of at most 1, the rest of the series is below 1/21!, or 2e-20.
 const TAYLOR_DEGREE: u32 = 20;

@@ -1,7 +1,6 @@
 //! The walk over the names in expressions, units and uses.
 
-use super::scopes::Local;
-use super::walk::Walker;
+use super::Walker;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::lookup::{Global, match_arguments};
 use crate::elaborate::modules::{DefinitionId, ItemKind, ModuleId, definition_at};
@@ -94,10 +93,6 @@ impl Walker<'_> {
         chain.rest.iter().for_each(|link| self.expression(&link.operand));
     }
 
-    fn local(&self, name: &Name) -> Option<Local> {
-        self.scopes.iter().rev().find_map(|scope| scope.get(&name.text)).copied()
-    }
-
     /// Whether a call is of a built-in function, rather than a sample. It notes the path of a `load`.
     fn is_function(&mut self, callee: &Expr, arguments: &[Expr]) -> bool {
         let ExprKind::Name(name) = &callee.kind else { return false };
@@ -107,8 +102,9 @@ impl Walker<'_> {
         {
             self.usage.loads.push((path.clone(), *span));
         }
-        self.local(name)
-            .is_none_or(|it| it.is_constant || function.reading(arguments) != Reading::Sample)
+        self.scopes
+            .get(&name.text)
+            .is_none_or(|it| it.local.is_constant || function.reading(arguments) != Reading::Sample)
     }
 
     /// `2^3^2` groups from the left as in MATLAB, and from the right in mathematics and Python.
@@ -128,9 +124,10 @@ impl Walker<'_> {
     }
 
     fn name(&mut self, name: &Name) -> Option<Owner> {
-        if let Some(local) = self.local(name) {
-            self.note_use(name.span, local.span);
-            return local.part_of.map(Owner::Part);
+        if let Some(found) = self.scopes.get(&name.text) {
+            let part_of = found.local.part_of;
+            self.note_use(name.span, found.name.span);
+            return part_of.map(Owner::Part);
         }
         let global = self.world.global(self.module, &name.text, false);
         if let Some(Global::Item(_)) = global {
@@ -140,9 +137,8 @@ impl Walker<'_> {
             let is_worthwhile = self.world.makes_suggestions();
             let error =
                 is_worthwhile.then(|| self.out_of_reach(name)).flatten().unwrap_or_else(|| {
-                    let locals =
-                        self.scopes.iter().filter(|_| is_worthwhile).flat_map(|scope| scope.keys());
-                    self.world.unknown_name(self.module, name, locals.map(|name| &**name).collect())
+                    let locals = self.scopes.names().take_while(|_| is_worthwhile);
+                    self.world.unknown_name(self.module, name, locals.collect())
                 });
             self.world.report(error);
         }
@@ -217,7 +213,7 @@ impl Walker<'_> {
                 UnitAtom::Named(name) => {
                     let Ok(sources) = self.world.find_unit(self.module, name) else { continue };
                     for source in sources.iter().take(1) {
-                        let prefix = if source.has_prefix() {
+                        let prefix = if source.power != 0 {
                             name.span.range().len().saturating_sub(source.item.span.range().len())
                         } else {
                             0

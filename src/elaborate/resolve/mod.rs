@@ -1,31 +1,64 @@
 //! Reads every statement once, with no arguments: the faults that no argument could mend, the
 //! names that nothing uses, and what each name refers to.
 
+mod declarations;
 mod expressions;
 mod nearby;
 mod placement;
 mod ports;
-mod scopes;
 mod unused;
 mod walk;
 
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
-use super::modules::{ModuleId, State};
+use super::modules::{DefinitionId, ModuleId, State};
+use super::scopes::Scopes;
 use super::world::World;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::StatementKind;
+use declarations::Local;
+use ports::PortLists;
 
 pub use placement::noun;
 pub use unused::Usage;
 
+struct Walker<'a> {
+    world: &'a mut World,
+    module: ModuleId,
+    usage: Usage,
+    port_lists: PortLists,
+    /// The one that is being read.
+    definition: Option<DefinitionId>,
+    /// The parameters, the body, and the blocks that are open in it.
+    scopes: Scopes<Local>,
+    /// Whether the body may have names that an error hides.
+    may_lack_names: bool,
+    /// Whether running the definition would only repeat the errors found so far.
+    is_unusable: bool,
+    /// The statement that is being read, and its doc comment.
+    statement: (Span, Option<Arc<str>>),
+}
+
 /// Resolves all files, marks the definitions that have errors, and tells what the root uses.
 pub fn resolve(world: &mut World) -> Usage {
-    let (mut usage, mut ports) = (Usage::default(), FxHashMap::default());
-    for module in (0..world.modules.len()).map(ModuleId) {
-        walk::Walker::new(world, module, &mut usage, &mut ports).file();
-    }
+    let modules = (0..world.modules.len()).map(ModuleId);
+    let (usage, port_lists, definition, may_lack_names, is_unusable, statement) =
+        Default::default();
+    let (module, scopes) = (ModuleId::ROOT, Scopes::new());
+    let mut walker = Walker {
+        world,
+        module,
+        usage,
+        port_lists,
+        definition,
+        scopes,
+        may_lack_names,
+        is_unusable,
+        statement,
+    };
+    modules.for_each(|module| walker.file(module));
+    let usage = walker.usage;
     let errors = world.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
     let mut errors: Vec<Span> = errors.filter_map(Diagnostic::span).collect();
     errors.sort_unstable();

@@ -1,8 +1,10 @@
 //! A name that is declared close by, but out of reach.
 
-use super::walk::Walker;
+use super::Walker;
+use super::declarations::Local;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::modules::{DefinitionId, definition_at};
+use crate::elaborate::scopes::Binding;
 use crate::syntax::ast::{Block, Name, Repetition, StatementKind};
 
 impl Walker<'_> {
@@ -17,9 +19,9 @@ impl Walker<'_> {
             let error = error.related(inner.span, "this is known only inside its own braces");
             return Some(error.help("declare it outside them, or move its use inside"));
         }
-        let locals = self.scopes.iter().flatten();
-        let mut parts: Vec<_> =
-            locals.filter_map(|(part, it)| Some((it.span, part.clone(), it.part_of?))).collect();
+        let part =
+            |it: &Binding<Local>| Some((it.name.span, it.name.text.clone(), it.local.part_of?));
+        let mut parts = Vec::from_iter(self.scopes.bindings.iter().filter_map(part));
         parts.sort_by_key(|&(span, ..)| span);
         if let Some((_, part, _)) =
             parts.iter().find(|it| self.ports_of(it.2).spans.contains_key(&name.text))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::walk::Walker;
+use super::Walker;
 use crate::elaborate::modules::{DefinitionId, definition_at};
 use crate::source::Span;
 use crate::syntax::ast::{Block, PortKind, StatementKind};

@@ -1,61 +1,20 @@
 //! The walk over statements.
 
-use std::sync::Arc;
-
+use super::Walker;
 use super::placement::{Around, misplaced};
-use super::ports::PortLists;
-use super::scopes::Scope;
-use super::unused::Usage;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::limits::MAX_PARAMETERS;
 use crate::elaborate::modules::{DefinitionId, Item, ItemKind, ModuleId, State};
 use crate::elaborate::symbols::SymbolKind;
-use crate::elaborate::world::World;
 use crate::source::Span;
 use crate::syntax::ast::{
     Block, Copies, Definition, Part, Ports, Repetition, Statement, StatementKind, Use,
 };
 
-pub struct Walker<'a> {
-    pub world: &'a mut World,
-    pub module: ModuleId,
-    pub usage: &'a mut Usage,
-    pub port_lists: &'a mut PortLists,
-    /// The one that is being read.
-    pub definition: Option<DefinitionId>,
-    /// The parameters, the body, and the blocks that are open in it.
-    pub scopes: Vec<Scope>,
-    /// Whether the body may have names that an error hides.
-    pub may_lack_names: bool,
-    /// Whether running the definition would only repeat the errors found so far.
-    pub is_unusable: bool,
-    /// The statement that is being read, and its doc comment.
-    pub statement: (Span, Option<Arc<str>>),
-}
-
-impl<'a> Walker<'a> {
-    pub fn new(
-        world: &'a mut World,
-        module: ModuleId,
-        usage: &'a mut Usage,
-        port_lists: &'a mut PortLists,
-    ) -> Self {
-        let (definition, scopes, may_lack_names, is_unusable, statement) = Default::default();
-        Self {
-            world,
-            module,
-            usage,
-            port_lists,
-            definition,
-            scopes,
-            may_lack_names,
-            is_unusable,
-            statement,
-        }
-    }
-
-    pub fn file(&mut self) {
-        let module = self.world.module(self.module);
+impl Walker<'_> {
+    pub fn file(&mut self, id: ModuleId) {
+        self.module = id;
+        let module = self.world.module(id);
         let (tree, settings) = (module.tree.clone(), module.settings.clone());
         settings.values().flatten().for_each(|value| self.expression(value));
         for (index, statement) in tree.statements.iter().enumerate() {
@@ -123,12 +82,11 @@ impl<'a> Walker<'a> {
         }
         for parameter in &definition.parameters {
             parameter.unit.iter().for_each(|units| self.units(units));
-            // In `dt = dt`, the default is the constant of the file.
             let name = &parameter.name.text;
             let hides_constant = self.world.module(self.module).constant_index(name).is_some();
-            let hidden = hides_constant.then(|| self.scopes[0].remove_entry(name)).flatten();
+            self.scopes.passed_over = self.scopes.find(name).filter(|_| hides_constant);
             parameter.default.iter().for_each(|default| self.expression(default));
-            self.scopes[0].extend(hidden);
+            self.scopes.passed_over = None;
         }
         let inherited = definition.implements.as_ref().map(|usage| self.usage_of(usage));
         self.scoped(definition.body.span, |walker| {

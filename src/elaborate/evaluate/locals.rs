@@ -1,45 +1,20 @@
-//! The names of a body. Constants and lets are worked out on first use, so order does not matter.
+//! The values of a body's names. Constants and lets are worked out on first use, in any order.
 
 use std::mem::{replace, take};
-use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
-use super::clause::Footprint;
+use super::footprint::Footprint;
 use super::{Frame, PartRange, Referent};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible, duplicate};
 use crate::elaborate::limits::cost;
+use crate::elaborate::scopes::{Binding, ScopeId, Scopes};
 use crate::elaborate::units::UnitId;
 use crate::elaborate::value::{Entry, Value};
-use crate::elaborate::world::{Failed, Fallible, duplicate};
 use crate::source::Span;
 use crate::syntax::ast::{self, Expr, Name, Parameter, Statement, StatementKind};
 
-#[derive(Default)]
-pub struct Scopes<'a> {
-    scopes: Vec<Scope>,
-    bindings: Vec<Binding<'a>>,
-    /// Where names are looked up first.
-    pub current: Option<ScopeId>,
-    /// The parameter whose default is being read, where that may name the constant that it hides.
-    passed_over: Option<usize>,
-}
-
-#[derive(Clone, Copy)]
-pub struct ScopeId(usize);
-
-/// Most scopes hold a few short names, which are found fastest by a scan of [`packed`] words.
-#[derive(Default)]
-struct Scope {
-    parent: Option<ScopeId>,
-    first_names: SmallVec<[(u64, usize); 8]>,
-    other_names: FxHashMap<Arc<str>, usize>,
-}
-
-struct Binding<'a> {
-    name: Name,
-    scope: ScopeId,
+/// What a name of a body stands for in one instance.
+pub struct Local<'a> {
     meaning: Meaning<'a>,
     /// The unit that a parameter is declared with.
     declared_unit: Option<UnitId>,
@@ -79,96 +54,39 @@ impl Meaning<'_> {
     }
 }
 
-impl<'a> Scopes<'a> {
-    /// Opens a scope inside the current one.
-    pub fn open(&mut self) -> ScopeId {
-        // Room for a typical body at once, rather than by three doublings.
-        self.bindings.reserve(8);
-        self.scopes.push(Scope { parent: self.current, ..Scope::default() });
-        *self.current.insert(ScopeId(self.scopes.len() - 1))
-    }
-
-    pub fn find(&self, name: &str) -> Option<usize> {
-        let word = packed(name);
-        let mut chain = std::iter::successors(self.current, |id| self.scopes[id.0].parent);
-        chain
-            .find_map(|scope| self.find_in(scope, name, word))
-            .filter(|&it| Some(it) != self.passed_over)
-    }
-
-    #[inline]
-    fn find_in(&self, scope: ScopeId, name: &str, word: u64) -> Option<usize> {
-        let Scope { first_names, other_names, .. } = &self.scopes[scope.0];
-        let is_name = |&&(known, binding): &&(u64, usize)| {
-            known == word && (name.len() < 8 || &*self.bindings[binding].name.text == name)
-        };
-        match first_names.iter().find(is_name) {
-            Some(&(_, binding)) => Some(binding),
-            None if other_names.is_empty() => None,
-            None => other_names.get(name).copied(),
-        }
-    }
-
+impl<'a> Scopes<Local<'a>> {
     pub fn meaning(&self, name: &str) -> Option<&Meaning<'a>> {
-        self.find(name).map(|binding| &self.bindings[binding].meaning)
+        self.get(name).map(|it| &it.local.meaning)
     }
 
     /// For a name of the body, where its value is written if it has one.
     pub fn origin(&self, name: &str) -> Option<Option<Span>> {
-        self.find(name).map(|binding| self.bindings[binding].origin)
+        self.get(name).map(|it| it.local.origin)
     }
 
     /// Whether a name of the body is that of a `const`, a parameter or a loop's variable.
     pub fn is_constant(&self, name: &str) -> bool {
-        self.find(name).is_some_and(|binding| match self.bindings[binding].meaning {
-            Meaning::Const(_) | Meaning::Constant(_) | Meaning::Parameter(..) => true,
-            // It is called in its own definition, as in `const exp = exp(1);`.
-            Meaning::Waiting => true,
-            _ => false,
-        })
+        // A name that is waiting is called in its own definition, as in `const exp = exp(1);`.
+        use Meaning::{Const, Constant, Parameter, Waiting};
+        matches!(self.meaning(name), Some(Const(_) | Constant(_) | Parameter(..) | Waiting))
     }
 
     pub fn declared_unit(&self, name: &str) -> Option<UnitId> {
-        self.bindings[self.find(name)?].declared_unit
+        self.get(name)?.local.declared_unit
     }
 
     pub fn set(&mut self, binding: usize, meaning: Meaning<'a>) {
-        self.bindings[binding].meaning = meaning;
+        self.bindings[binding].local.meaning = meaning;
     }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.bindings.iter().map(|binding| &*binding.name.text)
-    }
-}
-
-/// The first 8 bytes of a name. No name holds a zero byte, so this is all of a shorter one.
-fn packed(name: &str) -> u64 {
-    name.bytes().take(8).fold(0, |word, byte| word << 8 | u64::from(byte))
 }
 
 impl<'a> Frame<'a> {
     /// Declares a name, and returns its binding.
     pub fn bind(&mut self, scope: ScopeId, name: &Name, meaning: Meaning<'a>) -> Fallible<usize> {
         self.world.spend(cost::ENTRY, name.span)?;
-        let binding = self.scopes.bindings.len();
-        let word = packed(&name.text);
-        if let Some(first) = self.scopes.find_in(scope, &name.text, word) {
-            return Err(self.fail(duplicate(name, self.scopes.bindings[first].name.span)));
-        }
-        let Scope { first_names, other_names, .. } = &mut self.scopes.scopes[scope.0];
-        if first_names.len() < first_names.inline_size() {
-            first_names.push((word, binding));
-        } else {
-            other_names.insert(name.text.clone(), binding);
-        }
-        self.scopes.bindings.push(Binding {
-            name: name.clone(),
-            scope,
-            origin: meaning.origin(),
-            meaning,
-            declared_unit: None,
-        });
-        Ok(binding)
+        let local = Local { origin: meaning.origin(), meaning, declared_unit: None };
+        let declared = self.scopes.declare(scope, name, local);
+        declared.map_err(|first| self.fail(duplicate(name, self.scopes.bindings[first].name.span)))
     }
 
     /// Declares the constants and lets among `statements`, and what broken ones seem to declare.
@@ -187,12 +105,9 @@ impl<'a> Frame<'a> {
 
     /// Runs `work` in a new scope, which is then forgotten.
     pub fn scoped<T>(&mut self, work: impl FnOnce(&mut Self, ScopeId) -> T) -> T {
-        let (outer, bindings) = (self.scopes.current, self.scopes.bindings.len());
         let scope = self.scopes.open();
         let result = work(self, scope);
-        self.scopes.scopes.truncate(scope.0);
-        self.scopes.bindings.truncate(bindings);
-        self.scopes.current = outer;
+        drop(self.scopes.close(scope));
         result
     }
 
@@ -227,7 +142,7 @@ impl<'a> Frame<'a> {
 
     /// What a binding stands for, which is worked out if this is its first use.
     pub fn force(&mut self, binding: usize, used_at: Span) -> Fallible<Referent> {
-        match &self.scopes.bindings[binding].meaning {
+        match &self.scopes.bindings[binding].local.meaning {
             Meaning::Constant(value) | Meaning::Expression(value) => {
                 let value = value.clone();
                 if let Value::Scalar(entry) = &value {
@@ -265,10 +180,10 @@ impl<'a> Frame<'a> {
 
     /// Works out a `const` or a `let`, unless a use has done so.
     pub fn settle(&mut self, binding: usize) -> Fallible<()> {
-        if let Meaning::Const(_) | Meaning::Let(_) = self.scopes.bindings[binding].meaning {
+        if let Meaning::Const(_) | Meaning::Let(_) = self.scopes.bindings[binding].local.meaning {
             self.evaluate_once(binding);
         }
-        if let Meaning::Failed = self.scopes.bindings[binding].meaning {
+        if let Meaning::Failed = self.scopes.bindings[binding].local.meaning {
             Err(Failed)
         } else {
             Ok(())
@@ -279,12 +194,9 @@ impl<'a> Frame<'a> {
     pub fn named_condition(&mut self, name: &str) -> Option<(&'a Expr, ScopeId)> {
         let binding = self.scopes.find(name)?;
         self.settle(binding).ok()?;
-        match self.scopes.bindings[binding] {
-            Binding { meaning: Meaning::Condition(condition), scope, .. } => {
-                Some((condition, scope))
-            }
-            _ => None,
-        }
+        let Binding { scope, local, .. } = &self.scopes.bindings[binding];
+        let Meaning::Condition(condition) = local.meaning else { return None };
+        Some((condition, *scope))
     }
 
     fn let_meaning(&mut self, expr: &'a Expr) -> Fallible<Meaning<'a>> {
@@ -296,8 +208,8 @@ impl<'a> Frame<'a> {
     }
 
     fn evaluate_once(&mut self, binding: usize) {
-        let Binding { name, scope, meaning, .. } = &mut self.scopes.bindings[binding];
-        let meaning = replace(meaning, Meaning::Waiting);
+        let Binding { name, scope, local } = &mut self.scopes.bindings[binding];
+        let meaning = replace(&mut local.meaning, Meaning::Waiting);
         self.world.waiting.push(name.clone());
         let hides_constant = matches!(meaning, Meaning::Parameter(_, None))
             && self.world.module(self.module).constant_index(&name.text).is_some();
@@ -309,7 +221,7 @@ impl<'a> Frame<'a> {
             Meaning::Let(value) => self.let_meaning(value),
             Meaning::Parameter(parameter, given) => {
                 self.parameter_value(parameter, given).map(|(value, unit)| {
-                    self.scopes.bindings[binding].declared_unit = unit;
+                    self.scopes.bindings[binding].local.declared_unit = unit;
                     Meaning::Constant(value)
                 })
             }

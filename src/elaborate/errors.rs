@@ -1,6 +1,14 @@
-//! The codes of the elaborator's diagnostics. `docs/codes/` explains each.
+//! How the elaborator fails, and the codes of its diagnostics. `docs/codes/` explains each.
 
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::source::Span;
+use crate::syntax::ast::Name;
+
+/// A failure whose cause has been reported, so that callers give up without another word.
+#[derive(Clone, Copy, Debug)]
+pub struct Failed;
+
+pub type Fallible<T> = Result<T, Failed>;
 
 impl Code {
     pub const ALGEBRAIC_LOOP: Self = Self("algebraic-loop");
@@ -43,4 +51,13 @@ impl Code {
     pub const TIME_OR_INDEX: Self = Self("time-or-index");
     pub const TIME_OR_TRANSPOSE: Self = Self("time-or-transpose");
     pub const UNUSED: Self = Self("unused");
+}
+
+pub fn duplicate(name: &Name, first: Span) -> Diagnostic {
+    let in_order = first.file != name.span.file || first.start < name.span.start;
+    let (first, second) = if in_order { (first, name.span) } else { (name.span, first) };
+    Diagnostic::error(Code::DUPLICATE_NAME, format!("`{}` is declared twice", name.text))
+        .at(second, "declared again here")
+        .related(first, "first declared here")
+        .help("rename one of them")
 }

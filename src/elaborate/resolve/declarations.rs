@@ -1,24 +1,20 @@
 //! The names that the walk has in scope, and what it notes of them in the symbol index.
 
-use std::collections::hash_map::Entry;
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 
-use super::walk::Walker;
+use super::Walker;
+use crate::elaborate::errors::duplicate;
 use crate::elaborate::limits::cost;
 use crate::elaborate::modules::{DefinitionId, ModuleId};
+use crate::elaborate::scopes::Binding;
 use crate::elaborate::symbols::{Occurrence, Symbol, SymbolKind};
-use crate::elaborate::world::{World, duplicate};
+use crate::elaborate::world::World;
 use crate::source::Span;
-use crate::syntax::ast::{Binding, Definition, Expr, Name, UnitExpr, Units};
+use crate::syntax::ast::{self, Definition, Expr, Name, UnitExpr, Units};
 
-pub type Scope = FxHashMap<Arc<str>, Local>;
-
-/// A name in a body.
+/// What is known of a name in a body, whatever the arguments.
 #[derive(Clone, Copy)]
 pub struct Local {
-    pub span: Span,
     /// For a part, its definition where that is certain.
     pub part_of: Option<DefinitionId>,
     /// Whether only a run can tell if another declaration clashes with it, as under an `if`.
@@ -27,26 +23,24 @@ pub struct Local {
     pub is_constant: bool,
 }
 
-impl Local {
-    fn new(span: Span, may_repeat: bool) -> Self {
-        Self { span, part_of: None, may_repeat, is_constant: false }
-    }
-}
+/// A name that comes from elsewhere, or from a statement with an error.
+const UNCERTAIN: Local = Local { part_of: None, may_repeat: true, is_constant: false };
 
 impl Walker<'_> {
     /// Runs `inside` in a new scope, which covers `span`.
     pub fn scoped(&mut self, span: Span, inside: impl FnOnce(&mut Self)) {
-        self.scopes.push(Scope::default());
+        let scope = self.scopes.open();
         inside(self);
-        if let Some(scope) = self.scopes.pop().filter(|_| self.world.record_symbols) {
-            let mut symbols: Vec<Span> = scope.values().map(|local| local.span).collect();
+        let closed = self.scopes.close(scope);
+        if self.world.record_symbols {
+            let mut symbols = Vec::from_iter(closed.map(|binding| binding.name.span));
             symbols.sort_unstable();
             self.world.symbols.scopes.push((span, symbols));
         }
     }
 
     /// Reads the range of a loop, and then `inside` with its variable in scope.
-    pub fn looped(&mut self, binding: &Binding, span: Span, inside: impl FnOnce(&mut Self)) {
+    pub fn looped(&mut self, binding: &ast::Binding, span: Span, inside: impl FnOnce(&mut Self)) {
         self.expression(&binding.from);
         self.expression(&binding.to);
         self.scoped(span, |walker| {
@@ -59,33 +53,36 @@ impl Walker<'_> {
     /// Fills the scope of a body with what it may not declare again: the parameters, and the
     /// ports of the contract that it implements, if it names one and that is found.
     pub fn open_body(&mut self, inherited: Option<Option<DefinitionId>>, span: Span) {
-        let ports = inherited.map(|id| id.map(|id| self.ports_of(id)).unwrap_or_default());
-        let [parameters, body] = self.scopes.as_mut_slice() else { return };
-        body.clone_from(parameters);
-        let Some(ports) = ports else { return };
-        let is_affordable = self.world.spend(ports.spans.len() * cost::ENTRY, span).is_ok();
-        self.may_lack_names = !ports.is_complete || !is_affordable;
-        let ports = ports.spans.iter().take_while(|_| is_affordable);
-        body.extend(ports.map(|(name, &span)| (name.clone(), Local::new(span, true))));
+        let parameters =
+            Vec::from_iter(self.scopes.bindings.iter().map(|it| (it.name.clone(), it.local)));
+        if let Some(ports) = inherited.map(|id| id.map(|id| self.ports_of(id)).unwrap_or_default())
+        {
+            let is_affordable = self.world.spend(ports.spans.len() * cost::ENTRY, span).is_ok();
+            self.may_lack_names = !ports.is_complete || !is_affordable;
+            for (text, &span) in ports.spans.iter().take_while(|_| is_affordable) {
+                self.bind(&Name { text: text.clone(), span }, UNCERTAIN);
+            }
+        }
+        parameters.into_iter().for_each(|(name, local)| _ = self.bind(&name, local));
     }
 
-    /// Adds a name to the innermost scope.
+    /// Adds a name to the innermost scope, or returns the binding that it has there.
+    fn bind(&mut self, name: &Name, local: Local) -> Option<&Binding<Local>> {
+        let first = self.scopes.declare(self.scopes.current?, name, local).err()?;
+        Some(&self.scopes.bindings[first])
+    }
+
     pub fn declare(&mut self, name: &Name, kind: SymbolKind, may_repeat: bool) {
-        let Some(scope) = self.scopes.last_mut() else { return };
-        let first = match scope.entry(name.text.clone()) {
-            Entry::Occupied(first) => *first.get(),
-            Entry::Vacant(free) => {
-                use SymbolKind::{Constant, LoopVariable, Parameter};
-                let is_constant = matches!(kind, Constant | Parameter | LoopVariable);
-                free.insert(Local { is_constant, ..Local::new(name.span, may_repeat) });
-                return self.note_declaration(name, kind);
+        use SymbolKind::{Constant, LoopVariable, Parameter};
+        let is_constant = matches!(kind, Constant | Parameter | LoopVariable);
+        let first = self.bind(name, Local { part_of: None, may_repeat, is_constant });
+        match first.map(|it| (it.name.span, it.local.may_repeat || may_repeat)) {
+            None => self.note_declaration(name, kind),
+            Some((first, true)) => self.note_occurrence(name.span, first),
+            Some((first, false)) => {
+                self.is_unusable = true;
+                self.world.report(duplicate(name, first));
             }
-        };
-        if may_repeat || first.may_repeat {
-            self.note_occurrence(name.span, first.span);
-        } else {
-            self.is_unusable = true;
-            self.world.report(duplicate(name, first.span));
         }
     }
 
@@ -110,9 +107,10 @@ impl Walker<'_> {
         may_repeat: bool,
     ) {
         self.declare(name, SymbolKind::Part, may_repeat);
-        if let Some(local) = self.scopes.last_mut().and_then(|scope| scope.get_mut(&name.text)) {
+        if let Some(binding) = self.scopes.find(&name.text) {
+            let Binding { name: first, local, .. } = &mut self.scopes.bindings[binding];
             local.part_of =
-                definition.filter(|_| local.span == name.span || local.part_of == definition);
+                definition.filter(|_| first.span == name.span || local.part_of == definition);
         }
         let Some(id) = definition.filter(|_| self.world.record_symbols) else { return };
         let members = self.ports_of(id).ordered.clone();
@@ -124,15 +122,12 @@ impl Walker<'_> {
 
     /// Makes sure that the names of a statement with a syntax error are not reported as unknown.
     pub fn declare_broken(&mut self, names: &[Name]) {
-        let Some(scope) = self.scopes.last_mut() else { return };
-        for name in names {
-            scope.entry(name.text.clone()).or_insert(Local::new(name.span, true));
-        }
+        names.iter().for_each(|name| _ = self.bind(name, UNCERTAIN));
     }
 
     pub fn note_declaration(&mut self, name: &Name, kind: SymbolKind) {
         if self.module == ModuleId::ROOT {
-            self.usage.declare(name, kind, self.scopes.is_empty());
+            self.usage.declare(name, kind, self.scopes.current.is_none());
         }
         if self.world.record_symbols {
             let (statement, doc) = self.statement.clone();
