@@ -97,12 +97,10 @@ def simulate(
     with command("simulate", design, set) as call:
         output = call.scratch / "run.csv"
         call.options(steps=steps, seed=seed, output=output, reply_timeout=reply_timeout)
-        call.options(resample=resample, decimal=decimal, tolerance=tolerance)
+        call.log_options(dt, columns, resample, decimal, tolerance)
         call.options(inputs=None if inputs is None else call.log(inputs))
-        call.options(dt=None if dt is None else call.expression(dt, "dt"))
         call.values("init", init)
         call.pairs("use", use)
-        call.pairs("column", columns)
         call.pairs("program", {part: _line(words) for part, words in (programs or {}).items()})
         call.plot(plot, show)
         return Run(call.run(name), output)
@@ -128,8 +126,6 @@ def monitor(
 ) -> Watched:
     """Checks a log, which is a file, a dictionary of arrays or a data frame."""
     with command("monitor", design, set) as call:
-        call.options(resample=resample, decimal=decimal, tolerance=tolerance)
-        call.options(dt=None if dt is None else call.expression(dt, "dt"))
-        call.pairs("column", columns)
+        call.log_options(dt, columns, resample, decimal, tolerance)
         call.plot(plot, show)
         return Watched(call.run(name, call.log(log)))

@@ -88,6 +88,19 @@ class Command:
             self.options(plot=self.scratch / "plot.svg")
             self.words += [f"--show={it}" for it in ([show] if isinstance(show, str) else show)]
 
+    def log_options(
+        self,
+        dt: Value | None,
+        columns: Mapping[str, str] | None,
+        resample: str | None,
+        decimal: str | None,
+        tolerance: float | str | None,
+    ) -> None:
+        """How to read a log, and how closely to hold it to the clauses."""
+        self.options(dt=None if dt is None else self.expression(dt, "dt"))
+        self.options(resample=resample, decimal=decimal, tolerance=tolerance)
+        self.pairs("column", columns)
+
     def log(self, log: Log) -> str:
         """The name of a file that holds the log."""
         path = self.scratch / "log.csv"
