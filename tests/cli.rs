@@ -340,3 +340,12 @@ fn the_summary_tells_of_rounding_and_of_what_nothing_checked() {
     assert!(report["checks"][1].get("rounded").is_none());
     assert_eq!(report["unchecked"][0]["name"], "Bad");
 }
+
+#[test]
+fn a_port_called_not_is_a_name_to_every_command() {
+    let file = "tests/cases/language/inherited_not.ctr";
+    let run = ctrc(&["bounds", file, "Lower", "not(n)", "not -1"]);
+    assert_eq!(run.status, 0, "{}", run.shown());
+    let text = |law| format!("import \"lib.ctr\";\nmodel M satisfies lib.C {{ law {law}; }}\n");
+    assert_eq!(ctrc_on(&text("y == -not +1"), &["fmt", "-"]).shown(), text("y == -not + 1"));
+}

@@ -12,9 +12,7 @@ use crate::elaborate::{Program, Quantity};
 use crate::ir::{Contract, Formula, print};
 use crate::lp::{Extended, Point, Problem, Solver};
 use crate::number::Rational;
-use crate::source::FileId;
 use crate::syntax::ast::StatementKind;
-use crate::syntax::parse;
 use crate::verify::{Instance, Options, Origin, Outcome, Start, Verdict, View};
 
 /// Each trial compiles the file again, so only one with at most this many conditions is searched.
@@ -66,13 +64,12 @@ pub fn suggest_constants(
     let Some(goals) = goals(&checked.outcomes).filter(|goals| !goals.is_empty()) else { return };
     let search = Search { goals, compile, solver };
     let Some(miss) = search.miss(program) else { return };
-    let root = FileId::default();
-    let statements = parse(root, &program.sources.file(root).text).0.statements;
+    let Some(root) = program.trees().next().cloned() else { return };
     let lever = |statement: &crate::syntax::ast::Statement| {
         let StatementKind::Const { name, .. } = &statement.kind else { return None };
         Some((name.text.to_string(), program.constant(&name.text).ok()?))
     };
-    let constants = statements.iter().filter_map(lever).take(MOST_CONSTANTS);
+    let constants = root.statements.iter().filter_map(lever).take(MOST_CONSTANTS);
     let mut levers =
         Vec::from_iter(constants.filter_map(|(name, present)| search.lever(name, present, &miss)));
     levers.sort_by_cached_key(|it| change(&it.present.value, &it.estimate));

@@ -45,7 +45,7 @@ impl Program {
     /// Evaluates text with the ports, parts, `var`s, constants and lets of a network in scope.
     pub fn network_expression(&mut self, network: &Arc<Network>, text: &str) -> Answer<Expression> {
         self.ask(text, |world, file| {
-            let expr = world.parsed(parse_expression(file, text))?;
+            let expr = world.parse(parse_expression, file, text)?;
             let mut expression = if network.kind == NetworkKind::Refinement {
                 let part = network.parts.first().ok_or(Failed)?;
                 let fine = world.built_with(&part.contract, expr.span)?;
@@ -74,7 +74,7 @@ impl Program {
         text: &str,
     ) -> Answer<Expression> {
         self.ask(text, |world, file| {
-            let expr = world.parsed(parse_expression(file, text))?;
+            let expr = world.parse(parse_expression, file, text)?;
             let built = world.built_with(contract, expr.span)?;
             let expression = world.expression_in(&built, &expr)?;
             if expression.signals.iter().all(|signal| signal.part.is_none()) {

@@ -13,11 +13,13 @@ use super::modules::{Item, ItemKind, Module, ModuleId, State};
 use super::world::World;
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::source::{Loader, SourceFile, Span};
-use crate::syntax::ast::{Import, ImportTarget, Name, StatementKind};
+use crate::syntax::ast::{self, Import, ImportTarget, Name, Not, StatementKind};
 use crate::syntax::{normalize, parse};
 
 static LIBRARY: Dir = include_dir!("$CARGO_MANIFEST_DIR/stdlib");
 const PRELUDE: &str = "prelude";
+
+type Parsed = (ast::File, Vec<Diagnostic>);
 
 /// What may follow `import std.`, in alphabetical order.
 pub fn library_modules() -> Vec<&'static str> {
@@ -48,18 +50,27 @@ impl World {
             return id;
         }
         let file = library_file(PRELUDE).unwrap_or_else(|| SourceFile::new(PRELUDE, None, ""));
-        let id = self.add_module(file);
+        let (id, parsed) = self.add_module(file);
+        self.declare_items(id, parsed);
         *self.prelude.insert(id)
     }
 
-    /// Parses a file and declares all its names but those of imports.
-    fn add_module(&mut self, file: SourceFile) -> ModuleId {
+    /// A module with no names yet, and its tree as it reads without its imports.
+    fn add_module(&mut self, file: SourceFile) -> (ModuleId, Parsed) {
         let file = self.sources.add(file);
-        let (tree, diagnostics) = parse(file, &self.sources.file(file).text);
+        self.modules.push(Module { file, ..Module::default() });
+        (
+            ModuleId(self.modules.len() - 1),
+            parse(file, &self.sources.file(file).text, Not::Operator),
+        )
+    }
+
+    /// Gives a module its tree, and declares all its names but those of imports.
+    fn declare_items(&mut self, id: ModuleId, (tree, diagnostics): Parsed) {
         self.diagnostics.extend(diagnostics);
-        let (id, tree) = (ModuleId(self.modules.len()), Arc::new(tree));
-        let states = vec![State::Untouched; tree.statements.len()];
-        self.modules.push(Module { file, tree: tree.clone(), states, ..Module::default() });
+        let (module, tree) = (&mut self.modules[id.0], Arc::new(tree));
+        (module.tree, module.states) =
+            (tree.clone(), vec![State::Untouched; tree.statements.len()]);
         for (index, statement) in tree.statements.iter().enumerate() {
             let (name, kind) = match &statement.kind {
                 StatementKind::Const { name, .. } => (name, ItemKind::Constant),
@@ -74,7 +85,6 @@ impl World {
             };
             self.declare_item(id, name, kind, index);
         }
-        id
     }
 
     fn declare_item(&mut self, id: ModuleId, name: &Name, kind: ItemKind, index: usize) {
@@ -113,16 +123,29 @@ impl<'a> Importer<'a> {
     }
 
     fn load(&mut self, key: Option<Key>, file: SourceFile) -> ModuleId {
-        let id = self.world.add_module(file);
+        let (id, mut parsed) = self.world.add_module(file);
         self.loaded.extend(key.map(|key| (key, id)));
         self.open.push(id);
-        let tree = self.world.module(id).tree.clone();
-        for (index, statement) in tree.statements.iter().enumerate() {
+        let mut imports = Vec::new();
+        for statement in &parsed.0.statements {
             if let StatementKind::Import(import) = &statement.kind {
-                self.import(id, import, index, statement.span);
+                imports.extend(
+                    self.import(id, import, statement.span).map(|named| (statement.span, named)),
+                );
             }
         }
         self.open.pop();
+        // A definition may inherit a port called `not` from an import.
+        let module = self.world.module(id);
+        if module.imports.iter().any(|&it| self.world.module(it).tree.not == Not::Name) {
+            parsed = parse(module.file, &self.world.sources.file(module.file).text, Not::Name);
+        }
+        self.world.declare_items(id, parsed);
+        let tree = self.world.module(id).tree.clone();
+        for (span, (name, kind)) in imports {
+            let index = tree.statements.partition_point(|it| it.span.end < span.end);
+            self.world.declare_item(id, &name, kind, index.min(tree.statements.len() - 1));
+        }
         let module = &mut self.world.modules[id.0];
         for (index, statement) in tree.statements.iter().enumerate() {
             let StatementKind::Broken { declares } = &statement.kind else { continue };
@@ -140,7 +163,8 @@ impl<'a> Importer<'a> {
         id
     }
 
-    fn import(&mut self, into: ModuleId, import: &Import, index: usize, span: Span) {
+    /// Loads an import, and returns the name that it declares.
+    fn import(&mut self, into: ModuleId, import: &Import, span: Span) -> Option<(Name, ItemKind)> {
         let (loaded, own_name) = match &import.target {
             ImportTarget::Library(path) => (self.library(path, span), path.last().cloned()),
             ImportTarget::File { path, span } => {
@@ -152,10 +176,10 @@ impl<'a> Importer<'a> {
         let module = &mut self.world.modules[into.0];
         module.imports.extend(loaded);
         module.lacks_import |= loaded.is_err();
-        if let Some(name) = import.alias.clone().or(own_name) {
-            let kind = loaded.map_or(ItemKind::Broken, ItemKind::Module);
-            self.world.declare_item(into, &name, kind, index);
-        }
+        Some((
+            import.alias.clone().or(own_name)?,
+            loaded.map_or(ItemKind::Broken, ItemKind::Module),
+        ))
     }
 
     fn library(&mut self, path: &[Name], span: Span) -> Fallible<ModuleId> {

@@ -17,7 +17,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Contract, Network, Unit};
 use crate::number::Rational;
 use crate::source::{FileId, SourceFile, Sources, Span};
-use crate::syntax::ast::{ExprKind, Name, Use};
+use crate::syntax::ast::{ExprKind, File, Name, Not, Use};
 use crate::syntax::{normalize, parse_expression, parse_unit, parse_use};
 
 /// A file and its imports, elaborated.
@@ -60,6 +60,11 @@ pub struct Quantity {
 }
 
 impl Program {
+    /// The tree of each file, that of the root first.
+    pub fn trees(&self) -> impl Iterator<Item = &Arc<File>> {
+        self.world.modules.iter().map(|module| &module.tree)
+    }
+
     /// Every contract without errors that has been instantiated, a system's own too, each once.
     pub fn contracts(&self) -> Vec<Arc<Contract>> {
         let states_its_own = |built: &&Arc<Instance>| {
@@ -76,7 +81,7 @@ impl Program {
     /// file uses the definition with just one list of them.
     pub fn instantiate(&mut self, text: &str) -> Answer<Instantiated> {
         self.ask(text, |world, file| {
-            let usage = world.parsed(parse_use(file, text))?;
+            let usage = world.parse(parse_use, file, text)?;
             let built = world.instance_of(&usage)?;
             Ok(Instantiated { contract: built.contract.clone(), network: built.network.clone() })
         })
@@ -88,7 +93,7 @@ impl Program {
             return Ok(listed.clone());
         }
         self.ask(text, |world, file| {
-            let usage = world.parsed(parse_use(file, text))?;
+            let usage = world.parse(parse_use, file, text)?;
             let built = world.instance_of(&usage)?;
             Frame::new(world, ModuleId::ROOT).require_network(&built, &usage)?;
             built.network.clone().ok_or(Failed)
@@ -101,7 +106,7 @@ impl Program {
     /// after `satisfies`, or else by name. Its contract has the same ports, in the same order.
     pub fn model_for(&mut self, text: &str, contract: &Arc<Contract>) -> Answer<Arc<Network>> {
         self.ask(text, |world, file| {
-            let usage = world.parsed(parse_use(file, text))?;
+            let usage = world.parse(parse_use, file, text)?;
             let wanted = world.built_with(contract, usage.span)?;
             let built = if usage.arguments.is_empty() {
                 let id = world.find_definition(ModuleId::ROOT, &usage)?;
@@ -145,7 +150,7 @@ impl Program {
     /// Text such as `1.5 [s]` or `v_max / 2`.
     pub fn quantity(&mut self, text: &str) -> Answer<Quantity> {
         self.ask(text, |world, file| {
-            let expr = world.parsed(parse_expression(file, text))?;
+            let expr = world.parse(parse_expression, file, text)?;
             let value = Frame::new(world, ModuleId::ROOT).constant(&expr, "this value")?;
             world.quantity(value, expr.span)
         })
@@ -154,7 +159,7 @@ impl Program {
     /// Text such as `km/h` or `[km/h]`, by the units that the root file knows.
     pub fn unit(&mut self, text: &str) -> Answer<Arc<Unit>> {
         self.ask(text, |world, file| {
-            let written = world.parsed(parse_unit(file, text))?;
+            let written = world.parse(parse_unit, file, text)?;
             let unit = Frame::new(world, ModuleId::ROOT).one_unit(&written)?;
             Ok(world.units.unit(unit).clone())
         })
@@ -187,8 +192,14 @@ impl Program {
 }
 
 impl World {
-    pub fn parsed<T>(&mut self, result: Result<T, Diagnostic>) -> Fallible<T> {
-        result.map_err(|error| self.fail(error))
+    /// Parses text from the command line, which reads `not` as the root file does.
+    pub fn parse<T>(
+        &mut self,
+        parse: fn(FileId, &str, Not) -> Result<T, Diagnostic>,
+        file: FileId,
+        text: &str,
+    ) -> Fallible<T> {
+        parse(file, text, self.module(ModuleId::ROOT).tree.not).map_err(|error| self.fail(error))
     }
 
     fn instance_of(&mut self, usage: &Use) -> Fallible<Arc<Instance>> {

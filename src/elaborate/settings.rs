@@ -89,7 +89,7 @@ impl World {
         };
         // Spaces stand for `NAME=`, so that spans count from the start of the flag.
         let padded = " ".repeat(setting.name.len() + 1) + &setting.value;
-        let value = self.parsed(parse_expression(file, &padded)).map(Arc::new);
+        let value = self.parse(parse_expression, file, &padded).map(Arc::new);
         self.modules[ModuleId::ROOT.0].settings.insert(index, value);
         true
     }

@@ -201,7 +201,9 @@ impl File {
 
     /// Those at the top of the file.
     pub fn statements(&self) -> &[Statement] {
-        self.statements.get_or_init(|| syntax::parse(self.id, self.text.as_str()).0.statements)
+        self.statements.get_or_init(|| {
+            syntax::parse(self.id, self.text.as_str(), Default::default()).0.statements
+        })
     }
 
     /// Those in blocks too, in no special order.

@@ -11,6 +11,15 @@ use crate::source::Span;
 #[derive(Clone, Debug, Default)]
 pub struct File {
     pub statements: Vec<Statement>,
+    pub not: Not,
+}
+
+/// What `not` is before a bracket or a sign. It is a name wherever one could be in scope.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Not {
+    #[default]
+    Operator,
+    Name,
 }
 
 /// An identifier, normalised so that look-alike spellings (both micro signs) are one name.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::ast::{Block, Definition, Expr, File, Name, Statement, StatementKind};
+use super::ast::{Block, Definition, Expr, File, Name, Not, Statement, StatementKind};
 use super::build::Phrase;
 use super::cursor::{Cursor, Scan};
 use super::extent::{declared_names, end_of_phrase, is_closing_word};
@@ -17,12 +17,12 @@ use super::words::{
 use crate::diagnostic::{Code, Diagnostic, Edit};
 use crate::source::Span;
 
-pub fn parse(scan: &Scan) -> (File, Vec<Diagnostic>) {
+pub fn parse(scan: &Scan, not: Not) -> (File, Vec<Diagnostic>) {
     let balance = |token: Cursor| isize::from(token.is("{")) - isize::from(token.is("}"));
     let mut diagnostics = Vec::new();
     let mut parser = Parser {
         scan,
-        reader: Reader::new(scan, &mut diagnostics),
+        reader: Reader::new(scan, not, &mut diagnostics),
         next: scan.at(0),
         depth: 0,
         unclosed: scan.at(0).onwards().map(balance).sum(),
@@ -33,7 +33,7 @@ pub fn parse(scan: &Scan) -> (File, Vec<Diagnostic>) {
         vec![broken(Vec::new(), scan.at(0).span())]
     });
     parser.diagnostics.sort_by_key(Diagnostic::span);
-    (File { statements }, parser.diagnostics)
+    (File { statements, not: parser.reader.not }, parser.diagnostics)
 }
 
 /// An error here passes a limit, and ends the parse.

@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::ast::Not;
 use super::build::{self, Builder, Children};
 use super::cursor::Scan;
 use super::grammar::{self, Rule};
 use super::limits::{self, MAX_REPAIRS, MAX_WARNINGS};
-use super::negation::mark_negations;
+use super::negation::{mark_negations, reading};
 use super::recovery::{self, Explanation, Vocabulary};
 use crate::diagnostic::{Diagnostic, Edit};
 use crate::source::Span;
@@ -17,6 +18,7 @@ pub struct Reader<'a> {
     scan: &'a Scan<'a>,
     blanked: String,
     vocabulary: Vocabulary<'a>,
+    pub not: Not,
 }
 
 /// The text of one phrase with the repairs made so far, and the way back to the file.
@@ -43,12 +45,13 @@ struct Change {
 
 impl<'a> Reader<'a> {
     /// Also reports the mistakes that belong to no one phrase.
-    pub fn new(scan: &'a Scan<'a>, diagnostics: &mut Vec<Diagnostic>) -> Self {
+    pub fn new(scan: &'a Scan<'a>, outside: Not, diagnostics: &mut Vec<Diagnostic>) -> Self {
         let (mut blanked, mut vocabulary) = (scan.blanked(), Vocabulary::new(scan));
         diagnostics.extend(recovery::in_comments(scan));
         diagnostics.extend(recovery::rename_declared_time(scan, &mut blanked, &mut vocabulary));
-        mark_negations(scan, &vocabulary, &mut blanked);
-        Self { scan, blanked, vocabulary }
+        let not = reading(scan, &vocabulary, outside);
+        mark_negations(scan, not, &mut blanked);
+        Self { scan, blanked, vocabulary, not }
     }
 
     /// Parses some tokens as `rule`, under `depth` levels of nesting. There is a value where they
@@ -116,7 +119,7 @@ impl<'a> Reader<'a> {
             }
             repaired.apply(edits);
             let text = repaired.text.to_string();
-            mark_negations(&Scan::new(place.file, &text), &self.vocabulary, repaired.text.to_mut());
+            mark_negations(&Scan::new(place.file, &text), self.not, repaired.text.to_mut());
         }
     }
 }

@@ -7,20 +7,21 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use crate::elaborate::Program;
 use crate::source::{FileId, Sources, Span};
 use crate::syntax::ast::{
     Copies, Definition, Expr, ExprKind, File, ProductOp, Repetition, Statement, StatementKind, Use,
 };
-use crate::syntax::{normalize, parse, tokens};
+use crate::syntax::{normalize, tokens};
 
-pub fn is_used_affinely(constant: &str, sources: &Sources) -> bool {
-    let files = Vec::from_iter(sources.iter().map(|(id, file)| (id, parse(id, &file.text).0)));
+pub fn is_used_affinely(constant: &str, program: &Program) -> bool {
+    let (sources, files) = (&program.sources, Vec::from_iter(program.trees().cloned()));
     let dependent = FxHashSet::from_iter([(FileId::default(), normalize(constant))]);
     let (signals, numbers) = Default::default();
     let mut names = Names { sources, files: &files, dependent, signals, numbers };
     loop {
         let before = names.count();
-        let statements = files.iter().flat_map(|(_, file)| &file.statements);
+        let statements = files.iter().flat_map(|file| &file.statements);
         let faults = statements.filter(|it| names.statement(it).is_none()).count();
         if names.count() == before {
             return faults == 0 && !names.is_read_by_a_setting();
@@ -30,7 +31,7 @@ pub fn is_used_affinely(constant: &str, sources: &Sources) -> bool {
 
 struct Names<'a> {
     sources: &'a Sources,
-    files: &'a [(FileId, File)],
+    files: &'a [Arc<File>],
     /// Those whose value depends on the constant.
     dependent: FxHashSet<(FileId, Arc<str>)>,
     signals: FxHashSet<Arc<str>>,
@@ -127,7 +128,7 @@ impl Names<'_> {
 
     /// Passes the arguments to every definition of that name.
     fn usage(&mut self, usage: &Use) -> Option<()> {
-        for statement in self.files.iter().flat_map(|(_, file)| &file.statements) {
+        for statement in self.files.iter().flat_map(|file| &file.statements) {
             let StatementKind::Definition(definition) = &statement.kind else { continue };
             let is_meant = definition.name.text == usage.name.text;
             for (at, argument) in usage.arguments.iter().enumerate().filter(|_| is_meant) {

@@ -7,6 +7,7 @@ mod fragment;
 mod phrase;
 mod statements;
 
+use super::ast::Not;
 use super::cursor::Scan;
 use super::token::{TokenKind, is_line_end};
 use super::{parse, tokens};
@@ -19,20 +20,23 @@ const INDENT: usize = 4;
 
 /// The text in the standard layout, or the syntax errors that prevent it.
 pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
-    let errors_in = |text| parse(file, text).1.into_iter().filter(Diagnostic::is_error).collect();
-    let errors: Vec<_> = errors_in(text);
-    if !errors.is_empty() {
-        return Err(errors);
-    }
     let scan = Scan::new(file, text);
-    let formatted = statements::lay_out(&scan).map(|code| comments::restore(&scan, &code));
+    let has_import = scan.at(0).onwards().any(|token| token.is("import"));
+    let errors_in = |text: &str, not| {
+        Vec::from_iter(parse(file, text, not).1.into_iter().filter(Diagnostic::is_error))
+    };
+    let (errors, mut not) = (errors_in(text, Not::Operator), Not::Operator);
+    if !errors.is_empty() {
+        // An import may declare a port called `not`.
+        not = Not::Name;
+        if !has_import || !errors_in(text, not).is_empty() {
+            return Err(errors);
+        }
+    }
+    let formatted = statements::lay_out(&scan, not).map(|code| comments::restore(&scan, &code));
     match formatted {
         Some(new) if new == text => Ok(new),
-        Some(new)
-            if words(text).eq(words(&new)) && parse(file, &new).1.iter().all(|d| !d.is_error()) =>
-        {
-            Ok(new)
-        }
+        Some(new) if words(text).eq(words(&new)) && errors_in(&new, not).is_empty() => Ok(new),
         _ => {
             let message = "this file cannot be formatted without changing its meaning";
             let error = Diagnostic::error(Code::SYNTAX, message).at(Span::new(file, 0..0), "");

@@ -5,17 +5,18 @@ use pretty::Arena;
 use super::fragment::{Fragment, Gap};
 use super::phrase::Layout;
 use super::{INDENT, WIDTH};
+use crate::syntax::ast::Not;
 use crate::syntax::cursor::{Cursor, Scan};
 use crate::syntax::extent::end_of_phrase;
 use crate::syntax::grammar::{self, Rule};
-use crate::syntax::negation::mark_negations;
+use crate::syntax::negation::{mark_negations, reading};
 use crate::syntax::recovery::Vocabulary;
 use crate::syntax::token::is_line_end;
 
 /// The code of a text that has no syntax error, with a line break before each statement.
-pub fn lay_out(scan: &Scan) -> Option<String> {
+pub fn lay_out(scan: &Scan, not: Not) -> Option<String> {
     let (mut blanked, mut code) = (scan.blanked(), String::new());
-    mark_negations(scan, &Vocabulary::new(scan), &mut blanked);
+    mark_negations(scan, reading(scan, &Vocabulary::new(scan), not), &mut blanked);
     let mut next = scan.at(0);
     while next.exists() {
         let arena = Arena::new();

@@ -7,9 +7,10 @@ mod tree;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::FileId;
+use crate::syntax::ast::Not;
 
 fn diagnostics(text: &str) -> Vec<Diagnostic> {
-    super::parse(FileId::default(), text).1
+    super::parse(FileId::default(), text, Not::Operator).1
 }
 
 fn apply_fixes(text: &str, diagnostics: &[Diagnostic]) -> String {

@@ -5,13 +5,14 @@ use fastrand::Rng;
 use super::{apply_fixes, diagnostics, generate};
 use crate::diagnostic::Diagnostic;
 use crate::source::FileId;
+use crate::syntax::ast::Not;
 use crate::syntax::{TokenKind, format, parse, tokens};
 
 const SEEDS: std::ops::Range<u64> = 0..200;
 
 /// The tree without its spans.
 fn meaning(text: &str) -> String {
-    let tree = format!("}}{:?}", parse(FileId::default(), text).0);
+    let tree = format!("}}{:?}", parse(FileId::default(), text, Not::Operator).0);
     tree.split("Span {")
         .map(|piece| piece.split_once('}').map_or(piece, |(_, rest)| rest))
         .collect()

@@ -3,7 +3,7 @@
 use super::diagnostics;
 use crate::diagnostic::Code;
 use crate::source::FileId;
-use crate::syntax::ast::{Chain, Expr, ExprKind, StatementKind};
+use crate::syntax::ast::{Chain, Expr, ExprKind, Not, StatementKind};
 use crate::syntax::{is_name, normalize, parse, parse_expression, parse_unit, parse_use};
 
 /// The text with every node that has operands in braces.
@@ -54,7 +54,7 @@ fn precedence_is_matlabs() {
         "{{a <= 1} => {{b or {c and d}} => e}}",
     ] {
         let text = format!(" {} /* end */ ", expected.replace(['{', '}'], ""));
-        let expr = parse_expression(FileId::default(), &text).unwrap();
+        let expr = parse_expression(FileId::default(), &text, Not::Operator).unwrap();
         assert_eq!(grouped(&text, &expr), expected);
     }
 }
@@ -94,13 +94,27 @@ fn unusual_but_valid_text_parses() {
 #[test]
 fn pieces_parse_alone() {
     let file = FileId::default();
-    assert_eq!(parse_use(file, "sensors.Noisy(0.1 [m], n = 3)").unwrap().arguments.len(), 2);
-    let powers: Vec<_> =
-        parse_unit(file, "[kg*m/s^2]").unwrap().factors.iter().map(|f| f.1).collect();
+    assert_eq!(
+        parse_use(file, "sensors.Noisy(0.1 [m], n = 3)", Not::Operator).unwrap().arguments.len(),
+        2
+    );
+    let powers: Vec<_> = parse_unit(file, "[kg*m/s^2]", Not::Operator)
+        .unwrap()
+        .factors
+        .iter()
+        .map(|f| f.1)
+        .collect();
     assert_eq!(powers, [1, 1, -2]);
-    assert_eq!(parse_expression(file, "1.5 s").unwrap_err().help[0].text, "write `1.5 [s]`");
+    assert_eq!(
+        parse_expression(file, "1.5 s", Not::Operator).unwrap_err().help[0].text,
+        "write `1.5 [s]`"
+    );
     for wrong in ["", " ", "1;", "1 # one", "(1", "1,5"] {
-        assert_eq!(parse_expression(file, wrong).unwrap_err().code, Code::SYNTAX, "{wrong}");
+        assert_eq!(
+            parse_expression(file, wrong, Not::Operator).unwrap_err().code,
+            Code::SYNTAX,
+            "{wrong}"
+        );
     }
 }
 
@@ -119,7 +133,7 @@ fn only_look_alike_names_are_merged() {
 #[test]
 fn a_repaired_statement_stays_in_the_tree_with_its_own_spans() {
     let text = "/// Top\n/// speed.\nconst v = 2x + 10 m/s\nconst w = 1;";
-    let (file, errors) = parse(FileId::default(), text);
+    let (file, errors) = parse(FileId::default(), text, Not::Operator);
     assert_eq!(errors.len(), 3);
     let StatementKind::Const { value, .. } = &file.statements[0].kind else { panic!() };
     assert_eq!(grouped(text, value), "{{2x} + 10 m/s}");
@@ -137,7 +151,7 @@ fn a_broken_statement_keeps_its_names() {
         ("if ? { in x; } else { const c = 1; }", &["x", "c"]),
         ("guarantee y <= ?;", &[]),
     ] {
-        let (file, errors) = parse(FileId::default(), text);
+        let (file, errors) = parse(FileId::default(), text, Not::Operator);
         let StatementKind::Broken { declares } = &file.statements[0].kind else { panic!("{text}") };
         assert_eq!(declares.iter().map(|name| &*name.text).collect::<Vec<_>>(), expected);
         assert_eq!((errors.len(), file.statements.len()), (1, 1), "{text}");
