@@ -156,7 +156,7 @@ pub fn listed<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> St
     }
 }
 
-/// The candidate that `typed` is most likely a slip for, if one is close enough.
+/// The candidate that `typed` is most likely a typo for, if one is close enough.
 pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (lower, length) = (typed.to_lowercase(), typed.chars().count());
     let allowed = (length / 3).max(usize::from(length > 1));

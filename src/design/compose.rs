@@ -1,8 +1,8 @@
 //! One contract for a whole network, and the contract that one part of it must meet.
 
+use super::builder::ContractBuilder;
 use super::computed::{Computed, prove, stem, unless_implementable};
 use super::derive::{Derived, Doubt, derive};
-use super::draft::Draft;
 use super::failure::Failure;
 use super::{Limits, networks};
 use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
@@ -54,7 +54,7 @@ pub fn compose(
     let depth = derived.depth;
     let computed = written(program, derived, name, &comment, network.span)?;
 
-    let mut claimed = Draft::with_ports_of(own);
+    let mut claimed = ContractBuilder::with_ports_of(own);
     claimed.copy(&computed.contract, |_| true, |signal| signal);
     claimed.copy(own, |it| is_among(&claims, it), |signal| signal);
     prove(program, &networks::replacing(network, None, claimed.finish()), depth, solver)?;

@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
+use super::builder::ContractBuilder;
 use super::computed::{Computed, prove, stem, unless_implementable};
-use super::draft::Draft;
 use super::failure::{Failure, marked};
 use super::networks;
-use super::tidy::{Untidy, tidy};
+use super::simplify::{SimplifyError, simplify};
 use crate::diagnostic::{Code, Diagnostic, counted};
 use crate::elaborate::Program;
 use crate::ir::{ClauseKind, Condition, Contract, Port, Role, Signal, SignalId};
@@ -21,18 +21,20 @@ pub fn merge(
 ) -> Result<Computed, Failure> {
     let (ports, renamed) = united_ports(first, second)?;
     let name = name.unwrap_or_else(|| format!("{}And{}", stem(&first.name), stem(&second.name)));
-    let mut draft = Draft::with_ports_of(&Contract { name: name.clone(), ..ports });
-    draft.copy(first, |_| true, |signal| signal);
-    draft.copy(second, |_| true, |signal| renamed[signal.index()]);
-    let both = Arc::new(draft.finish());
+    let mut builder = ContractBuilder::with_ports_of(&Contract { name: name.clone(), ..ports });
+    builder.copy(first, |_| true, |signal| signal);
+    builder.copy(second, |_| true, |signal| renamed[signal.index()]);
+    let both = Arc::new(builder.finish());
     require_strictness(&both)?;
     let both =
         networks::unrolled(&networks::alone(&both), networks::LONGEST_ELIMINATED)?.contract.clone();
 
     let names = format!("`{}` and `{}`", first.name, second.name);
-    let merged = tidy(Contract::clone(&both), solver).map_err(|untidy| match untidy {
-        Untidy::Halted(halt) => Failure::halted(halt, &format!("merge {names}"), second.span),
-        Untidy::Contradictory(conflict) => {
+    let merged = simplify(Contract::clone(&both), solver).map_err(|error| match error {
+        SimplifyError::Halted(halt) => {
+            Failure::halted(halt, &format!("merge {names}"), second.span)
+        }
+        SimplifyError::Contradictory(conflict) => {
             let stated = |condition: &Condition| {
                 let owner = if (condition.clause.0 as usize) < first.clauses.len() {
                     first

@@ -5,17 +5,17 @@
 
 pub mod algebra;
 mod bounds;
+mod builder;
 mod compose;
 mod computed;
 mod derive;
-mod draft;
 mod failure;
-mod levers;
 mod merge;
 pub mod networks;
 mod realize;
+mod simplify;
+mod suggest;
 pub mod text;
-mod tidy;
 mod timeline;
 mod tune;
 
@@ -24,10 +24,10 @@ pub use bounds::{Axis, Bound, Bounds, Cited, End, Range, Region, bounds};
 pub use compose::{compose, quotient};
 pub use computed::Computed;
 pub use failure::Failure;
-pub use levers::suggest_constants;
 pub use merge::merge;
 pub use realize::{model_realizability, realizability, warn_of_dead_ends};
-pub use tune::{Limit, Obstacle, Tuned, tune};
+pub use suggest::suggest_constants;
+pub use tune::{Obstacle, RangeEnd, Tuned, tune};
 
 /// How far a derivation may go.
 #[derive(Clone, Copy)]

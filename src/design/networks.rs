@@ -60,8 +60,11 @@ pub const LONGEST_ELIMINATED: u32 = 200;
 
 /// The network with a condition for each step of a guard `k <= n`, unless one has too many.
 pub fn unrolled(network: &Network, most_steps: u32) -> Result<Arc<Network>, Diagnostic> {
-    let contracts = network.parts.iter().map(|part| &part.contract).chain([&network.contract]);
-    match contracts.flat_map(|it| &it.conditions).find(|it| it.timing.steps() > Some(most_steps)) {
+    match network
+        .contracts()
+        .flat_map(|it| &it.conditions)
+        .find(|it| it.timing.steps() > Some(most_steps))
+    {
         None => Ok(Arc::new(network.clone()).unrolled()),
         Some(long) => {
             let message = format!("a guard on `k` may span at most {most_steps} steps here");

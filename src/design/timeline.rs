@@ -1,6 +1,5 @@
-//! The rules of a network laid out in time, and the ones that hang together.
+//! The rules of a network at each step, and the slices of them that share samples.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,7 +8,7 @@ use super::algebra::logic;
 use crate::ir::{ClauseKind, Network, PartId, Role, Source, Turn};
 use crate::kernel::{Place, Scope, shifted_row};
 use crate::lp::{Constraint, Row, Var};
-use crate::verify::{Instance, Origin, RuleId, Rules, Start, shifted, signal_of, time_of};
+use crate::verify::{Instance, Origin, RuleId, Rules, Start, View, shifted, signal_of, time_of};
 
 pub struct Timeline {
     pub rules: Rules,
@@ -134,6 +133,18 @@ impl Timeline {
         self.without_idle_maxima(seeds, found)
     }
 
+    /// The facts that a goal may use and that are tied to it by samples which `connect`.
+    pub fn facts_for(
+        &self,
+        goal: Instance,
+        start: Start,
+        connects: impl Fn(Var) -> bool,
+    ) -> Vec<Instance> {
+        let (view, mut seeds) = (View::before(&self.rules, goal, start), self.variables(goal));
+        seeds.retain(|&var| connects(var));
+        self.slice(&seeds, connects, |it| view.offers(it), usize::MAX)
+    }
+
     pub fn variables(&self, instance: Instance) -> Vec<Var> {
         if self.defined_by(instance).is_some() {
             return logic::variables([&self.constraint(instance)]);
@@ -147,19 +158,9 @@ impl Timeline {
         if found.iter().any(|&instance| self.origin(instance).is_none()) {
             let stated = found.iter().filter(|&&instance| self.origin(instance).is_some());
             let read = stated.flat_map(|&instance| self.variables(instance));
-            let read = self.through_maxima(read.chain(seeds.iter().copied()));
+            let read =
+                logic::through_maxima(read.chain(seeds.iter().copied()), |it| self.arguments(it));
             found.retain(|&it| self.defined_by(it).is_none_or(|var| read.contains(&var)));
-        }
-        found
-    }
-
-    /// Some samples, and all that the maxima among them read.
-    pub fn through_maxima(&self, vars: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
-        let (mut pending, mut found) = (Vec::from_iter(vars), BTreeSet::new());
-        while let Some(var) = pending.pop() {
-            if found.insert(var) {
-                pending.extend(self.arguments(var).iter().flat_map(|it| &it.terms).map(|it| it.0));
-            }
         }
         found
     }

@@ -7,7 +7,7 @@ use super::errors::{Failed, Fallible};
 use super::evaluate::Frame;
 use super::instance::Instance;
 use super::modules::{ModuleId, definition_at};
-use super::queries::{Answer, Program};
+use super::queries::{Program, QueryResult};
 use super::world::World;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Contract, Linear, Maxima, Network, NetworkKind, SignalId, Source, Timing, Unit};
@@ -43,7 +43,11 @@ pub struct ExpressionEntry {
 
 impl Program {
     /// Evaluates text with the ports, parts, `var`s, constants and lets of a network in scope.
-    pub fn network_expression(&mut self, network: &Arc<Network>, text: &str) -> Answer<Expression> {
+    pub fn network_expression(
+        &mut self,
+        network: &Arc<Network>,
+        text: &str,
+    ) -> QueryResult<Expression> {
         self.ask(text, |world, file| {
             let expr = world.parse(parse_expression, file, text)?;
             let mut expression = if network.kind == NetworkKind::Refinement {
@@ -72,7 +76,7 @@ impl Program {
         &mut self,
         contract: &Arc<Contract>,
         text: &str,
-    ) -> Answer<Expression> {
+    ) -> QueryResult<Expression> {
         self.ask(text, |world, file| {
             let expr = world.parse(parse_expression, file, text)?;
             let built = world.built_with(contract, expr.span)?;

@@ -36,7 +36,7 @@ fn library_file(name: &str) -> Option<SourceFile> {
 
 impl World {
     pub fn load_root(&mut self, root: SourceFile, loader: &dyn Loader) {
-        let key = root.path.as_deref().map(|path| Key::File(loader.identity(path)));
+        let key = root.path.as_deref().map(|path| ImportKey::File(loader.identity(path)));
         Importer::new(self, loader).load(key, root);
     }
 
@@ -104,7 +104,7 @@ impl World {
 
 /// What makes two imports the same file.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Key {
+enum ImportKey {
     Library(Arc<str>),
     File(PathBuf),
 }
@@ -112,7 +112,7 @@ enum Key {
 struct Importer<'a> {
     world: &'a mut World,
     loader: &'a dyn Loader,
-    loaded: FxHashMap<Key, ModuleId>,
+    loaded: FxHashMap<ImportKey, ModuleId>,
     /// The files whose imports are being loaded, outermost first.
     open: Vec<ModuleId>,
 }
@@ -122,7 +122,7 @@ impl<'a> Importer<'a> {
         Self { world, loader, loaded: FxHashMap::default(), open: Vec::new() }
     }
 
-    fn load(&mut self, key: Option<Key>, file: SourceFile) -> ModuleId {
+    fn load(&mut self, key: Option<ImportKey>, file: SourceFile) -> ModuleId {
         let (id, mut parsed) = self.world.add_module(file);
         self.loaded.extend(key.map(|key| (key, id)));
         self.open.push(id);
@@ -186,7 +186,7 @@ impl<'a> Importer<'a> {
         let known = library_modules();
         let error = match path {
             [std, name] if &*std.text == "std" => {
-                let key = Key::Library(name.text.clone());
+                let key = ImportKey::Library(name.text.clone());
                 if let Some(&id) = self.loaded.get(&key) {
                     return self.unless_open(id, span);
                 }
@@ -223,7 +223,7 @@ impl<'a> Importer<'a> {
 
     fn file(&mut self, written: &str, span: Span) -> Fallible<ModuleId> {
         let (name, path) = self.world.sources.file(span.file).locate(written);
-        let key = Key::File(self.loader.identity(&path));
+        let key = ImportKey::File(self.loader.identity(&path));
         if let Some(&id) = self.loaded.get(&key) {
             return self.unless_open(id, span);
         }

@@ -40,7 +40,7 @@ pub struct Key {
 }
 
 /// The arguments of a use, by parameter, each with its place. Those at the end may be left out.
-pub type Given = Vec<Option<(Value, Span)>>;
+pub type Arguments = Vec<Option<(Value, Span)>>;
 
 /// An instance whose ports are known.
 pub struct Instance {

@@ -48,7 +48,7 @@ use crate::syntax::ast::{DefinitionKind, Name, StatementKind};
 
 pub use expressions::{Expression, ExpressionEntry};
 pub use imports::library_modules;
-pub use queries::{Answer, Program, Quantity};
+pub use queries::{Program, Quantity, QueryResult};
 pub use settings::Setting;
 pub use symbols::{Occurrence, Symbol, SymbolKind, Symbols};
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::errors::{Failed, Fallible};
 use super::evaluate::Frame;
-use super::instance::{Given, Instance};
+use super::instance::{Arguments, Instance};
 use super::modules::{DefinitionId, ItemKind, ModuleId};
 use super::resolve::noun;
 use super::symbols::Symbols;
@@ -37,7 +37,7 @@ pub struct Program {
 }
 
 /// What was asked for, or one or more errors.
-pub type Answer<T> = Result<T, Vec<Diagnostic>>;
+pub type QueryResult<T> = Result<T, Vec<Diagnostic>>;
 
 /// A contract, a system or a model with its arguments.
 #[derive(Clone, Debug)]
@@ -79,7 +79,7 @@ impl Program {
 
     /// `Followers`, `Sensor(0.1 [m])` or `sensors.Noisy(1)`. Arguments may be left out where the
     /// file uses the definition with just one list of them.
-    pub fn instantiate(&mut self, text: &str) -> Answer<Instantiated> {
+    pub fn instantiate(&mut self, text: &str) -> QueryResult<Instantiated> {
         self.ask(text, |world, file| {
             let usage = world.parse(parse_use, file, text)?;
             let built = world.instance_of(&usage)?;
@@ -88,7 +88,7 @@ impl Program {
     }
 
     /// As [`Self::instantiate`], for a system, a model, or a check such as `A refines B`.
-    pub fn network(&mut self, text: &str) -> Answer<Arc<Network>> {
+    pub fn network(&mut self, text: &str) -> QueryResult<Arc<Network>> {
         if let Some(listed) = self.networks.iter().find(|network| network.name == text.trim()) {
             return Ok(listed.clone());
         }
@@ -104,7 +104,7 @@ impl Program {
     ///
     /// With no arguments in `text`, its parameters follow those of the contract: by their place
     /// after `satisfies`, or else by name. Its contract has the same ports, in the same order.
-    pub fn model_for(&mut self, text: &str, contract: &Arc<Contract>) -> Answer<Arc<Network>> {
+    pub fn model_for(&mut self, text: &str, contract: &Arc<Contract>) -> QueryResult<Arc<Network>> {
         self.ask(text, |world, file| {
             let usage = world.parse(parse_use, file, text)?;
             let wanted = world.built_with(contract, usage.span)?;
@@ -135,7 +135,7 @@ impl Program {
     }
 
     /// A constant at the top of the root file, after any setting.
-    pub fn constant(&mut self, name: &str) -> Answer<Quantity> {
+    pub fn constant(&mut self, name: &str) -> QueryResult<Quantity> {
         self.ask(name, |world, file| {
             let name = Name { text: normalize(name), span: Span::new(file, 0..name.len()) };
             let item = world.module(ModuleId::ROOT).items.get(&name.text).copied();
@@ -148,7 +148,7 @@ impl Program {
     }
 
     /// Text such as `1.5 [s]` or `v_max / 2`.
-    pub fn quantity(&mut self, text: &str) -> Answer<Quantity> {
+    pub fn quantity(&mut self, text: &str) -> QueryResult<Quantity> {
         self.ask(text, |world, file| {
             let expr = world.parse(parse_expression, file, text)?;
             let value = Frame::new(world, ModuleId::ROOT).constant(&expr, "this value")?;
@@ -157,7 +157,7 @@ impl Program {
     }
 
     /// Text such as `km/h` or `[km/h]`, by the units that the root file knows.
-    pub fn unit(&mut self, text: &str) -> Answer<Arc<Unit>> {
+    pub fn unit(&mut self, text: &str) -> QueryResult<Arc<Unit>> {
         self.ask(text, |world, file| {
             let written = world.parse(parse_unit, file, text)?;
             let unit = Frame::new(world, ModuleId::ROOT).one_unit(&written)?;
@@ -170,7 +170,7 @@ impl Program {
         &mut self,
         text: &str,
         work: impl FnOnce(&mut World, FileId) -> Fallible<T>,
-    ) -> Answer<T> {
+    ) -> QueryResult<T> {
         let file = self.sources.add(SourceFile::new("argument", None, text));
         swap(&mut self.sources, &mut self.world.sources);
         self.world.start_afresh();
@@ -227,12 +227,17 @@ impl World {
     }
 
     /// The arguments for a model that make it follow the instance of a contract.
-    fn following(&mut self, id: DefinitionId, wanted: &Instance, span: Span) -> Fallible<Given> {
+    fn following(
+        &mut self,
+        id: DefinitionId,
+        wanted: &Instance,
+        span: Span,
+    ) -> Fallible<Arguments> {
         let model = self.definition(id).ok_or(Failed)?;
         let theirs = &self.definition(wanted.key.definition).ok_or(Failed)?.parameters;
         let position_of = |name: &Name| theirs.iter().position(|it| it.name.text == name.text);
         let passed = model.implements.iter().flat_map(|usage| usage.arguments.iter().enumerate());
-        let mut given = Given::new();
+        let mut given = Arguments::new();
         for parameter in &model.parameters {
             let mut passed = passed.clone().filter(|(_, argument)| {
                 matches!(&argument.value.kind, ExprKind::Name(name) if name.text == parameter.name.text)

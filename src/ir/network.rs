@@ -90,6 +90,11 @@ impl Network {
         owner.map_or(&self.contract, |part| &self.part(part).contract)
     }
 
+    /// The contracts of the parts, and then its own.
+    pub fn contracts(&self) -> impl Iterator<Item = &Arc<Contract>> {
+        self.parts.iter().map(|part| &part.contract).chain([&self.contract])
+    }
+
     /// The wires of a part, or of the network itself.
     pub fn wires_of(&self, owner: Option<PartId>) -> &[Wire] {
         owner.map_or(&self.wires, |part| &self.part(part).wires)
@@ -126,8 +131,7 @@ impl Network {
 
     /// The same network with a condition for each step of a range, for methods that know no ranges.
     pub fn unrolled(self: &Arc<Self>) -> Arc<Self> {
-        let mut contracts = self.parts.iter().map(|part| &part.contract).chain([&self.contract]);
-        if !contracts.any(|contract| contract.has_ranges()) {
+        if !self.contracts().any(|contract| contract.has_ranges()) {
             return self.clone();
         }
         let mut network = Self::clone(self);

@@ -48,7 +48,8 @@ pub fn collect(analysis: &Analysis, verdicts: Option<&Verdicts>, client: &Client
         let Some(far) = diagnostic.span().filter(|span| span.file != root) else { continue };
         let mut near = diagnostic.related.iter().map(|label| label.span).chain(network);
         let place = near.find(|span| span.file == root).or_else(|| {
-            // The library shows nothing itself. Of another file's errors, the first is sign enough.
+            // The library shows nothing itself. Of another file's errors, only the first is shown
+            // here.
             let is_due = analysis.file(far.file).identity.is_library()
                 || diagnostic.is_error() && marked_imports.insert(far.file);
             is_due.then(|| import_of(analysis, far.file))

@@ -1,4 +1,4 @@
-//! Cuts a stream into messages, and finds its feet again after a bad one.
+//! Cuts a stream into messages, and finds the next one after a malformed one.
 
 use std::collections::VecDeque;
 use std::io::{BufRead, Read};

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::client::Client;
 use super::document::{Document, Stage};
-use super::features::{self, Scene};
+use super::features::{self, RequestContext};
 use super::guarded;
 use super::rpc::{Refusal, Reply, Request, read_params};
 use super::workspace::Workspace;
@@ -28,7 +28,7 @@ pub struct Question {
     need: Need,
 }
 
-type Handler = fn(&Scene, &Value) -> Reply;
+type Handler = fn(&RequestContext, &Value) -> Reply;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Need {
@@ -68,11 +68,11 @@ fn route(method: &str) -> Option<(Need, Handler)> {
 }
 
 fn call<P: DeserializeOwned, R: Serialize>(
-    feature: fn(&Scene, P) -> Reply<R>,
-    scene: &Scene,
+    feature: fn(&RequestContext, P) -> Reply<R>,
+    request: &RequestContext,
     params: &Value,
 ) -> Reply {
-    Ok(json!(feature(scene, read_params(params)?)?))
+    Ok(json!(feature(request, read_params(params)?)?))
 }
 
 impl Question {
@@ -143,7 +143,7 @@ impl Question {
         let Some(document) = workspace.documents.get(&self.uri) else { return Ok(Value::Null) };
         let answer = || {
             let analysis = document.analysis(&workspace.buffers);
-            (self.handler)(&Scene { workspace, client, document, analysis }, &self.params)
+            (self.handler)(&RequestContext { workspace, client, document, analysis }, &self.params)
         };
         guarded(answer).unwrap_or_else(|bug| Err(Refusal::new(ErrorCodes::InternalError, bug)))
     }

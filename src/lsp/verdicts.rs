@@ -1,4 +1,4 @@
-//! What a check found, boiled down to what an editor shows.
+//! What a check found, reduced to what an editor shows.
 
 use std::collections::BTreeMap;
 

@@ -22,7 +22,7 @@ use crate::verify::Options;
 /// One hard check must not keep the other documents waiting for ever.
 const TIME_LIMIT: Duration = Duration::from_secs(60);
 const MOST_COMPILERS: usize = 4;
-/// Compiling cannot be stopped, so a second thread overtakes one that a slip has made very long.
+/// Compiling cannot be stopped, so a second thread overtakes one that a typo has made very long.
 const MOST_COMPILERS_OF_A_DOCUMENT: usize = 2;
 
 pub struct Workers {

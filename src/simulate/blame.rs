@@ -48,8 +48,8 @@ pub fn explain(circuit: &Circuit, watch: &Watch) -> Option<Diagnostic> {
     let mut error = Diagnostic::error(Code::VIOLATED, message)
         .at(circuit.condition(site).span, label(circuit, violation));
     error.notes.extend(table(circuit, &violation.samples));
-    let player = player(circuit, site.component).map(|it| format!("`{who}` runs {it}"));
-    error.notes.extend(player.filter(|_| culprit == Culprit::Component));
+    let substitute = substitute(circuit, site.component).map(|it| format!("`{who}` runs {it}"));
+    error.notes.extend(substitute.filter(|_| culprit == Culprit::Component));
     let is_system = matches!(&circuit.components[site.component].body,
         Body::Parts(network, _) if network.kind != NetworkKind::Model);
     Some(match culprit {
@@ -81,13 +81,13 @@ fn label(circuit: &Circuit, violation: &Violation) -> String {
     }
 }
 
-fn player(circuit: &Circuit, component: usize) -> Option<String> {
+fn substitute(circuit: &Circuit, component: usize) -> Option<String> {
     match &circuit.components[component].body {
         _ if circuit.components[component].path.is_empty() => None,
         Body::Free => None,
         Body::Program(command) => Some(format!("the program `{command}`")),
         Body::Parts(network, _) => Some(format!("`{}`", network.name)),
-        Body::StandIn(inner) => player(circuit, *inner),
+        Body::StandIn(inner) => substitute(circuit, *inner),
     }
 }
 

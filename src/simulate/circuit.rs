@@ -2,9 +2,6 @@
 
 use std::sync::Arc;
 
-use super::casting::{Casting, Subject};
-use super::flatten::flatten;
-use crate::elaborate::Answer;
 use crate::ir::{Clause, Condition, Contract, Network, Role, SignalId, Source, Turn, Unit};
 
 pub struct Circuit {
@@ -60,15 +57,14 @@ pub(super) enum Action {
 }
 
 impl Circuit {
-    pub fn new(subject: &Subject, mut casting: Casting) -> Answer<Self> {
-        let mut circuit = flatten(subject, &mut casting)?;
-        casting.finish(&circuit)?;
+    /// Works out the order of one step.
+    pub(super) fn new(name: String, components: Vec<Component>, sources: Vec<Terminal>) -> Self {
+        let circuit = Self { name, components, sources, schedule: Vec::new() };
         let mut schedule = vec![Action::Produce(0, Turn::Inputs)];
         circuit.schedule_early(0, &mut schedule);
         schedule.push(Action::Produce(0, Turn::StrictInputs));
         circuit.schedule_late(0, &mut schedule);
-        circuit.schedule = schedule;
-        Ok(circuit)
+        Self { schedule, ..circuit }
     }
 
     /// Stages 1 to 3 of the step order.

@@ -2,23 +2,24 @@
 
 use std::sync::Arc;
 
-use super::casting::{Casting, Player, Subject};
 use super::circuit::{Body, Circuit, Component, Terminal, joined};
+use super::substitution::{Subject, Substitute, Substitutions};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::Answer;
+use crate::elaborate::QueryResult;
 use crate::ir::{Contract, NetworkKind, SignalId, Source};
 
 /// Nesting multiplies, so a small file can flatten to more than fits in memory.
 const MOST_TERMINALS: usize = 5_000_000;
 
-/// A circuit with no schedule yet.
-pub fn flatten(subject: &Subject, casting: &mut Casting) -> Answer<Circuit> {
+/// The circuit of a subject, with the substitutes in place of their parts.
+pub fn flatten(subject: &Subject, mut substitutions: Substitutions) -> QueryResult<Circuit> {
     let mut flattening = Flattening::default();
     match subject.network {
-        Some(_) => flattening.add(String::new(), subject, casting)?,
-        None => flattening.cast(String::new(), subject, casting)?,
+        Some(_) => flattening.add(String::new(), subject, &mut substitutions)?,
+        None => flattening.add_part(String::new(), subject, &mut substitutions)?,
     };
-    Ok(flattening.finish(subject.name()))
+    let circuit = flattening.finish(subject.name());
+    substitutions.finish(&circuit).map(|()| circuit)
 }
 
 /// Until the end, the `wires` of a component are indices into `feeders`.
@@ -27,26 +28,31 @@ struct Flattening {
     components: Vec<Component>,
     /// For each terminal, the one that feeds it. A source feeds itself.
     feeders: Vec<usize>,
-    /// The choices of `--use` that are being flattened.
+    /// The substitutions of `--use` that are being flattened.
     within: Vec<usize>,
 }
 
 impl Flattening {
-    /// Adds a part, played by whoever was chosen for it.
-    fn cast(&mut self, path: String, part: &Subject, casting: &mut Casting) -> Answer<usize> {
-        let (choice, model) = match casting.player(&path, part, &self.within)? {
-            None => return self.add(path, part, casting),
-            Some(Player::Program(command)) => {
+    /// Adds a part, or the model or program that stands in for it.
+    fn add_part(
+        &mut self,
+        path: String,
+        part: &Subject,
+        substitutions: &mut Substitutions,
+    ) -> QueryResult<usize> {
+        let (substitution, model) = match substitutions.substitute(&path, part, &self.within)? {
+            None => return self.add(path, part, substitutions),
+            Some(Substitute::Program(command)) => {
                 return self.push(path, &part.contract, Body::Program(command));
             }
-            Some(Player::Model(choice, model)) => (choice, Subject::of(&model)),
+            Some(Substitute::Model(substitution, model)) => (substitution, Subject::of(&model)),
         };
         let (wanted, offered) = (&part.contract, &model.contract);
         let is_same = wanted.span == offered.span && wanted.name == offered.name;
         let outer =
             if is_same { None } else { Some(self.push(path.clone(), wanted, Body::Free)?) };
-        self.within.push(choice);
-        let inner = self.add(path, &model, casting)?;
+        self.within.push(substitution);
+        let inner = self.add(path, &model, substitutions)?;
         self.within.pop();
         let Some(outer) = outer else { return Ok(inner) };
         self.components[outer].body = Body::StandIn(inner);
@@ -58,7 +64,12 @@ impl Flattening {
         Ok(outer)
     }
 
-    fn add(&mut self, path: String, subject: &Subject, casting: &mut Casting) -> Answer<usize> {
+    fn add(
+        &mut self,
+        path: String,
+        subject: &Subject,
+        substitutions: &mut Substitutions,
+    ) -> QueryResult<usize> {
         let Some(network) = &subject.network else {
             return self.push(path, &subject.contract, Body::Free);
         };
@@ -68,8 +79,8 @@ impl Flattening {
             let inner =
                 Subject { contract: part.contract.clone(), network: part.implementation.clone() };
             parts.push(match network.kind {
-                NetworkKind::Model => self.add(path.clone(), &inner, casting)?,
-                _ => self.cast(joined(&path, &part.name), &inner, casting)?,
+                NetworkKind::Model => self.add(path.clone(), &inner, substitutions)?,
+                _ => self.add_part(joined(&path, &part.name), &inner, substitutions)?,
             });
         }
         let terminal = |Source { part, signal }| Terminal {
@@ -87,7 +98,7 @@ impl Flattening {
         Ok(own)
     }
 
-    fn push(&mut self, path: String, contract: &Arc<Contract>, body: Body) -> Answer<usize> {
+    fn push(&mut self, path: String, contract: &Arc<Contract>, body: Body) -> QueryResult<usize> {
         let wires = self.feeders.len()..self.feeders.len() + contract.signals.len();
         if wires.end + self.components.len() > MOST_TERMINALS {
             let message = format!(
@@ -137,6 +148,6 @@ impl Flattening {
             };
             passed.into_iter().for_each(|at| wire_of[at] = Some(*number));
         }
-        Circuit { name: name.to_owned(), components, sources, schedule: Vec::new() }
+        Circuit::new(name.to_owned(), components, sources)
     }
 }

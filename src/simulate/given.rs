@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::board::Board;
-use super::casting::Subject;
 use super::circuit::{Body, Circuit, Terminal};
+use super::history::History;
 use super::log::{Log, LogFile, Period};
+use super::substitution::Subject;
 use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
-use crate::elaborate::{Answer, ExpressionEntry, Program};
+use crate::elaborate::{ExpressionEntry, Program, QueryResult};
 
 #[derive(Default)]
 pub struct Given {
@@ -31,7 +31,7 @@ impl Given {
         circuit: &Circuit,
         program: &mut Program,
         is_replay: bool,
-    ) -> Answer<Vec<Diagnostic>> {
+    ) -> QueryResult<Vec<Diagnostic>> {
         let is_signal = |&it: &Terminal| it.component == 0 || !circuit.role_of(it).is_input();
         let mut names = FxHashSet::default();
         let signals =
@@ -94,7 +94,7 @@ impl Given {
         circuit: &Circuit,
         subject: &Subject,
         program: &mut Program,
-    ) -> Answer<()> {
+    ) -> QueryResult<()> {
         let fail = |code, why: String| {
             Diagnostic::error(code, format!("`--init` cannot set `{name}`: {why}"))
         };
@@ -144,12 +144,12 @@ impl Given {
         Ok(())
     }
 
-    /// Puts the values for the board's step on it.
-    pub(super) fn apply(&self, board: &mut Board) {
-        let row = self.cells.iter().skip(board.step() as usize * self.wires.len());
-        self.wires.iter().zip(row).for_each(|(&wire, &value)| board.set(wire, value));
-        if board.step() == 0 {
-            self.initial.iter().for_each(|&(wire, value)| board.set(wire, value));
+    /// Puts the values for the current step on it.
+    pub(super) fn apply(&self, history: &mut History) {
+        let row = self.cells.iter().skip(history.step() as usize * self.wires.len());
+        self.wires.iter().zip(row).for_each(|(&wire, &value)| history.set(wire, value));
+        if history.step() == 0 {
+            self.initial.iter().for_each(|&(wire, value)| history.set(wire, value));
         }
     }
 }

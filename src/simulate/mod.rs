@@ -1,34 +1,35 @@
 //! Runs a network step by step, and watches runs and recorded logs against their contracts.
 //!
 //! A run is evidence and no proof, so its values are floats, compared with a [`Tolerance`].
-//! A simulation and a log fill the same [`Board`] and meet the same [`Watch`].
+//! A simulation and a log fill the same [`History`] and meet the same [`Watch`].
 
 mod blame;
-mod board;
-mod casting;
 mod circuit;
 mod draw;
+mod evaluate;
 mod flatten;
 mod given;
-mod judge;
+mod history;
 mod log;
 mod monitor;
 mod protocol;
 mod run;
 mod start;
 mod stuck;
+mod substitution;
 mod watch;
 
 pub use blame::{Culprit, explain};
-pub use board::{Board, Form};
-pub use casting::{Casting, Choice, Subject};
 pub use circuit::{Body, Circuit, Site, Terminal};
+pub use flatten::flatten;
 pub use given::Given;
+pub use history::{FloatLinear, History, Tolerance};
 pub use log::{Interpolation, LogFile, LogWriter, Mapping, Mark, Period};
 pub use monitor::Monitor;
 pub use protocol::quoted;
-pub use run::{Halt, Simulation};
-pub use watch::{Record, Tolerance, Violation, Watch};
+pub use run::{RunError, Simulation};
+pub use substitution::{Subject, Substitution, Substitutions};
+pub use watch::{Record, Violation, Watch};
 
 use crate::diagnostic::Code;
 use crate::ir::Unit;

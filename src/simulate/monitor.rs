@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::board::{Board, ROUNDING};
 use super::circuit::{Circuit, Site, Terminal};
+use super::history::{History, ROUNDING, Tolerance};
 use super::log::{Log, LogFile, Period, flag};
-use super::watch::{Moment, Tolerance, Watch};
+use super::watch::{Moment, Watch};
 use crate::diagnostic::{Code, Diagnostic, Severity, counted, listed};
-use crate::elaborate::{Answer, Program};
+use crate::elaborate::{Program, QueryResult};
 use crate::ir::ClauseKind;
 
 /// Beyond this many absent signals, no column is searched for a misspelt name.
@@ -20,7 +20,7 @@ pub struct Monitor<'a> {
     log: Log,
     tolerance: Tolerance,
     /// It has a slot for each column.
-    pub board: Board,
+    pub history: History,
     pub watch: Watch,
     /// Pairs of columns that name the same wire.
     twins: Vec<[usize; 2]>,
@@ -43,7 +43,7 @@ impl<'a> Monitor<'a> {
         file: LogFile,
         tolerance: Tolerance,
         program: &mut Program,
-    ) -> Answer<Self> {
+    ) -> QueryResult<Self> {
         let log = Log::open(file, circuit, &Vec::from_iter(circuit.terminals()), program)
             .map_err(|error| vec![error])?;
         let (mut by_name, mut by_wire) = (FxHashMap::default(), FxHashMap::default());
@@ -59,19 +59,19 @@ impl<'a> Monitor<'a> {
             let named = |terminal| by_name.get(&circuit.name_of(terminal));
             named(terminal).or_else(|| named(circuit.sources[wire])).or(by_wire.get(&wire)).copied()
         };
-        let mut board =
-            Board::new(circuit, log.columns.iter().map(|it| it.scale).collect(), slot_of);
-        require_ports(circuit, &board, &log).map_err(|error| vec![error])?;
-        let watch = Watch::new(circuit, &mut board, tolerance);
+        let mut history =
+            History::new(circuit, log.columns.iter().map(|it| it.scale).collect(), slot_of);
+        require_ports(circuit, &history, &log).map_err(|error| vec![error])?;
+        let watch = Watch::new(circuit, &mut history, tolerance);
         let unwatched = unwatched(circuit, &watch);
-        let absent = circuit.terminals().filter(|&it| board.slot_of(it).is_none());
+        let absent = circuit.terminals().filter(|&it| history.slot_of(it).is_none());
         let absent = absent.take(MOST_COMPARED).map(|it| circuit.name_of(it)).collect();
         let (discord, steps, time) = (None, 0, None);
         let monitor = Self {
             circuit,
             log,
             tolerance,
-            board,
+            history,
             watch,
             twins,
             discord,
@@ -87,14 +87,14 @@ impl<'a> Monitor<'a> {
         Ok(monitor)
     }
 
-    /// Watches the next step, which the board then holds. False at the end of the log.
+    /// Watches the next step, which the history then holds. False at the end of the log.
     pub fn step(&mut self) -> Result<bool, Diagnostic> {
         if self.steps > 0 {
-            self.board.advance();
+            self.history.advance();
         }
         let Some(step) = self.log.next()? else {
             if let Some(last) = self.latest.take() {
-                self.watch.check_deadlines(self.circuit, &self.board, last);
+                self.watch.check_deadlines(self.circuit, &self.history, last);
             }
             if self.watch.records.iter().all(|it| it.least.is_none() && it.open_since.is_none()) {
                 let (name, steps) = (&self.circuit.name, counted(self.steps as usize, "step"));
@@ -109,9 +109,9 @@ impl<'a> Monitor<'a> {
             .values
             .iter()
             .enumerate()
-            .for_each(|(column, &value)| self.board.set(column, value));
-        self.board.derive_all();
-        self.watch.check(self.circuit, &self.board, Some(row));
+            .for_each(|(column, &value)| self.history.set(column, value));
+        self.history.derive_all();
+        self.watch.check(self.circuit, &self.history, Some(row));
         if self.discord.is_none() {
             self.discord =
                 self.twins.iter().find(|&&pair| self.differ(pair)).map(|&pair| (row, pair));
@@ -122,12 +122,12 @@ impl<'a> Monitor<'a> {
     }
 
     fn differ(&self, pair: [usize; 2]) -> bool {
-        let [a, b] = pair.map(|slot| self.board.get(slot, 0));
-        if self.board.value_count(pair[0]).is_some() {
+        let [a, b] = pair.map(|slot| self.history.get(slot, 0));
+        if self.history.value_count(pair[0]).is_some() {
             return a.value != b.value;
         }
         let Tolerance { absolute, relative } = self.tolerance;
-        let spread = self.board.scale(pair[0]) + self.board.scale(pair[1]);
+        let spread = self.history.scale(pair[0]) + self.history.scale(pair[1]);
         (a.value - b.value).abs() > absolute * spread + (relative + ROUNDING) * (a.size + b.size)
     }
 
@@ -169,7 +169,7 @@ impl<'a> Monitor<'a> {
     fn lacking(&self) -> String {
         let circuit = self.circuit;
         let read = self.unwatched.iter().flat_map(|&site| circuit.terminals_read(site));
-        let absent = read.filter(|&terminal| self.board.slot_of(terminal).is_none());
+        let absent = read.filter(|&terminal| self.history.slot_of(terminal).is_none());
         let wires = BTreeSet::from_iter(absent.map(|terminal| circuit.wire_of(terminal)));
         listed(wires.iter().map(|&wire| format!("`{}`", circuit.name_of(circuit.sources[wire]))), 4)
     }
@@ -203,7 +203,7 @@ fn unwatched(circuit: &Circuit, watch: &Watch) -> Vec<Site> {
 }
 
 /// Fails unless the log has each port that the subject's assumptions and guarantees read.
-fn require_ports(circuit: &Circuit, board: &Board, log: &Log) -> Result<(), Diagnostic> {
+fn require_ports(circuit: &Circuit, history: &History, log: &Log) -> Result<(), Diagnostic> {
     let contract = &circuit.components[0].contract;
     let own = contract
         .conditions
@@ -211,7 +211,7 @@ fn require_ports(circuit: &Circuit, board: &Board, log: &Log) -> Result<(), Diag
         .filter(|it| contract.clause_of(it).kind != ClauseKind::Invariant);
     let mut missing =
         Vec::from_iter(own.flat_map(|it| contract.samples_read(&it.formula)).map(|it| it.1));
-    missing.retain(|&signal| board.slot_of(Terminal { component: 0, signal }).is_none());
+    missing.retain(|&signal| history.slot_of(Terminal { component: 0, signal }).is_none());
     missing.sort_unstable();
     missing.dedup();
     let Some(&first) = missing.first() else { return Ok(()) };

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::board::Board;
+use super::history::History;
 use super::position_of;
 use crate::diagnostic::{closest, counted, listed};
 use crate::ir::{Contract, Port, Role, Unit};
@@ -10,12 +10,12 @@ use crate::ir::{Contract, Port, Role, Unit};
 /// The most characters of a bad reply that a message repeats.
 const LONGEST_QUOTE: usize = 80;
 
-/// The request for the board's step. Strict inputs are those of the step before.
-pub fn request(contract: &Contract, slots: &[usize], board: &Board) -> String {
+/// The request for the current step. Strict inputs are those of the step before.
+pub fn request(contract: &Contract, slots: &[usize], history: &History) -> String {
     let ports = |role: Role, back: u32| -> Map<String, Value> {
         let value = |port: &Port| {
             let mut entries = port.signals.clone().map(|signal| {
-                let value = board.get(slots[signal as usize], back).value;
+                let value = history.get(slots[signal as usize], back).value;
                 to_json(value, &contract.signals[signal as usize].unit)
             });
             if port.is_vector { entries.collect() } else { entries.next().unwrap_or_default() }
@@ -23,8 +23,8 @@ pub fn request(contract: &Contract, slots: &[usize], board: &Board) -> String {
         let chosen = contract.ports.iter().filter(|port| port.role == role);
         chosen.map(|port| (port.name.to_string(), value(port))).collect()
     };
-    let previous = if board.step() == 0 { Map::new() } else { ports(Role::StrictInput, 1) };
-    json!({ "step": board.step(), "inputs": ports(Role::Input, 0), "previous": previous })
+    let previous = if history.step() == 0 { Map::new() } else { ports(Role::StrictInput, 1) };
+    json!({ "step": history.step(), "inputs": ports(Role::Input, 0), "previous": previous })
         .to_string()
 }
 

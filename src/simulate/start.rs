@@ -7,35 +7,35 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::board::Board;
 use super::circuit::{Body, Circuit, Site};
-use super::draw::{Drawing, Failure};
+use super::draw::{DrawFailure, Drawing};
 use super::given::Given;
-use super::run::Halt;
+use super::history::History;
+use super::run::RunError;
 use super::stuck;
 use crate::ir::{ClauseKind, Turn};
 
 pub fn fit(
     circuit: &Circuit,
     given: &Given,
-    board: &mut Board,
+    history: &mut History,
     drawing: &mut Drawing,
-) -> Result<(), Halt> {
+) -> Result<(), RunError> {
     if given.initial.is_empty() {
         return Ok(());
     }
     let fixed = BTreeSet::from_iter(given.initial.iter().map(|&(wire, _)| wire));
-    board.derive_all();
+    history.derive_all();
     // As in any draw, it is better to leave the parts' late assumptions satisfiable.
-    let (sites, upstream) = tied_to(&fixed, circuit, board, true);
-    if drawing.solve_together(circuit, board, &sites, &upstream).is_ok() {
+    let (sites, upstream) = tied_to(&fixed, circuit, history, true);
+    if drawing.solve_together(circuit, history, &sites, &upstream).is_ok() {
         return Ok(());
     }
-    let (sites, upstream) = tied_to(&fixed, circuit, board, false);
+    let (sites, upstream) = tied_to(&fixed, circuit, history, false);
     let reads_fixed = |site| wires_read(circuit, site).any(|wire| fixed.contains(&wire));
-    match drawing.solve_together(circuit, board, &sites, &upstream) {
-        Err(Failure::Conflict(demands)) if demands.iter().any(|it| reads_fixed(it.site)) => {
-            Err(Halt::Fault(stuck::no_start(circuit, board, &demands)))
+    match drawing.solve_together(circuit, history, &sites, &upstream) {
+        Err(DrawFailure::Conflict(demands)) if demands.iter().any(|it| reads_fixed(it.site)) => {
+            Err(RunError::Fault(stuck::no_start(circuit, history, &demands)))
         }
         // Any other trouble shows again when the step runs, and is told there.
         _ => Ok(()),
@@ -46,7 +46,7 @@ pub fn fit(
 fn tied_to(
     fixed: &BTreeSet<usize>,
     circuit: &Circuit,
-    board: &Board,
+    history: &History,
     looks_ahead: bool,
 ) -> (Vec<Site>, Vec<usize>) {
     let facts = facts_on_wires(circuit, looks_ahead);
@@ -57,7 +57,7 @@ fn tied_to(
         for &site in facts.get(&wire).into_iter().flatten().filter(|&&site| sites.insert(site)) {
             for terminal in circuit.terminals_read(site) {
                 let other = circuit.wire_of(terminal);
-                if board.has(other) || circuit.role_of(terminal).turn() > own.1 {
+                if history.has(other) || circuit.role_of(terminal).turn() > own.1 {
                     continue;
                 }
                 if is_drawn(circuit, other) && maker(circuit, other) != own {

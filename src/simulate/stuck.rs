@@ -1,8 +1,8 @@
 //! Messages for conditions that leave no value.
 
 use super::blame::table;
-use super::board::Board;
 use super::circuit::{Circuit, Site, Terminal};
+use super::history::History;
 use super::quantity;
 use super::watch::{Watch, samples};
 use crate::diagnostic::{Code, Diagnostic};
@@ -19,17 +19,17 @@ pub struct Demand {
 
 pub fn no_value(
     circuit: &Circuit,
-    board: &Board,
+    history: &History,
     watch: &Watch,
     (component, turn): (usize, Turn),
     demands: &[Demand],
 ) -> Diagnostic {
-    let (who, step) = (circuit.title(component), board.step());
+    let (who, step) = (circuit.title(component), history.step());
     let message = match turn {
         Turn::Outputs => format!("`{who}` has no allowed output at step {step}"),
         _ => format!("the assumptions of `{who}` allow no input at step {step}"),
     };
-    let error = marked(Diagnostic::error(Code::STUCK, message), circuit, board, demands);
+    let error = marked(Diagnostic::error(Code::STUCK, message), circuit, history, demands);
     let are_laws = demands.iter().any(|it| circuit.clause(it.site).kind == ClauseKind::Law);
     match (watch.first_violation(), turn) {
         (Some(first), _) => error.note(format!(
@@ -49,16 +49,16 @@ pub fn no_value(
     }
 }
 
-pub fn no_start(circuit: &Circuit, board: &Board, demands: &[Demand]) -> Diagnostic {
+pub fn no_start(circuit: &Circuit, history: &History, demands: &[Demand]) -> Diagnostic {
     let error = Diagnostic::error(Code::BAD_START, "no run starts from the values of `--init`");
-    marked(error, circuit, board, demands)
+    marked(error, circuit, history, demands)
         .help("give values that meet what is marked, or give fewer")
 }
 
 fn marked(
     mut error: Diagnostic,
     circuit: &Circuit,
-    board: &Board,
+    history: &History,
     demands: &[Demand],
 ) -> Diagnostic {
     let demands = &demands[..demands.len().min(MOST_MARKED)];
@@ -75,7 +75,7 @@ fn marked(
         error =
             if error.primary.is_none() { error.at(span, text) } else { error.related(span, text) };
     }
-    let read = Vec::from_iter(demands.iter().flat_map(|it| samples(circuit, board, it.site, 0)));
+    let read = Vec::from_iter(demands.iter().flat_map(|it| samples(circuit, history, it.site, 0)));
     error.notes.extend(table(circuit, &read));
     error
 }

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::board::{Board, ROUNDING};
 use super::circuit::{Action, Circuit, Site, Terminal};
-use super::judge::{Atom, Compiler, Test};
+use super::evaluate::{Atom, Compiler, Test};
+use super::history::{History, ROUNDING, Tolerance};
 use crate::ir::Timing;
 
 pub struct Watch {
@@ -16,15 +16,6 @@ pub struct Watch {
     violated: Vec<usize>,
     /// The conditions that the latest step broke.
     pub broken: Vec<Site>,
-}
-
-/// How far each recorded number may lie from the true one.
-#[derive(Clone, Copy)]
-pub struct Tolerance {
-    /// In the unit in which it is recorded.
-    pub absolute: f64,
-    /// As a share of the number.
-    pub relative: f64,
 }
 
 pub struct Record {
@@ -77,21 +68,21 @@ struct Check {
 }
 
 impl Watch {
-    /// Watches the conditions that have all their signals on the board.
-    pub fn new(circuit: &Circuit, board: &mut Board, tolerance: Tolerance) -> Self {
+    /// Watches the conditions that have all their signals in the history.
+    pub fn new(circuit: &Circuit, history: &mut History, tolerance: Tolerance) -> Self {
         let mut checks = Vec::new();
         for (action, &doing) in circuit.schedule.iter().enumerate() {
             let Action::Watch(component, turn) = doing else { continue };
             let contract = &circuit.components[component].contract;
             for (index, condition) in contract.conditions.iter().enumerate() {
                 let is_present =
-                    |&(_, signal): &_| board.slot_of(Terminal { component, signal }).is_some();
+                    |&(_, signal): &_| history.slot_of(Terminal { component, signal }).is_some();
                 if contract.turn_of(condition) == turn
                     && contract.samples_read(&condition.formula).iter().all(is_present)
                 {
                     let mut compile = |finds_windows| {
                         let mut compiler =
-                            Compiler { scope: component, board, tolerance, finds_windows };
+                            Compiler { scope: component, history, tolerance, finds_windows };
                         compiler.condition(&condition.formula)
                     };
                     let (test, spelt_out) =
@@ -106,42 +97,42 @@ impl Watch {
     }
 
     /// Checks a step in which every signal has its value.
-    pub fn check(&mut self, circuit: &Circuit, board: &Board, row: Option<u64>) {
-        self.check_before(circuit, board, row, None);
+    pub fn check(&mut self, circuit: &Circuit, history: &History, row: Option<u64>) {
+        self.check_before(circuit, history, row, None);
     }
 
     /// Checks a step that ended at the action `end`, if it ended early.
     pub(super) fn check_before(
         &mut self,
         circuit: &Circuit,
-        board: &Board,
+        history: &History,
         row: Option<u64>,
         end: Option<usize>,
     ) {
-        let (moment, time) = (Moment { step: board.step(), row }, board.time());
+        let (moment, time) = (Moment { step: history.step(), row }, history.time());
         self.broken.clear();
         let relative = self.tolerance.relative + ROUNDING;
         for at in 0..self.checks.len() {
             let check = &mut self.checks[at];
-            check.test.advance(board, relative);
+            check.test.advance(history, relative);
             if !check.timing.includes(time) {
                 continue;
             }
-            let (holds, margin) = check.test.judge(board, relative);
+            let (holds, margin) = check.test.evaluate(history, relative);
             if end.is_none_or(|end| check.action < end && !margin.is_nan()) {
                 self.note(
                     at,
                     (holds, margin),
                     moment,
-                    |site| samples(circuit, board, site, 0),
-                    board,
+                    |site| samples(circuit, history, site, 0),
+                    history,
                 );
             }
         }
     }
 
-    /// Looks at the deadlines that run past the end of a log. The board is at the step after `last`.
-    pub fn check_deadlines(&mut self, circuit: &Circuit, board: &Board, last: Moment) {
+    /// Looks at the deadlines that run past the end of a log. The history is at the step after `last`.
+    pub fn check_deadlines(&mut self, circuit: &Circuit, history: &History, last: Moment) {
         let relative = self.tolerance.relative + ROUNDING;
         for at in 0..self.checks.len() {
             let deadline = circuit.condition(self.checks[at].site).deadline;
@@ -149,11 +140,11 @@ impl Watch {
                 let Check { spelt_out: Some(test), timing, record, .. } = &self.checks[at] else {
                     break;
                 };
-                if !timing.includes(board.time() + ahead) {
+                if !timing.includes(history.time() + ahead) {
                     continue;
                 }
-                let Some(holds) = test.foresee(board, ahead, relative) else {
-                    let since = (board.step() + u64::from(ahead)).saturating_sub(deadline.into());
+                let Some(holds) = test.evaluate_ahead(history, ahead, relative) else {
+                    let since = (history.step() + u64::from(ahead)).saturating_sub(deadline.into());
                     let earliest = &mut self.records[*record].open_since;
                     *earliest = Some(earliest.map_or(since, |earlier| earlier.min(since)));
                     continue;
@@ -163,8 +154,8 @@ impl Watch {
                     at,
                     (holds, margin),
                     last,
-                    |site| samples(circuit, board, site, ahead),
-                    board,
+                    |site| samples(circuit, history, site, ahead),
+                    history,
                 );
             }
         }
@@ -176,7 +167,7 @@ impl Watch {
         (holds, margin): (bool, f64),
         moment: Moment,
         samples: impl FnOnce(Site) -> Vec<Sampled>,
-        board: &Board,
+        history: &History,
     ) {
         let check = &self.checks[check];
         let (record, site) = (&mut self.records[check.record], check.site);
@@ -191,7 +182,7 @@ impl Watch {
             u64::from(record.last_broken.replace(moment.step) != Some(moment.step));
         record.violation.get_or_insert_with(|| {
             let size = match &check.test {
-                Test::Atom(Atom::Compare(form, ..)) => board.read(form).size,
+                Test::Atom(Atom::Compare(form, ..)) => history.read(form).size,
                 _ => 0.0,
             };
             self.violated.push(check.record);
@@ -233,13 +224,14 @@ fn share_records(circuit: &Circuit, checks: &mut [Check]) -> Vec<Record> {
     sites.into_iter().map(record).collect()
 }
 
-/// What a condition reads `ahead` steps after the board's, as far as that has values.
-pub fn samples(circuit: &Circuit, board: &Board, site: Site, ahead: u32) -> Vec<Sampled> {
+/// What a condition reads `ahead` steps after the current one, as far as that has values.
+pub fn samples(circuit: &Circuit, history: &History, site: Site, ahead: u32) -> Vec<Sampled> {
     let contract = &circuit.components[site.component].contract;
     let sampled = |(offset, signal): (i32, _)| {
         let terminal = Terminal { component: site.component, signal };
-        let value = board.get_ahead(board.slot_of(terminal)?, offset.unsigned_abs(), ahead).value;
-        let step = (board.step() + u64::from(ahead)).checked_add_signed(offset.into())?;
+        let value =
+            history.get_ahead(history.slot_of(terminal)?, offset.unsigned_abs(), ahead).value;
+        let step = (history.step() + u64::from(ahead)).checked_add_signed(offset.into())?;
         (!value.is_nan()).then_some(Sampled { terminal, step, value })
     };
     contract

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::{Citation, Common, Reply, conclude, place};
 use crate::cli::flags::compile_with;
 use crate::cli::{Console, Ending};
-use crate::design::{Limit, Obstacle, Tuned, tune};
+use crate::design::{Obstacle, RangeEnd, Tuned, tune};
 use crate::ir::print;
 use crate::source::FileId;
 use crate::verify::DEFAULT_DEPTH;
@@ -90,17 +90,17 @@ fn describe(tuned: &Tuned, name: &str, maximizes: bool) -> String {
         false => "at".to_owned(),
     };
     let (claim, failing) = match limit {
-        Limit::Closed => (format!("{range} {shown}, and not just {past}"), format!("{past} it")),
-        Limit::Open => {
+        RangeEnd::Closed => (format!("{range} {shown}, and not just {past}"), format!("{past} it")),
+        RangeEnd::Open => {
             let range = range.trim_start_matches("at");
             (format!("{range} just {before} {shown}, but not at it"), "there".to_owned())
         }
-        Limit::Before(bad) => {
+        RangeEnd::Before(bad) => {
             let bad = unit.show(bad);
             let claim = format!("{range} {shown} and not at {bad}, so a limit lies between them");
             (claim, format!("at {bad}"))
         }
-        Limit::NotFound => {
+        RangeEnd::NotFound => {
             return format!(
                 "no limit on `{name}` was found\n  the file verifies at every value tried, as far as {shown}\n"
             );
@@ -136,9 +136,9 @@ fn fields(tuned: Tuned, name: &str) -> Fields {
         text: print::quantity(&value, &unit),
         start: start.to_string(),
         exact,
-        attained: !matches!(limit, Limit::Open),
-        limited: !matches!(limit, Limit::NotFound),
-        fails_at: if let Limit::Before(bad) = limit { Some(bad.to_string()) } else { None },
+        attained: !matches!(limit, RangeEnd::Open),
+        limited: !matches!(limit, RangeEnd::NotFound),
+        fails_at: if let RangeEnd::Before(bad) = limit { Some(bad.to_string()) } else { None },
         obstacle,
     }
 }

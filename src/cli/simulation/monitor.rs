@@ -7,10 +7,10 @@ use super::report::Report;
 use super::watching::Watching;
 use crate::cli::flags::Format;
 use crate::cli::{Console, Ending, Exit, progress};
-use crate::elaborate::{Answer, Program};
+use crate::elaborate::{Program, QueryResult};
 use crate::files;
-use crate::report::plot::Scene;
-use crate::simulate::{Casting, Circuit, Halt, Monitor, Subject};
+use crate::report::plot::WatchedRun;
+use crate::simulate::{Monitor, RunError, Subject, Substitutions, flatten};
 
 /// Check a recorded log against a contract or a system
 #[derive(clap::Args)]
@@ -44,19 +44,19 @@ impl Arguments {
             .map_err(|errors| format.fail(console, &program.sources, errors))
     }
 
-    fn monitor(&self, program: &mut Program, console: &Console) -> Answer<Exit> {
+    fn monitor(&self, program: &mut Program, console: &Console) -> QueryResult<Exit> {
         let subject = Subject::find(program, &self.name)?;
-        let circuit = Circuit::new(&subject, Casting::default())?;
+        let circuit = flatten(&subject, Substitutions::default())?;
         let log = self.watching.open(&self.log, &self.file, program)?;
         let mut monitor = Monitor::new(&circuit, log, self.watching.tolerance, program)?;
         let axis = monitor.axis();
-        let scene = Scene {
+        let watched = WatchedRun {
             circuit: &circuit,
             subject: &subject,
-            board: &mut monitor.board,
+            history: &mut monitor.history,
             watch: &monitor.watch,
         };
-        let mut plot = self.watching.start_plot(scene, axis, program)?;
+        let mut plot = self.watching.start_plot(watched, axis, program)?;
 
         let rows = AtomicU64::new(0);
         let describe =
@@ -64,9 +64,9 @@ impl Arguments {
         let ending = progress::while_showing(describe, || {
             while monitor.step()? {
                 if let Some(plot) = &mut plot {
-                    let (board, watch) = (&mut monitor.board, &monitor.watch);
+                    let (history, watch) = (&mut monitor.history, &monitor.watch);
                     plot.follow(
-                        Scene { circuit: &circuit, subject: &subject, board, watch },
+                        WatchedRun { circuit: &circuit, subject: &subject, history, watch },
                         monitor.time,
                     );
                 }
@@ -75,7 +75,7 @@ impl Arguments {
             Ok(())
         });
 
-        let halt = ending.err().map(Halt::Fault);
+        let halt = ending.err().map(RunError::Fault);
         let mut report =
             Report::new(&program.sources, &circuit, &monitor.watch, monitor.steps, halt);
         report.warn(monitor.remarks());

@@ -9,7 +9,7 @@ use crate::ir::Formula;
 use crate::number::float_decimal;
 use crate::report::json::{Message, VERSION, to_text};
 use crate::simulate::{
-    Circuit, Culprit, Halt, Period, Record, Site, Violation, Watch, explain, quantity,
+    Circuit, Culprit, Period, Record, RunError, Site, Violation, Watch, explain, quantity,
 };
 use crate::source::Sources;
 
@@ -40,19 +40,21 @@ impl<'a> Report<'a> {
         circuit: &'a Circuit,
         watch: &'a Watch,
         steps: u64,
-        halt: Option<Halt>,
+        halt: Option<RunError>,
     ) -> Self {
         let violation = explain(circuit, watch);
         let is_open = watch.records.iter().any(|record| record.open_since.is_some());
         let (verdict, exit) = match (&halt, &violation) {
-            (Some(Halt::Fault(_)), _) => ("error", Exit::BadInput),
+            (Some(RunError::Fault(_)), _) => ("error", Exit::BadInput),
             (_, Some(_)) => ("violated", Exit::Failed),
-            (Some(Halt::Stuck(_)), None) => ("stuck", Exit::Failed),
-            (Some(Halt::Limit(_)), None) => ("unknown", Exit::Unknown),
+            (Some(RunError::Stuck(_)), None) => ("stuck", Exit::Failed),
+            (Some(RunError::Limit(_)), None) => ("unknown", Exit::Unknown),
             (None, None) if is_open => ("undecided", Exit::Unknown),
             (None, None) => ("held", Exit::Success),
         };
-        let halt = halt.map(|(Halt::Fault(error) | Halt::Stuck(error) | Halt::Limit(error))| error);
+        let halt = halt.map(
+            |(RunError::Fault(error) | RunError::Stuck(error) | RunError::Limit(error))| error,
+        );
         Self {
             sources,
             circuit,

@@ -12,10 +12,12 @@ use super::watching::Watching;
 use crate::cli::flags::{Format, seconds};
 use crate::cli::{Console, Ending, Exit, progress};
 use crate::diagnostic::{Code, Diagnostic, counted};
-use crate::elaborate::{Answer, Program};
+use crate::elaborate::{Program, QueryResult};
 use crate::files;
-use crate::report::plot::Scene;
-use crate::simulate::{Casting, Choice, Circuit, Given, Halt, LogWriter, Simulation, Subject};
+use crate::report::plot::WatchedRun;
+use crate::simulate::{
+    Circuit, Given, LogWriter, RunError, Simulation, Subject, Substitution, Substitutions, flatten,
+};
 
 const DEFAULT_STEPS: u64 = 100;
 
@@ -37,12 +39,12 @@ pub struct Arguments {
     system: String,
 
     /// Run a model or a system for a part, an array of parts, or all parts with a contract
-    #[arg(long = "use", value_name = "PART=MODEL", value_parser = |text: &str| choice(text, "Plant=DoubleIntegrator"))]
-    models: Vec<Choice>,
+    #[arg(long = "use", value_name = "PART=MODEL", value_parser = |text: &str| substitution(text, "Plant=DoubleIntegrator"))]
+    models: Vec<Substitution>,
 
     /// Run a program of yours for such parts; it gets and gives one JSON line for each step
-    #[arg(long = "program", value_name = "PART=COMMAND", value_parser = |text: &str| choice(text, "'control=python3 law.py'"))]
-    programs: Vec<Choice>,
+    #[arg(long = "program", value_name = "PART=COMMAND", value_parser = |text: &str| substitution(text, "'control=python3 law.py'"))]
+    programs: Vec<Substitution>,
 
     /// How long a program may take over a reply
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10", alias = "timeout")]
@@ -89,19 +91,19 @@ impl Arguments {
             .map_err(|errors| format.fail(console, &program.sources, errors))
     }
 
-    fn simulate(&self, program: &mut Program, console: &Console) -> Answer<Exit> {
+    fn simulate(&self, program: &mut Program, console: &Console) -> QueryResult<Exit> {
         let subject = Subject::find(program, &self.system)?;
-        let circuit = Circuit::new(&subject, Casting::new(program, &self.models, &self.programs))?;
+        let circuit = flatten(&subject, Substitutions::new(program, &self.models, &self.programs))?;
         let (given, warnings) = self.given(&circuit, &subject, program)?;
         let length = self.length(&given).map_err(|error| vec![error])?;
         let mut run = Simulation::new(&circuit, &given, self.seed, self.watching.tolerance);
-        let scene = Scene {
+        let watched = WatchedRun {
             circuit: &circuit,
             subject: &subject,
-            board: &mut run.board,
+            history: &mut run.history,
             watch: &run.watch,
         };
-        let mut plot = self.watching.start_plot(scene, given.axis.clone(), program)?;
+        let mut plot = self.watching.start_plot(watched, given.axis.clone(), program)?;
         let period = self.watching.period(program)?;
         let spool = self.spool(program).map_err(|error| vec![error])?;
         let out: Box<dyn Write> = match (&spool, self.watching.format) {
@@ -119,12 +121,15 @@ impl Arguments {
             while run.steps < length {
                 run.step(&mut |component, request| programs.exchange(component, request))?;
                 if written.is_ok() {
-                    written = log.write(&run.board);
+                    written = log.write(&run.history);
                 }
                 if let Some(plot) = &mut plot {
-                    let (time, board, watch) =
-                        (given.time(run.board.step()), &mut run.board, &run.watch);
-                    plot.follow(Scene { circuit: &circuit, subject: &subject, board, watch }, time);
+                    let (time, history, watch) =
+                        (given.time(run.history.step()), &mut run.history, &run.watch);
+                    plot.follow(
+                        WatchedRun { circuit: &circuit, subject: &subject, history, watch },
+                        time,
+                    );
                 }
                 // As with `| head`: nobody reads the rest, and nothing else is made of it.
                 if written.is_err() && plot.is_none() {
@@ -132,7 +137,7 @@ impl Arguments {
                 }
                 done.store(run.steps, Ordering::Relaxed);
             }
-            programs.finish(&circuit).map_err(Halt::Fault)
+            programs.finish(&circuit).map_err(RunError::Fault)
         });
         drop(programs);
         let written = written.and(log.finish());
@@ -157,7 +162,7 @@ impl Arguments {
         circuit: &Circuit,
         subject: &Subject,
         program: &mut Program,
-    ) -> Answer<(Given, Vec<Diagnostic>)> {
+    ) -> QueryResult<(Given, Vec<Diagnostic>)> {
         let (mut given, mut warnings) = (Given::default(), Vec::new());
         if let Some(path) = self.inputs.as_ref().or(self.replay.as_ref()) {
             warnings = given.read_inputs(
@@ -192,7 +197,8 @@ impl Arguments {
     /// A file with no name that holds the run until it ends, so that Ctrl-C leaves nothing behind.
     fn spool(&self, program: &Program) -> Result<Option<File>, Diagnostic> {
         let Some(path) = &self.output else { return Ok(None) };
-        let commands = self.programs.iter().filter_map(|choice| words(&choice.player));
+        let commands =
+            self.programs.iter().filter_map(|substitution| words(&substitution.substitute));
         let scripts =
             Vec::from_iter(commands.flatten().map(PathBuf::from).filter(|it| it.is_file()));
         let others = self.inputs.iter().chain(&scripts).map(PathBuf::as_path);
@@ -233,11 +239,11 @@ fn save(path: &Path, mut spool: File, written: io::Result<()>) -> Result<(), Dia
     })
 }
 
-fn choice(text: &str, example: &str) -> Result<Choice, String> {
-    let (target, player) = halves(text).ok_or_else(|| {
+fn substitution(text: &str, example: &str) -> Result<Substitution, String> {
+    let (target, substitute) = halves(text).ok_or_else(|| {
         format!("write a part or a contract, `=` and what runs for it, as in {example}")
     })?;
-    Ok(Choice { target, player })
+    Ok(Substitution { target, substitute })
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -6,9 +6,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::cli::flags::{Format, Settings, svg_file};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::{Answer, Program, Quantity};
+use crate::elaborate::{Program, Quantity, QueryResult};
 use crate::files;
-use crate::report::plot::{Plot, Scene};
+use crate::report::plot::{Plot, WatchedRun};
 use crate::simulate::{Interpolation, LogFile, Mapping, Mark, Tolerance};
 
 #[derive(clap::Args)]
@@ -55,7 +55,7 @@ pub struct Watching {
 
 impl Watching {
     /// `design` is the `.ctr` file, which may have used up standard input.
-    pub fn open(&self, path: &Path, design: &Path, program: &mut Program) -> Answer<LogFile> {
+    pub fn open(&self, path: &Path, design: &Path, program: &mut Program) -> QueryResult<LogFile> {
         if files::is_standard_stream(path) && files::is_standard_stream(design) {
             return Err(vec![Diagnostic::error(
                 Code::USAGE,
@@ -79,7 +79,7 @@ impl Watching {
         self.resample.map(|_| "--resample").or(self.mappings.first().map(|_| "--column"))
     }
 
-    pub fn period(&self, program: &mut Program) -> Answer<Option<Quantity>> {
+    pub fn period(&self, program: &mut Program) -> QueryResult<Option<Quantity>> {
         let Some(text) = &self.dt else { return Ok(None) };
         let period = program.quantity(text)?;
         if !(1e-100..1e100).contains(&(&period.value / &period.unit.scale).to_f64()) {
@@ -92,14 +92,14 @@ impl Watching {
     /// `axis` is the heading of the times that a log gives.
     pub fn start_plot(
         &self,
-        mut scene: Scene,
+        mut run: WatchedRun,
         axis: Option<String>,
         program: &mut Program,
-    ) -> Answer<Option<Plot>> {
+    ) -> QueryResult<Option<Plot>> {
         let period = self.period(program)?;
         let Some(path) = &self.plot else { return Ok(None) };
         files::require_place(path, []).map_err(|error| vec![error])?;
-        Plot::new(&self.show, period.as_ref(), axis, &mut scene, program).map(Some)
+        Plot::new(&self.show, period.as_ref(), axis, &mut run, program).map(Some)
     }
 
     pub fn save_plot(

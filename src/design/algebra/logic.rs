@@ -1,5 +1,7 @@
 //! Building, rewriting and reading constraints.
 
+use std::collections::BTreeSet;
+
 use crate::lp::{Constraint, Point, Row, Var, holds};
 use crate::number::Rational;
 
@@ -99,6 +101,20 @@ pub fn variables<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> V
     vars.sort_unstable();
     vars.dedup();
     vars
+}
+
+/// Some variables, and all that the maxima among them read.
+pub fn through_maxima(
+    vars: impl IntoIterator<Item = Var>,
+    arguments: impl Fn(Var) -> Vec<Row>,
+) -> BTreeSet<Var> {
+    let (mut pending, mut found) = (Vec::from_iter(vars), BTreeSet::new());
+    while let Some(var) = pending.pop() {
+        if found.insert(var) {
+            pending.extend(arguments(var).iter().flat_map(|it| &it.terms).map(|it| it.0));
+        }
+    }
+    found
 }
 
 /// The number of coefficients and bounds.

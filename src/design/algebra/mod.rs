@@ -4,10 +4,10 @@
 mod effort;
 mod eliminate;
 pub mod logic;
-mod pool;
+mod premises;
 mod project;
 
 pub use effort::{DEFAULT_BUDGET, Effort, Halt, MOST_CASES};
-pub use eliminate::Lines;
-pub use pool::Pool;
+pub use eliminate::Inequalities;
+pub use premises::Premises;
 pub use project::Statements;

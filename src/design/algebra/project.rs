@@ -6,9 +6,9 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::effort::{Effort, Halt, MOST_CASES};
-use super::eliminate::{Line, Lines};
+use super::eliminate::{Inequalities, Inequality};
 use super::logic;
-use super::pool::Pool;
+use super::premises::Premises;
 use crate::lp::{Constraint, GaveUp, Point, Row, Var};
 use crate::number::Rational;
 
@@ -33,11 +33,12 @@ impl Statements {
         let Self { facts, goals, mut maxima } = self;
         let derived = BTreeSet::from_iter(maxima.keys().copied());
         let may_be_hidden = |var| derived.contains(&var) || is_hidden_signal(var);
-        let mut work = Work { lines: Lines::new(effort, &may_be_hidden), choices: Vec::new() };
+        let mut work =
+            Work { inequalities: Inequalities::new(effort, &may_be_hidden), choices: Vec::new() };
         facts.into_iter().for_each(|fact| work.add(fact, false));
         goals.into_iter().for_each(|goal| work.add(goal, true));
 
-        for (var, equation) in work.lines.substitute(|var| !derived.contains(&var))? {
+        for (var, equation) in work.inequalities.substitute(|var| !derived.contains(&var))? {
             let replace = |row: &Row| logic::cancelled(row, &equation, var);
             for (choice, _) in work.choices.iter_mut().filter(|it| logic::mentions(&it.0, var)) {
                 *choice = logic::rewritten(choice, &replace);
@@ -57,12 +58,12 @@ impl Statements {
         }
         let is_hidden = |var| may_be_hidden(var) && !visible.contains_key(&var);
         let in_choices = logic::variables(work.choices.iter().map(|(choice, _)| choice));
-        work.lines
+        work.inequalities
             .eliminate(|var| is_hidden(var) && in_choices.binary_search(&var).is_err(), None)?;
 
-        let Some(lines) = work.lines.finish() else { return Ok(None) };
+        let Some(inequalities) = work.inequalities.finish() else { return Ok(None) };
         let mut projected = Self::default();
-        for group in groups(paired(lines).chain(work.choices).collect(), &is_hidden) {
+        for group in groups(paired(inequalities).chain(work.choices).collect(), &is_hidden) {
             projected.add_group(group, &is_hidden, effort)?;
         }
         projected.maxima = visible;
@@ -114,13 +115,12 @@ impl Statements {
             if pieces.len() == MOST_CASES {
                 return Err(GaveUp::TooManyCases.into());
             }
-            let mut lines = Lines::new(effort, is_hidden);
+            let mut inequalities = Inequalities::new(effort, is_hidden);
             let rows = self.all().flat_map(|statement| logic::piece_around(statement, &point));
-            rows.for_each(|row| lines.add(row.clone().into()));
-            lines.eliminate(|_| true, None)?;
-            lines.prune(0)?;
-            let lines = lines.finish().ok_or(GaveUp::Rejected)?;
-            let piece = Vec::from_iter(lines.into_iter().map(|line| line.row));
+            inequalities.extend(rows.cloned());
+            inequalities.eliminate(|_| true, None)?;
+            inequalities.prune(0)?;
+            let piece = inequalities.into_rows().ok_or(GaveUp::Rejected)?;
             elsewhere.push(logic::all_rows(piece.clone()).negated());
             pieces.push(piece);
         }
@@ -138,11 +138,11 @@ impl Statements {
         }
         self.goals.sort_by_key(logic::size);
         let statements = self.goals.iter().chain(&self.facts).cloned().collect();
-        let Ok(pool) = Pool::new(statements, effort)? else { return Ok(None) };
+        let Ok(premises) = Premises::new(statements, effort)? else { return Ok(None) };
         let mut is_kept = vec![true; self.goals.len() + self.facts.len()];
         for goal in (0..self.goals.len()).rev() {
             let others = |other: usize| other != goal && is_kept[other];
-            is_kept[goal] = !pool.implies(pool.get(goal), others, effort)?;
+            is_kept[goal] = !premises.implies(premises.get(goal), others, effort)?;
         }
         let mut is_kept = is_kept.into_iter();
         self.goals.retain(|_| is_kept.next() == Some(true));
@@ -151,13 +151,8 @@ impl Statements {
 
     /// The variables that a constraint reads, with those behind its maxima in their place.
     pub fn signals_read(&self, constraint: &Constraint) -> BTreeSet<Var> {
-        let (mut pending, mut found) = (logic::variables([constraint]), BTreeSet::new());
-        while let Some(var) = pending.pop() {
-            if found.insert(var) {
-                let arguments = self.maxima.get(&var).into_iter().flatten();
-                pending.extend(arguments.flat_map(|row| &row.terms).map(|term| term.0));
-            }
-        }
+        let arguments = |var| self.maxima.get(&var).cloned().unwrap_or_default();
+        let mut found = logic::through_maxima(logic::variables([constraint]), arguments);
         found.retain(|var| !self.maxima.contains_key(var));
         found
     }
@@ -167,7 +162,7 @@ impl Statements {
 type Marked = (Constraint, bool);
 
 struct Work<'a> {
-    lines: Lines<'a>,
+    inequalities: Inequalities<'a>,
     choices: Vec<Marked>,
 }
 
@@ -175,9 +170,9 @@ impl Work<'_> {
     fn add(&mut self, constraint: Constraint, is_goal: bool) {
         for part in logic::conjuncts(constraint) {
             match part {
-                Constraint::Row(row) => {
-                    self.lines.add(Line { row, goal: is_goal.then_some(Rational::ONE) })
-                }
+                Constraint::Row(row) => self
+                    .inequalities
+                    .add(Inequality { row, goal: is_goal.then_some(Rational::ONE) }),
                 choice => self.choices.push((choice, is_goal)),
             }
         }
@@ -206,11 +201,11 @@ fn take_visible(
     }
 }
 
-/// The lines as constraints: goals at their own scale, and the two sides of an equation as one.
-fn paired(lines: Vec<Line>) -> impl Iterator<Item = Marked> {
+/// The inequalities as constraints: goals at their own scale, and the two sides of an equation as one.
+fn paired(inequalities: Vec<Inequality>) -> impl Iterator<Item = Marked> {
     let mut constraints: Vec<Marked> = Vec::new();
     let mut waiting: FxHashMap<Row, usize> = FxHashMap::default();
-    for Line { row, goal } in lines {
+    for Inequality { row, goal } in inequalities {
         if let Some(scale) = goal {
             constraints.push((Constraint::Row(logic::scaled(&row, &scale)), true));
         } else if let Some(at) = waiting.remove(&row) {

@@ -13,7 +13,7 @@ use crate::verify::Start;
 
 /// The two expressions. No sample has a negative number.
 const AXES: [Var; 2] = [Var(-2), Var(-1)];
-/// The first look takes in this power of ten of each unit.
+/// The first search for the region is cut off at this power of ten of each unit.
 const FAR: i32 = 30;
 
 pub struct Region {
@@ -91,7 +91,7 @@ fn polygons(
             let rows =
                 facts.iter().chain(&wanted[..1]).flat_map(|it| logic::piece_around(it, &point));
             let rows = rows.map(|row| Row { strict: false, ..row.clone() }).collect();
-            let polygon = Piece { rows, inside: point, solver }.outline()?;
+            let polygon = ConvexSet { rows, inside: point, solver }.outline()?;
             let edges =
                 polygon.iter().zip(polygon.iter().cycle().skip(1)).filter(|(from, to)| from != to);
             let sides = edges.map(|(from, to)| side(from, to)).chain(bounding_box(&polygon));
@@ -120,13 +120,13 @@ fn bounding_box(corners: &[Corner]) -> Vec<Row> {
 }
 
 /// A convex set in which the two expressions are bounded.
-struct Piece<'a> {
+struct ConvexSet<'a> {
     rows: Vec<Row>,
     inside: Point,
     solver: &'a Solver,
 }
 
-impl Piece<'_> {
+impl ConvexSet<'_> {
     /// Its corners, counterclockwise. Each side is pushed outwards until nothing lies beyond it.
     fn outline(&self) -> Result<Vec<Corner>, Halt> {
         let towards =
@@ -161,7 +161,7 @@ impl Piece<'_> {
 }
 
 impl Axis {
-    /// Takes in every corner that is not just where the first look ended, and some of what goes on.
+    /// Shows every corner that is not due to the cut-off, and a stretch of each unbounded side.
     fn around(entry: &ExpressionEntry, polygons: &[Vec<Corner>], at: usize, far: &Corner) -> Self {
         let near = far.clone().map(|far| far * Rational::power_of_ten(-FAR / 2));
         let values = || polygons.iter().flatten().map(|corner| &corner[at]);

@@ -180,8 +180,8 @@ impl<'a> Objective<'a> {
         })
     }
 
-    /// The expression is never above its first values, or else it sets a record after them. A
-    /// window that may start anywhere tells how high a record can be. Returns the ceiling, and the
+    /// The supremum is either among the first values, or a value that exceeds all before it. A
+    /// window that may start anywhere bounds such a value. Returns the ceiling, and the
     /// highest value in a finite run with its step.
     fn by_induction(
         &self,

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::design::algebra::logic;
-use crate::design::draft::{Draft, Spelling};
+use crate::design::builder::{ContractBuilder, Translation};
 use crate::design::timeline::Timeline;
 use crate::ir::{ClauseKind, Contract, PartId, Role, SignalId, Timing};
 use crate::kernel::Place;
@@ -27,7 +27,7 @@ pub struct Boundary<'a> {
 
 /// The samples of the ports that are known at some point of a step.
 #[derive(Clone)]
-pub struct Sight {
+pub struct Visibility {
     pub step: u32,
     /// The last kind of port that has its value by then, if any has.
     pub last: Option<Role>,
@@ -35,7 +35,7 @@ pub struct Sight {
     pub withheld: Vec<(i64, Role)>,
 }
 
-impl Sight {
+impl Visibility {
     pub fn later(&self, steps: u32) -> Self {
         let withheld = self.withheld.iter().map(|&(time, role)| (time + i64::from(steps), role));
         Self { step: self.step + steps, last: self.last, withheld: withheld.collect() }
@@ -86,37 +86,38 @@ impl<'a> Boundary<'a> {
     }
 
     /// What a condition may mention, if it is to be of use to an obligation at `goal`.
-    pub fn sight_for(&self, goal: Place, step: u32) -> Sight {
+    pub fn visibility_for(&self, goal: Place, step: u32) -> Visibility {
         let roles: &[Role] =
             if self.owner.is_none() { &[Role::StrictInput, Role::Input] } else { &[Role::Output] };
         let comes_first = |role: &Role| {
             let place = self.timeline.place(self.owner, role.turn());
             self.timeline.rules.order.precedes(place, goal, &mut Default::default())
         };
-        Sight { step, last: roles.iter().copied().find(comes_first), withheld: Vec::new() }
+        Visibility { step, last: roles.iter().copied().find(comes_first), withheld: Vec::new() }
     }
 
-    pub fn sees(&self, sight: &Sight, var: Var) -> bool {
+    pub fn is_visible(&self, visibility: &Visibility, var: Var) -> bool {
         self.role(var).is_some_and(|role| {
-            let is_known = time_of(var) < i64::from(sight.step)
-                || sight.last.is_some_and(|last| role.turn() <= last.turn());
-            is_known && !sight.withheld.contains(&(time_of(var), role))
+            let is_known = time_of(var) < i64::from(visibility.step)
+                || visibility.last.is_some_and(|last| role.turn() <= last.turn());
+            is_known && !visibility.withheld.contains(&(time_of(var), role))
         })
     }
 
-    /// The step of the latest of some samples, and the role that has the last word there.
+    /// The step of the latest of some samples, and the role that gets its value last in that step.
     pub fn now(&self, samples: &BTreeSet<Var>) -> Option<(i64, Role)> {
         let placed = samples.iter().filter_map(|&var| Some((time_of(var), self.role(var)?)));
         placed.max_by_key(|&(time, role)| (time, role.turn()))
     }
 
-    /// Whether a need may end in a port with this role: only those who choose it can see to it.
+    /// Whether the latest sample of a need may have this role. Only the side that chooses a port
+    /// can be asked to meet a condition on it.
     pub fn may_need(&self, role: Role) -> bool {
         role.is_input() == self.owner.is_none()
     }
 
-    pub fn write_aliases(&self, draft: &mut Draft) {
-        let spelling = Spelling {
+    pub fn write_aliases(&self, builder: &mut ContractBuilder) {
+        let translation = Translation {
             signal: &|var| Some(SignalId(signal_of(var) as u32)),
             arguments: &|_| Vec::new(),
             timing: Timing::From,
@@ -129,7 +130,7 @@ impl<'a> Boundary<'a> {
                 Rational::ZERO,
             );
             let equation = logic::all_rows(vec![row.mirrored(), row]);
-            draft.add(self.offers_kind(), None, self.span(), &equation, &spelling);
+            builder.add(self.offers_kind(), None, self.span(), &equation, &translation);
         }
     }
 }

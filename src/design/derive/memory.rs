@@ -16,7 +16,7 @@ const FAR: u32 = 1 << 24;
 pub struct Memory {
     /// A window of this many steps back shows all, unless there are `states`.
     pub span: u32,
-    /// How many inner signals carry their own past along.
+    /// How many inner signals depend on their own past.
     pub states: u32,
 }
 

@@ -15,9 +15,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::draft::{Draft, Spelling};
+use super::builder::{ContractBuilder, Translation};
 use super::failure::Failure;
-use super::tidy::{Untidy, tidy};
+use super::simplify::{SimplifyError, simplify};
 use super::timeline::Timeline;
 use super::{Limits, realizability};
 use crate::ir::{ClauseKind, Contract, Network, PartId, Timing, print};
@@ -39,7 +39,7 @@ pub struct Derived {
 
 #[derive(Clone, Copy)]
 pub enum Doubt {
-    /// Inner signals remember more than the window shows.
+    /// Inner signals depend on steps before the window.
     Memory,
     /// The facts rule out some of what the other side may do, which a contract cannot say.
     DeadEnd,
@@ -93,7 +93,7 @@ struct Deriver<'a> {
 }
 
 /// Constraints on the ports, all from one projection.
-struct Finding {
+struct Projection {
     constraints: Vec<Constraint>,
     /// The arguments of their maxima.
     maxima: BTreeMap<Var, Vec<Row>>,
@@ -102,8 +102,8 @@ struct Finding {
     origin: Option<Origin>,
 }
 
-struct Findings {
-    findings: Vec<Finding>,
+struct Projections {
+    projections: Vec<Projection>,
     depth: u32,
     is_exact: bool,
 }
@@ -120,17 +120,17 @@ impl Deriver<'_> {
         }
         let offers = self.offers().map_err(|halt| self.halted(halt))?;
 
-        let mut draft = Draft::with_ports_of(ports);
-        for finding in found.iter().flat_map(|needs| &needs.findings) {
-            self.write(finding, self.boundary.needs_kind(), &mut draft);
+        let mut builder = ContractBuilder::with_ports_of(ports);
+        for projected in found.iter().flat_map(|needs| &needs.projections) {
+            self.write(projected, self.boundary.needs_kind(), &mut builder);
         }
-        self.boundary.write_aliases(&mut draft);
-        for finding in &offers.findings {
-            self.write(finding, self.boundary.offers_kind(), &mut draft);
+        self.boundary.write_aliases(&mut builder);
+        for projected in &offers.projections {
+            self.write(projected, self.boundary.offers_kind(), &mut builder);
         }
         let are_needs_exact = found.iter().all(|needs| needs.is_exact);
         let needs_depth = found.iter().map(|needs| needs.depth).max().unwrap_or(0);
-        match tidy(draft.finish(), self.solver) {
+        match simplify(builder.finish(), self.solver) {
             Ok(contract) => {
                 let doubt = match are_needs_exact && offers.is_exact && !self.has_ranges() {
                     true => (!self.says_all(&contract, offers.depth)).then_some(Doubt::DeadEnd),
@@ -138,8 +138,8 @@ impl Deriver<'_> {
                 };
                 Ok(Ok(Derived { contract, depth: needs_depth.max(offers.depth), doubt }))
             }
-            Err(Untidy::Halted(halt)) => Err(self.halted(halt)),
-            Err(Untidy::Contradictory(conflict)) => {
+            Err(SimplifyError::Halted(halt)) => Err(self.halted(halt)),
+            Err(SimplifyError::Contradictory(conflict)) => {
                 match self.explain_conflict(&conflict, are_needs_exact) {
                     failure if failure.verdict == Verdict::Unknown => {
                         Ok(Err(Conflict { failure, depth: needs_depth }))
@@ -155,24 +155,24 @@ impl Deriver<'_> {
         self.timeline.rules.rules().iter().any(|rule| matches!(rule.timing, Timing::During(..)))
     }
 
-    fn write(&self, finding: &Finding, kind: ClauseKind, draft: &mut Draft) {
+    fn write(&self, projected: &Projection, kind: ClauseKind, builder: &mut ContractBuilder) {
         let network = &self.timeline.rules.network;
-        let spelling = Spelling {
+        let translation = Translation {
             signal: &|var| self.boundary.signal(var),
-            arguments: &|var| finding.maxima.get(&var).cloned().unwrap_or_default(),
-            timing: finding.timing,
-            keeps_scale: finding.origin.is_some(),
+            arguments: &|var| projected.maxima.get(&var).cloned().unwrap_or_default(),
+            timing: projected.timing,
+            keeps_scale: projected.origin.is_some(),
         };
-        let label = finding.origin.and_then(|origin| {
+        let label = projected.origin.and_then(|origin| {
             let part = origin.owner.map_or("", |part| &network.part(part).name);
             Some(
                 print::identifier(&format!("{part} {}", origin.clause(network).label.as_ref()?))
                     .into(),
             )
         });
-        let span = finding.origin.map_or(self.boundary.span(), |it| it.condition(network).span);
-        for constraint in &finding.constraints {
-            draft.add(kind, label.clone(), span, constraint, &spelling);
+        let span = projected.origin.map_or(self.boundary.span(), |it| it.condition(network).span);
+        for constraint in &projected.constraints {
+            builder.add(kind, label.clone(), span, constraint, &translation);
         }
     }
 }

@@ -1,8 +1,8 @@
 //! The weakest condition on the ports under which an obligation holds: that no values of the inner
 //! signals meet the facts and break it.
 
-use super::boundary::Sight;
-use super::{Deriver, Finding, Findings};
+use super::boundary::Visibility;
+use super::{Deriver, Projection, Projections};
 use crate::design::algebra::{Effort, Halt, Statements, logic};
 use crate::ir::Timing;
 use crate::lp::{GaveUp, Point, Var};
@@ -31,37 +31,37 @@ enum Need {
     Nothing,
     /// `is_exact` where no later step would need less.
     Condition {
-        finding: Finding,
+        projected: Projection,
         is_exact: bool,
     },
     Impossible,
 }
 
 impl Deriver<'_> {
-    /// One condition serves from some step on, and each step before that gets its own.
-    pub(super) fn needs(&self, rule: RuleId) -> Result<Findings, Unmet> {
+    /// One condition covers all steps from some step on, and each step before that gets its own.
+    pub(super) fn needs(&self, rule: RuleId) -> Result<Projections, Unmet> {
         let timing = self.timeline.rules[rule].timing;
-        let mut needs = Findings { findings: Vec::new(), depth: 0, is_exact: true };
+        let mut needs = Projections { projections: Vec::new(), depth: 0, is_exact: true };
         let mut first_steps = timing.first()..timing.first() + 1;
         if !timing.is_fixed() {
             let (goal, need) = self.lasting_need(rule)?;
             first_steps.end = goal.step;
             needs.depth = goal.step;
-            if let Need::Condition { finding, is_exact } = need {
+            if let Need::Condition { projected, is_exact } = need {
                 needs.is_exact = is_exact;
-                needs.findings.push(finding);
+                needs.projections.push(projected);
             }
         }
         for goal in first_steps.map(|step| Instance { step, rule }) {
-            needs.findings.extend(self.need_from_zero(goal)?);
+            needs.projections.extend(self.need_from_zero(goal)?);
         }
         Ok(needs)
     }
 
-    fn need_from_zero(&self, goal: Instance) -> Result<Option<Finding>, Unmet> {
+    fn need_from_zero(&self, goal: Instance) -> Result<Option<Projection>, Unmet> {
         match self.need(goal, Start::Zero) {
             Ok(Need::Nothing) => Ok(None),
-            Ok(Need::Condition { finding, .. }) => Ok(Some(finding)),
+            Ok(Need::Condition { projected, .. }) => Ok(Some(projected)),
             Ok(Need::Impossible) => Err(Unmet { goal, reason: Reason::Impossible }),
             Err(halt) => Err(Unmet { goal, reason: Reason::Halted(halt) }),
         }
@@ -99,14 +99,14 @@ impl Deriver<'_> {
     }
 
     /// Whether neither a later step nor time 0 has more facts behind the obligation.
-    fn is_settled(&self, goal: Instance, sight: &Sight) -> bool {
+    fn is_settled(&self, goal: Instance, visibility: &Visibility) -> bool {
         let rules = &self.timeline.rules;
         if rules.horizon == 0 && !rules.has_fixed_facts {
             return true;
         }
         let count = |steps, start| {
             let goal = Instance { step: goal.step + steps, ..goal };
-            self.slice(goal, start, true, &sight.later(steps)).len()
+            self.slice(goal, start, true, &visibility.later(steps)).len()
         };
         let now = count(0, Start::Anywhere);
         // A fact on a fixed time may come into view at any step up to the horizon.
@@ -118,7 +118,7 @@ impl Deriver<'_> {
     /// The facts that the inner signals of an obligation lead to, from time 0.
     pub(super) fn facts_behind(&self, goal: Instance) -> Vec<Instance> {
         let place = self.timeline.rules[goal.rule].place;
-        self.slice(goal, Start::Zero, false, &self.boundary.sight_for(place, goal.step))
+        self.slice(goal, Start::Zero, false, &self.boundary.visibility_for(place, goal.step))
     }
 
     fn slice(
@@ -126,9 +126,10 @@ impl Deriver<'_> {
         goal: Instance,
         start: Start,
         trusts_obligations: bool,
-        sight: &Sight,
+        visibility: &Visibility,
     ) -> Vec<Instance> {
-        let (timeline, is_inner) = (self.timeline, |var| !self.boundary.sees(sight, var));
+        let (timeline, is_inner) =
+            (self.timeline, |var| !self.boundary.is_visible(visibility, var));
         let seeds = Vec::from_iter(timeline.variables(goal).into_iter().filter(|&it| is_inner(it)));
         let now = (goal.step, timeline.rules[goal.rule].place);
         timeline.slice(
@@ -155,11 +156,11 @@ impl Deriver<'_> {
             && (timeline.rules.has_fixed_facts
                 || goal.step > timeline.rules[goal.rule].timing.first());
 
-        let mut sight = self.boundary.sight_for(place, goal.step);
+        let mut visibility = self.boundary.visibility_for(place, goal.step);
         loop {
-            let mut statements = self.statements(&self.slice(goal, start, is_window, &sight));
+            let mut statements = self.statements(&self.slice(goal, start, is_window, &visibility));
             statements.goals.push(broken.clone());
-            let is_inner = |var: Var| !self.boundary.sees(&sight, var);
+            let is_inner = |var: Var| !self.boundary.is_visible(&visibility, var);
             let Some(mut projection) = statements.project(&is_inner, &effort)? else {
                 return Ok(Need::Nothing);
             };
@@ -172,14 +173,14 @@ impl Deriver<'_> {
             let mut nows =
                 constraints.iter().filter_map(|it| self.boundary.now(&projection.signals_read(it)));
             if let Some(out_of_reach) = nows.find(|&(_, role)| !self.boundary.may_need(role)) {
-                sight.withheld.push(out_of_reach);
+                visibility.withheld.push(out_of_reach);
                 continue;
             }
             let timing = if start == Start::Zero { Timing::At } else { Timing::From };
-            let finding =
-                Finding { constraints, maxima: projection.maxima, timing, origin: Some(origin) };
-            let is_exact = start == Start::Zero || self.is_settled(goal, &sight);
-            return Ok(Need::Condition { finding, is_exact });
+            let projected =
+                Projection { constraints, maxima: projection.maxima, timing, origin: Some(origin) };
+            let is_exact = start == Start::Zero || self.is_settled(goal, &visibility);
+            return Ok(Need::Condition { projected, is_exact });
         }
     }
 

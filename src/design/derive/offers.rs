@@ -3,21 +3,21 @@
 //! A condition that ends at one step may rest only on what is known by then, so each step and each
 //! move in it has a projection of its own.
 
-use super::boundary::Sight;
-use super::{Deriver, Finding, Findings};
+use super::boundary::Visibility;
+use super::{Deriver, Projection, Projections};
 use crate::design::algebra::{Effort, Halt};
-use crate::design::draft::Draft;
+use crate::design::builder::ContractBuilder;
 use crate::design::networks;
 use crate::design::timeline::Timeline;
 use crate::ir::{ClauseKind, Contract, Role, Timing};
 use crate::lp::{GaveUp, Point, Var};
-use crate::verify::{Instance, Start, View};
+use crate::verify::{Instance, Start};
 
 /// Where the memory has no end, a window looks back a step for each inner state, up to this many.
 const MOST_STATES: u32 = 4;
 
 impl Deriver<'_> {
-    pub(super) fn offers(&self) -> Result<Findings, Halt> {
+    pub(super) fn offers(&self) -> Result<Projections, Halt> {
         let (rules, memory) = (&self.timeline.rules, &self.memory);
         let whole = if rules.has_fixed_facts {
             rules.horizon + memory.span
@@ -29,10 +29,10 @@ impl Deriver<'_> {
             .limits
             .depth
             .map_or(usual, |depth| depth.min(if memory.states == 0 { whole } else { depth }));
-        let mut offers = Findings { findings: Vec::new(), depth: 0, is_exact: false };
+        let mut offers = Projections { projections: Vec::new(), depth: 0, is_exact: false };
         for step in 0..=last {
             match self.offers_at(step, Self::offer) {
-                Ok(findings) => offers.findings.extend(findings),
+                Ok(projections) => offers.projections.extend(projections),
                 // A window that nobody asked for may as well be shorter.
                 Err(Halt::OverBudget | Halt::GaveUp(GaveUp::TooManyCases))
                     if self.limits.depth.is_none() && step > rules.horizon =>
@@ -50,9 +50,9 @@ impl Deriver<'_> {
     /// Whether the facts of a window say no more about the ports than a result does. They may, where
     /// they rule out some of what the other side can do.
     pub(super) fn says_all(&self, result: &Contract, depth: u32) -> bool {
-        let Ok(findings) = self.offers_at(depth, Self::side_effects) else { return false };
-        let (mut claimed, mut given) = (Draft::with_ports_of(result), result.clone());
-        findings.iter().for_each(|it| self.write(it, ClauseKind::Guarantee, &mut claimed));
+        let Ok(projections) = self.offers_at(depth, Self::side_effects) else { return false };
+        let (mut claimed, mut given) = (ContractBuilder::with_ports_of(result), result.clone());
+        projections.iter().for_each(|it| self.write(it, ClauseKind::Guarantee, &mut claimed));
         given.clauses.iter_mut().for_each(|it| it.kind = ClauseKind::Guarantee);
         given.conditions.iter_mut().for_each(|it| it.late = false);
         let timeline =
@@ -61,16 +61,9 @@ impl Deriver<'_> {
         rules.obligations().all(|rule| {
             let goal = Instance { step: rules[rule].timing.first(), rule };
             let start = if rules[rule].timing.is_fixed() { Start::Zero } else { Start::Anywhere };
-            let (view, denial) =
-                (View::before(rules, goal, start), rules.constraint(goal).negated());
-            let facts = timeline.slice(
-                &timeline.variables(goal),
-                |_| true,
-                |it| view.offers(it),
-                usize::MAX,
-            );
-            let (facts, effort) =
-                (timeline.constraints(&facts), Effort::new(self.solver, self.limits.budget));
+            let facts = timeline.constraints(&timeline.facts_for(goal, start, |_| true));
+            let denial = rules.constraint(goal).negated();
+            let effort = Effort::new(self.solver, self.limits.budget);
             matches!(effort.satisfy(facts.iter().chain([&denial]), &Point::default()), Ok(Err(_)))
         })
     }
@@ -78,8 +71,8 @@ impl Deriver<'_> {
     fn offers_at(
         &self,
         step: u32,
-        find: fn(&Self, u32, Role, Start) -> Result<Finding, Halt>,
-    ) -> Result<Vec<Finding>, Halt> {
+        find: fn(&Self, u32, Role, Start) -> Result<Projection, Halt>,
+    ) -> Result<Vec<Projection>, Halt> {
         let roles: &[Role] = if self.boundary.owner.is_none() {
             &[Role::Output]
         } else {
@@ -91,13 +84,13 @@ impl Deriver<'_> {
         moves.map(|(role, start)| find(self, step, role, start)).collect()
     }
 
-    /// The constraints in which a port with this role has the last word at this step.
-    fn offer(&self, step: u32, role: Role, start: Start) -> Result<Finding, Halt> {
+    /// The constraints whose latest sample is of a port with this role, at this step.
+    fn offer(&self, step: u32, role: Role, start: Start) -> Result<Projection, Halt> {
         self.projected(&self.boundary.samples(role, step), (step, role), start, true)
     }
 
-    /// The constraints in which some earlier move has the last word.
-    fn side_effects(&self, step: u32, role: Role, start: Start) -> Result<Finding, Halt> {
+    /// The constraints whose latest sample belongs to an earlier move.
+    fn side_effects(&self, step: u32, role: Role, start: Start) -> Result<Projection, Halt> {
         let roles = [Role::Input, Role::Output, Role::StrictInput];
         let samples =
             (0..=step).flat_map(|step| roles.map(|role| self.boundary.samples(role, step)));
@@ -110,14 +103,14 @@ impl Deriver<'_> {
         (step, role): (u32, Role),
         start: Start,
         is_own: bool,
-    ) -> Result<Finding, Halt> {
+    ) -> Result<Projection, Halt> {
         let (timeline, boundary) = (self.timeline, &self.boundary);
         let trusts_obligations =
             is_own && start == Start::Anywhere && timeline.rules.has_fixed_facts;
         let place = timeline.place(boundary.owner, role.turn());
         let usable = timeline.usable((step, place), start, trusts_obligations);
-        let sight = Sight { step, last: Some(role), withheld: Vec::new() };
-        let is_inner = |var| !boundary.sees(&sight, var);
+        let visibility = Visibility { step, last: Some(role), withheld: Vec::new() };
+        let is_inner = |var| !boundary.is_visible(&visibility, var);
         let slice = timeline.slice(seeds, is_inner, usable, usize::MAX);
         let effort = Effort::new(self.solver, self.limits.budget);
         // Facts that contradict each other offer nothing, and the checker will name them.
@@ -128,6 +121,6 @@ impl Deriver<'_> {
             (boundary.now(&projection.signals_read(it)) == Some((step.into(), role))) == is_own
         });
         let timing = if start == Start::Zero { Timing::At } else { Timing::From };
-        Ok(Finding { constraints, maxima: projection.maxima, timing, origin: None })
+        Ok(Projection { constraints, maxima: projection.maxima, timing, origin: None })
     }
 }

@@ -1,6 +1,6 @@
 //! Whether the runs that some facts allow can go on for ever.
 
-use super::search::Search;
+use super::search::DeadEndSearch;
 use crate::design::algebra::{Effort, logic};
 use crate::design::failure::{contradiction, marked, stated};
 use crate::design::timeline::Timeline;
@@ -12,8 +12,8 @@ use crate::verify::{Instance, Origin, Start, View, sample, shifted};
 
 /// Whether every finite run is proved to have a next step.
 pub fn never_ends(timeline: &Timeline, solver: &Solver, depth: u32, budget: usize) -> bool {
-    let search = Search { budget, ..Search::new(timeline, solver, None) };
-    timeline.rules.horizon == 0 || search.trouble(depth).is_none()
+    let search = DeadEndSearch { budget, ..DeadEndSearch::new(timeline, solver, None) };
+    timeline.rules.horizon == 0 || search.obstruction(depth).is_none()
 }
 
 /// The constraints on a run in which each signal changes at a constant rate from step `from` on.
@@ -51,7 +51,8 @@ fn lasting(constraint: &Constraint) -> Constraint {
     }
 }
 
-/// Facts that every run uses up. Where no window meets each row and keeps it from rising, Farkas'
+/// Facts that no run can meet for ever. Where no window meets each row and keeps it from rising,
+/// Farkas'
 /// lemma gives a sum of signals that is bounded and yet falls by a fixed amount at each step: a
 /// linear ranking function, as in the test of Podelski and Rybalchenko.
 fn exhausted(timeline: &Timeline, effort: &Effort) -> Option<Vec<Origin>> {

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Trouble;
-use super::search::{Choice, DeadEnd};
-use crate::design::algebra::{DEFAULT_BUDGET, Effort, Lines, logic};
-use crate::design::draft::{Draft, Spelling};
+use super::Obstruction;
+use super::search::{ChosenSamples, DeadEnd};
+use crate::design::algebra::{DEFAULT_BUDGET, Effort, Inequalities, logic};
+use crate::design::builder::{ContractBuilder, Translation};
 use crate::design::failure::cause;
 use crate::design::timeline::Timeline;
 use crate::diagnostic::{Code, Diagnostic, aligned, counted, listed};
@@ -21,12 +21,16 @@ const MOST_MARKED: usize = 8;
 const MOST_SIGNALS: usize = 10;
 const MOST_STEPS: usize = 6;
 
-pub(super) fn diagnose(timeline: &Timeline, solver: &Solver, trouble: Trouble) -> Diagnostic {
+pub(super) fn diagnose(
+    timeline: &Timeline,
+    solver: &Solver,
+    obstruction: Obstruction,
+) -> Diagnostic {
     let contract = &timeline.rules.network.parts[0].contract;
-    let (dead_end, is_reached) = match trouble {
-        Trouble::Reached(dead_end) => (dead_end, true),
-        Trouble::NotRuledOut(dead_end) => (dead_end, false),
-        Trouble::Halted(halt) => {
+    let (dead_end, is_reached) = match obstruction {
+        Obstruction::Reached(dead_end) => (dead_end, true),
+        Obstruction::NotRuledOut(dead_end) => (dead_end, false),
+        Obstruction::Halted(halt) => {
             let name = &contract.name;
             let message =
                 format!("it is undecided whether `{name}` is realizable: {}", cause(halt));
@@ -35,24 +39,24 @@ pub(super) fn diagnose(timeline: &Timeline, solver: &Solver, trouble: Trouble) -
             );
         }
     };
-    let choice = Choice::new(timeline, dead_end.turn, dead_end.step);
+    let choice = ChosenSamples::new(timeline, dead_end.turn, dead_end.step);
     let effort = Effort::new(solver, DEFAULT_BUDGET);
-    let mut scene = Scene { timeline, contract, choice, effort, dead_end, is_reached };
-    scene.narrow();
-    scene.round();
-    scene.diagnostic()
+    let mut explanation = Explanation { timeline, contract, choice, effort, dead_end, is_reached };
+    explanation.narrow();
+    explanation.round();
+    explanation.diagnostic()
 }
 
-struct Scene<'a> {
+struct Explanation<'a> {
     timeline: &'a Timeline,
     contract: &'a Contract,
-    choice: Choice<'a>,
+    choice: ChosenSamples<'a>,
     effort: Effort,
     dead_end: DeadEnd,
     is_reached: bool,
 }
 
-impl Scene<'_> {
+impl Explanation<'_> {
     fn wanted(&self) -> Vec<Constraint> {
         self.timeline.constraints(&self.dead_end.demands)
     }
@@ -68,7 +72,9 @@ impl Scene<'_> {
 
     /// The samples of signals that the conflict reads: those chosen, and those given.
     fn samples(&self) -> (Vec<Var>, Vec<Var>) {
-        let read = self.timeline.through_maxima(logic::variables(&self.wanted()));
+        let read = logic::through_maxima(logic::variables(&self.wanted()), |it| {
+            self.timeline.arguments(it)
+        });
         let of_signals = read.into_iter().filter(|&var| self.timeline.source(var).is_some());
         of_signals.partition(|&var| self.choice.includes(var))
     }
@@ -207,12 +213,12 @@ impl Scene<'_> {
     /// What the situation lacks, where the conflict is among plain rows.
     fn requirement(&self) -> Option<String> {
         let is_chosen = |var| self.choice.includes(var);
-        let mut lines = Lines::new(&self.effort, &is_chosen);
+        let mut lines = Inequalities::new(&self.effort, &is_chosen);
         for demand in self.wanted() {
-            lines.add(demand.as_row()?.clone().into());
+            lines.extend([demand.as_row()?.clone()]);
         }
         lines.eliminate(|_| true, None).ok()?;
-        let mut rows = lines.finish()?.into_iter().map(|line| Constraint::Row(line.row));
+        let mut rows = lines.into_rows()?.into_iter().map(Constraint::Row);
         let lacking = rows.find(|row| !logic::holds_at(row, &self.dead_end.situation))?;
         let is_fixed = |&demand: &_| {
             self.timeline
@@ -221,24 +227,24 @@ impl Scene<'_> {
         };
         let timing =
             if self.dead_end.demands.iter().any(is_fixed) { Timing::At } else { Timing::From };
-        let mut draft = Draft::with_ports_of(self.contract);
+        let mut builder = ContractBuilder::with_ports_of(self.contract);
         let signal = |var| self.port(var);
-        let spelling = Spelling {
+        let translation = Translation {
             signal: &signal,
             arguments: &|var| self.timeline.arguments(var),
             timing,
             keeps_scale: false,
         };
-        draft.add(ClauseKind::Assumption, None, self.contract.span, &lacking, &spelling);
-        let mut drafted = draft.finish();
+        builder.add(ClauseKind::Assumption, None, self.contract.span, &lacking, &translation);
+        let mut built = builder.finish();
         // It holds from the step at which the conflicting rules start, not just from this one.
         let firsts =
             self.dead_end.demands.iter().map(|it| self.timeline.rules[it.rule].timing.first());
         let delay = self.dead_end.step - firsts.max()?;
-        if let Timing::From(first) = &mut drafted.conditions.first_mut()?.timing {
+        if let Timing::From(first) = &mut built.conditions.first_mut()?.timing {
             *first = first.saturating_sub(delay);
         }
-        Some(print::conditions(&drafted, &drafted.conditions))
+        Some(print::conditions(&built, &built.conditions))
     }
 
     /// A row for each signal that the conflict reads, with the steps that lead up to it.

@@ -21,7 +21,7 @@ use crate::ir::{Contract, Turn};
 use crate::lp::Solver;
 use crate::source::Span;
 use crate::verify::{Outcome, Start, Verdict};
-use search::{DeadEnd, Search};
+use search::{DeadEnd, DeadEndSearch};
 
 pub use warn::warn_of_dead_ends;
 
@@ -32,8 +32,8 @@ impl Code {
     pub const DEAD_END: Self = Self("dead-end");
 }
 
-/// What stands against a contract. Each holds the move and the moment at which it was found.
-enum Trouble {
+/// Why a contract is not shown to be realizable.
+enum Obstruction {
     Reached(DeadEnd),
     /// A dead end that no run reaches within the depth, but that induction does not rule out.
     NotRuledOut(DeadEnd),
@@ -50,7 +50,7 @@ pub fn realizability(contract: &Arc<Contract>, solver: &Solver, depth: u32) -> C
         Err(limit) => return undecided(&contract.name, contract.span, limit),
     };
     let searches = [Turn::Inputs, Turn::Outputs, Turn::StrictInputs]
-        .map(|turn| Search::new(&timeline, solver, Some(turn)));
+        .map(|turn| DeadEndSearch::new(&timeline, solver, Some(turn)));
     decide(&timeline, &searches, contract.span, solver, depth)
 }
 
@@ -61,8 +61,10 @@ pub fn model_realizability(checked: &Outcome, solver: &Solver, depth: u32) -> Co
         Err(limit) => return undecided(&checked.network.name, checked.network.span, limit),
     };
     let trusts_obligations = checked.verdict == Verdict::Verified;
-    let search =
-        Search { trusts_obligations, ..Search::new(&timeline, solver, Some(Turn::Outputs)) };
+    let search = DeadEndSearch {
+        trusts_obligations,
+        ..DeadEndSearch::new(&timeline, solver, Some(Turn::Outputs))
+    };
     decide(&timeline, &[search], checked.network.span, solver, depth)
 }
 
@@ -73,22 +75,22 @@ fn undecided(name: &str, span: Span, limit: Diagnostic) -> ContractOutcome {
 
 fn decide(
     timeline: &Timeline,
-    searches: &[Search],
+    searches: &[DeadEndSearch],
     span: Span,
     solver: &Solver,
     depth: u32,
 ) -> ContractOutcome {
-    let troubles = searches.iter().filter_map(|search| search.trouble(depth));
+    let obstructions = searches.iter().filter_map(|search| search.obstruction(depth));
     // Only the earliest dead end is sure to be reachable, since it could cut off the others.
-    let gravest = troubles.min_by_key(|trouble| match trouble {
-        Trouble::Reached(dead_end) => (0, dead_end.step),
-        Trouble::NotRuledOut(_) => (1, 0),
-        Trouble::Halted(_) => (2, 0),
+    let gravest = obstructions.min_by_key(|obstruction| match obstruction {
+        Obstruction::Reached(dead_end) => (0, dead_end.step),
+        Obstruction::NotRuledOut(_) => (1, 0),
+        Obstruction::Halted(_) => (2, 0),
     });
-    let fault = gravest.map(|trouble| {
-        let is_open = !matches!(trouble, Trouble::Reached(_));
+    let fault = gravest.map(|obstruction| {
+        let is_open = !matches!(obstruction, Obstruction::Reached(_));
         let end = is_open.then(|| endless::dies_out(timeline, solver, 0, DEFAULT_BUDGET)).flatten();
-        end.unwrap_or_else(|| explain::diagnose(timeline, solver, trouble))
+        end.unwrap_or_else(|| explain::diagnose(timeline, solver, obstruction))
     });
     let verdict = match &fault {
         None => Verdict::Verified,
@@ -99,10 +101,10 @@ fn decide(
     ContractOutcome { name, span, verdict, diagnostics: Vec::from_iter(fault) }
 }
 
-impl Search<'_> {
+impl DeadEndSearch<'_> {
     /// A dead end shifts back to the step at which the last of its rules starts, unless facts on
     /// fixed times stand in the way. Then it takes induction.
-    fn trouble(&self, depth: u32) -> Option<Trouble> {
+    fn obstruction(&self, depth: u32) -> Option<Obstruction> {
         let rules = &self.timeline.rules;
         let timings = Vec::from_iter(self.rules.iter().map(|&rule| rules[rule].timing));
         let once =
@@ -112,21 +114,23 @@ impl Search<'_> {
         while let Some(step) = steps.pop_first() {
             let anywhere = match self.dead_end(step, Start::Anywhere) {
                 Ok(None) if !once.contains(&step) => continue,
-                Ok(Some(found)) if !rules.has_fixed_facts => return Some(Trouble::Reached(found)),
+                Ok(Some(found)) if !rules.has_fixed_facts => {
+                    return Some(Obstruction::Reached(found));
+                }
                 anywhere => anywhere,
             };
             match self.dead_end(step, Start::Zero) {
-                Ok(Some(found)) => return Some(Trouble::Reached(found)),
+                Ok(Some(found)) => return Some(Obstruction::Reached(found)),
                 Ok(None) => {}
-                Err(halt) => return Some(Trouble::Halted(halt)),
+                Err(halt) => return Some(Obstruction::Halted(halt)),
             }
             match anywhere {
                 Ok(None) => {}
                 Ok(Some(_)) if step < rules.horizon.saturating_add(depth) => {
                     _ = steps.insert(step + 1)
                 }
-                Ok(Some(found)) => doubt = Some(Trouble::NotRuledOut(found)),
-                Err(halt) => doubt = Some(Trouble::Halted(halt)),
+                Ok(Some(found)) => doubt = Some(Obstruction::NotRuledOut(found)),
+                Err(halt) => doubt = Some(Obstruction::Halted(halt)),
             }
         }
         doubt

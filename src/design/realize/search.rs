@@ -7,13 +7,13 @@ use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, Lines, MOST_CASES, logic};
+use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, Inequalities, MOST_CASES, logic};
 use crate::design::timeline::Timeline;
 use crate::ir::{PartId, Turn};
 use crate::lp::{Constraint, GaveUp, Point, Solver, Var};
 use crate::verify::{Instance, Origin, RuleId, Start, time_of};
 
-pub struct Search<'a> {
+pub struct DeadEndSearch<'a> {
     pub timeline: &'a Timeline,
     pub solver: &'a Solver,
     /// The move that is searched, or `None` for all signals at once.
@@ -36,14 +36,14 @@ pub struct DeadEnd {
 }
 
 /// Tells the samples that a move picks at a step, and the maxima that depend on them.
-pub struct Choice<'a> {
+pub struct ChosenSamples<'a> {
     timeline: &'a Timeline,
     turn: Option<Turn>,
     step: u32,
     maxima: RefCell<FxHashMap<Var, bool>>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> DeadEndSearch<'a> {
     pub fn new(timeline: &'a Timeline, solver: &'a Solver, turn: Option<Turn>) -> Self {
         let network = &timeline.rules.network;
         let is_own = |it: Origin| {
@@ -59,9 +59,10 @@ impl<'a> Search<'a> {
         Self { timeline, solver, turn, rules, budget: DEFAULT_BUDGET, trusts_obligations: false }
     }
 
-    /// Rules that share nothing that is chosen are answered separately.
+    /// Rules that share no chosen sample are searched separately.
     pub fn dead_end(&self, step: u32, start: Start) -> Result<Option<DeadEnd>, Halt> {
-        let (timeline, choice) = (self.timeline, Choice::new(self.timeline, self.turn, step));
+        let (timeline, choice) =
+            (self.timeline, ChosenSamples::new(self.timeline, self.turn, step));
         let is_due = |rule: &RuleId| {
             let timing = timeline.rules[*rule].timing;
             timing.includes(step) && (start == Start::Zero || !timing.is_fixed())
@@ -83,7 +84,7 @@ impl<'a> Search<'a> {
                 timeline.slice(&seeds, |it| choice.includes(it), is_demand, usize::MAX);
             demands.extend(seeds.is_empty().then_some(first));
             demands.iter().for_each(|demand| _ = open.remove(demand));
-            match self.unanswered(demands, &choice, start) {
+            match self.uncovered(demands, &choice, start) {
                 Ok(None) => {}
                 Err(reason) => halt = Some(reason),
                 found => return found,
@@ -92,20 +93,20 @@ impl<'a> Search<'a> {
         halt.map_or(Ok(None), Err)
     }
 
-    fn unanswered(
+    fn uncovered(
         &self,
         demands: Vec<Instance>,
-        choice: &Choice,
+        choice: &ChosenSamples,
         start: Start,
     ) -> Result<Option<DeadEnd>, Halt> {
         let (timeline, effort) = (self.timeline, Effort::new(self.solver, self.budget));
         let (wanted, origin) = (timeline.constraints(&demands), Point::default());
-        let mut unanswered = Vec::new();
+        let mut uncovered = Vec::new();
         // Most rules can be met whatever went before, so the history is not even looked at.
         if let Ok(answer) = effort.satisfy(&wanted, &origin)? {
-            match answered_alike(&wanted, &answer, choice, &effort)? {
+            match covered_by(&wanted, &answer, choice, &effort)? {
                 everywhere if everywhere == logic::TRUE => return Ok(None),
-                piece => unanswered.push(piece.negated()),
+                piece => uncovered.push(piece.negated()),
             }
         }
         let mut given = logic::variables(&wanted);
@@ -116,9 +117,9 @@ impl<'a> Search<'a> {
         let usable = timeline.usable((step, place), start, self.trusts_obligations);
         let before = timeline.slice(&given, |var| !choice.includes(var), usable, usize::MAX);
         let history = timeline.constraints(&before);
-        while unanswered.len() <= MOST_CASES {
-            let open = history.iter().chain(&unanswered);
-            // All at rest is the situation that is easiest to picture.
+        while uncovered.len() <= MOST_CASES {
+            let open = history.iter().chain(&uncovered);
+            // The history in which all is zero is the easiest to read, so it is tried first.
             let is_at_rest = open.clone().all(|it| logic::holds_at(it, &origin));
             let situation =
                 if is_at_rest { Ok(origin.clone()) } else { effort.satisfy(open, &origin)? };
@@ -127,30 +128,28 @@ impl<'a> Search<'a> {
                 return Ok(Some(DeadEnd { turn, step, demands, history, situation }));
             };
             situation.0.extend(answer.0);
-            unanswered.push(answered_alike(&wanted, &situation, choice, &effort)?.negated());
+            uncovered.push(covered_by(&wanted, &situation, choice, &effort)?.negated());
         }
         Err(GaveUp::TooManyCases.into())
     }
 }
 
 /// Situations in which the demands can be met, among them the one that `answer` meets them in.
-fn answered_alike(
+fn covered_by(
     wanted: &[Constraint],
     answer: &Point,
-    choice: &Choice,
+    choice: &ChosenSamples,
     effort: &Effort,
 ) -> Result<Constraint, Halt> {
     let is_chosen = |var| choice.includes(var);
-    let mut lines = Lines::new(effort, &is_chosen);
-    for row in wanted.iter().flat_map(|demand| logic::piece_around(demand, answer)) {
-        lines.add(row.clone().into());
-    }
-    lines.eliminate(|_| true, Some(answer))?;
-    let rows = lines.finish().ok_or(GaveUp::Rejected)?;
-    Ok(logic::all(rows.into_iter().map(|line| Constraint::Row(line.row))))
+    let mut inequalities = Inequalities::new(effort, &is_chosen);
+    inequalities
+        .extend(wanted.iter().flat_map(|demand| logic::piece_around(demand, answer)).cloned());
+    inequalities.eliminate(|_| true, Some(answer))?;
+    Ok(logic::all_rows(inequalities.into_rows().ok_or(GaveUp::Rejected)?))
 }
 
-impl<'a> Choice<'a> {
+impl<'a> ChosenSamples<'a> {
     pub fn new(timeline: &'a Timeline, turn: Option<Turn>, step: u32) -> Self {
         Self { timeline, turn, step, maxima: RefCell::default() }
     }

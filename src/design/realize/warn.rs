@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::search::Search;
-use super::{Trouble, endless, explain};
+use super::search::DeadEndSearch;
+use super::{Obstruction, endless, explain};
 use crate::check::Checked;
 use crate::design::networks;
 use crate::design::timeline::Timeline;
@@ -44,9 +44,12 @@ fn dead_end(network: &Arc<Network>, solver: &Solver) -> Option<Diagnostic> {
         let assumed = networks::keeping(own, |it| own.clause_of(it).kind == ClauseKind::Assumption);
         if_small(&networks::alone(&Arc::new(assumed)))
     })?;
-    let search = Search { budget: BUDGET, ..Search::new(&timeline, solver, Some(Turn::Outputs)) };
+    let search = DeadEndSearch {
+        budget: BUDGET,
+        ..DeadEndSearch::new(&timeline, solver, Some(Turn::Outputs))
+    };
     if timeline.rules.network.kind == NetworkKind::Model
-        && let Some(reached @ Trouble::Reached(_)) = search.trouble(SEARCHED)
+        && let Some(reached @ Obstruction::Reached(_)) = search.obstruction(SEARCHED)
     {
         return Some(explain::diagnose(&timeline, solver, reached));
     }
@@ -56,9 +59,8 @@ fn dead_end(network: &Arc<Network>, solver: &Solver) -> Option<Diagnostic> {
 }
 
 fn if_small(network: &Arc<Network>) -> Option<Timeline> {
-    let contracts = network.parts.iter().map(|part| &part.contract).chain([&network.contract]);
     let (mut conditions, mut terms, mut has_memory) = (0, 0, false);
-    for condition in contracts.flat_map(|it| &it.conditions).take(MOST_CONDITIONS + 1) {
+    for condition in network.contracts().flat_map(|it| &it.conditions).take(MOST_CONDITIONS + 1) {
         condition.formula.each_atom(&mut |it| terms += it.excess.terms.len());
         conditions += condition.timing.steps().unwrap_or(1) as usize;
         has_memory |= condition.timing.first() > 0;

@@ -18,7 +18,7 @@ pub fn is_used_affinely(constant: &str, program: &Program) -> bool {
     let (sources, files) = (&program.sources, Vec::from_iter(program.trees().cloned()));
     let dependent = FxHashSet::from_iter([(FileId::default(), normalize(constant))]);
     let (signals, numbers) = Default::default();
-    let mut names = Names { sources, files: &files, dependent, signals, numbers };
+    let mut names = Dependence { sources, files: &files, dependent, signals, numbers };
     loop {
         let before = names.count();
         let statements = files.iter().flat_map(|file| &file.statements);
@@ -29,7 +29,7 @@ pub fn is_used_affinely(constant: &str, program: &Program) -> bool {
     }
 }
 
-struct Names<'a> {
+struct Dependence<'a> {
     sources: &'a Sources,
     files: &'a [Arc<File>],
     /// Those whose value depends on the constant.
@@ -46,7 +46,7 @@ struct Reads {
     signal: bool,
 }
 
-impl Names<'_> {
+impl Dependence<'_> {
     fn count(&self) -> usize {
         self.dependent.len() + self.signals.len() + self.numbers.len()
     }

@@ -15,7 +15,7 @@ use crate::verify::{Instance, Outcome, Start, Verdict, View};
 /// Each round gets past at least one failing condition.
 const MOST_ROUNDS: usize = 64;
 /// The power of ten of the constant's size by which "just past" a value lies past it.
-const HAIR: i32 = -12;
+const EPSILON: i32 = -12;
 
 pub struct Edge {
     pub value: Rational,
@@ -33,23 +33,23 @@ impl Tuner<'_> {
         good: Option<&Rational>,
         direction: &Rational,
     ) -> Attempt<Option<Edge>> {
-        let hair = direction * &self.size * Rational::power_of_ten(HAIR);
+        let epsilon = direction * &self.size * Rational::power_of_ten(EPSILON);
         let mut nearer: Option<Trial> = None;
         for _ in (0..MOST_ROUNDS).filter(|_| !self.is_whole) {
             let from = nearer.as_ref().unwrap_or(bad);
-            let Some(value) = self.end_of_failures(from, direction, &hair)? else { break };
+            let Some(value) = self.end_of_failures(from, direction, &epsilon)? else { break };
             if good.is_some_and(|good| ((&value - good) * direction).is_positive()) {
                 break;
             }
             let at = self.try_value(value.clone())?;
             if at.verdict() == Verdict::Verified {
-                let beyond = self.try_value(&value - &hair)?;
+                let beyond = self.try_value(&value - &epsilon)?;
                 let is_edge = beyond.verdict() != Verdict::Verified;
                 return Ok(is_edge.then_some(Edge { value, is_open: false, beyond }));
             }
             nearer = Some(at);
-            if nearer.as_ref().is_some_and(|at| self.is_stuck(at, direction, &hair)) {
-                let past = self.try_value(&value + &hair)?;
+            if nearer.as_ref().is_some_and(|at| self.is_stuck(at, direction, &epsilon)) {
+                let past = self.try_value(&value + &epsilon)?;
                 if past.verdict() == Verdict::Verified {
                     return Ok(nearer.map(|beyond| Edge { value, is_open: true, beyond }));
                 }
@@ -59,8 +59,8 @@ impl Tuner<'_> {
         Ok(None)
     }
 
-    fn is_stuck(&self, trial: &Trial, direction: &Rational, hair: &Rational) -> bool {
-        self.end_of_failures(trial, direction, hair)
+    fn is_stuck(&self, trial: &Trial, direction: &Rational, epsilon: &Rational) -> bool {
+        self.end_of_failures(trial, direction, epsilon)
             .is_ok_and(|end| end.as_ref() == Some(&trial.value))
     }
 
@@ -70,13 +70,13 @@ impl Tuner<'_> {
         &self,
         trial: &Trial,
         direction: &Rational,
-        hair: &Rational,
+        epsilon: &Rational,
     ) -> Attempt<Option<Rational>> {
         let family_towards = |value: &Rational, program: &Program, at: usize| {
             let here = (&*trial.checked.outcomes[at].network, &trial.value);
             Family::through(here, (program.networks.get(at)?, value), &self.unit)
         };
-        let moved = &trial.value + hair;
+        let moved = &trial.value + epsilon;
         let nearby = self.compile(&moved);
         let outcomes = trial.checked.outcomes.iter().enumerate();
         let mut furthest: Option<(Rational, usize, Family)> = None;
@@ -94,7 +94,7 @@ impl Tuner<'_> {
         Ok(furthest.and_then(|(reach, at, family)| {
             // At the end itself a bound may vanish, so the rates are tested just before it.
             let end = reach * direction;
-            let before = &end - hair;
+            let before = &end - epsilon;
             let is_alike = before == trial.value
                 || family.is_same_as(&family_towards(&before, &self.compile(&before), at)?);
             is_alike.then_some(end)
@@ -137,10 +137,7 @@ impl Tuner<'_> {
                 rules.obligations().filter(|&rule| rules[rule].origin == Some(failed.origin))
             {
                 let goal = Instance { step, rule };
-                let view = View::before(rules, goal, Start::Zero);
-                let mut seeds = timeline.variables(goal);
-                seeds.retain(|&var| is_signal(var));
-                let facts = timeline.slice(&seeds, is_signal, |it| view.offers(it), usize::MAX);
+                let facts = timeline.facts_for(goal, Start::Zero, is_signal);
                 let mut broken = Vec::from_iter(facts.into_iter().map(constraint));
                 broken.push(constraint(goal).negated());
                 // The other side of a range may fail as well, but only for quite other values.

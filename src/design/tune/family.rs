@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::design::timeline::Timeline;
 use crate::ir::{
     Clause, ClauseId, ClauseKind, Condition, Contract, Formula, Linear, Network, Operand, Port,
-    Relation, Role, Sample, Signal, SignalId, Source, Timing, Unit, Wire, excesses_mut,
+    Relation, Role, Signal, SignalId, Source, Timing, Unit, Wire, excesses_mut,
 };
 use crate::lp::{Constraint, Row, Var};
 use crate::number::Rational;
@@ -70,11 +70,11 @@ impl Family {
             ));
         };
         let (ahead, signal) = ((to - from).recip(), self.input.signal);
-        assume(past(signal, from).scaled(&-&ahead), Relation::AtMost, 0);
+        assume(signal_minus(signal, from).scaled(&-&ahead), Relation::AtMost, 0);
         let relation = if is_open { Relation::Below } else { Relation::AtMost };
-        assume(past(signal, to).scaled(&ahead), relation, 0);
+        assume(signal_minus(signal, to).scaled(&ahead), relation, 0);
         if is_held {
-            let now = past(signal, from);
+            let now = signal_minus(signal, from);
             assume(now.plus_multiple(&Rational::MINUS_ONE, &now, -1), Relation::Equal, 1);
         }
         Network { contract: Arc::new(contract), ..Network::clone(&self.network) }
@@ -91,9 +91,8 @@ impl Family {
 }
 
 /// A signal minus a value.
-fn past(signal: SignalId, value: &Rational) -> Linear {
-    let now = Sample { offset: 0, operand: Operand::Signal(signal) };
-    Linear::new(vec![(now, Rational::ONE)], -value)
+fn signal_minus(signal: SignalId, value: &Rational) -> Linear {
+    Linear { constant: -value, ..Linear::of_sample(0, Operand::Signal(signal)) }
 }
 
 fn lifted(
@@ -110,7 +109,7 @@ fn lifted(
     (has_same_terms && outline(one) == outline(other)).then_some(())?;
 
     let (mut contract, signal) = (one.clone(), one.signals.len() as u32);
-    let change = past(SignalId(signal), value);
+    let change = signal_minus(SignalId(signal), value);
     let arguments = contract.maxima.list.iter_mut().flat_map(|it| &mut it.arguments);
     for (ours, theirs) in
         arguments.chain(excesses_mut(&mut contract.conditions)).zip(other.linears())

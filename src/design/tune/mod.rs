@@ -1,6 +1,7 @@
 //! How far a constant can go before a file stops verifying.
 //!
-//! The file is compiled and checked afresh for each value that is tried. Strides find a limit, and
+//! The file is compiled and checked afresh for each value that is tried. Steps of growing size find
+//! a limit, and
 //! the range up to it is then searched for values that they stepped over.
 
 mod affine;
@@ -36,14 +37,14 @@ pub struct Tuned {
     /// In SI units. The checker has verified the file with it, unless the limit is `Open`.
     pub value: Rational,
     pub unit: Arc<Unit>,
-    pub limit: Limit,
+    pub limit: RangeEnd,
     /// Whether the file is proved to verify at every value between `start` and `value`.
     pub is_gapless: bool,
     /// What fails just past the limit.
     pub obstacle: Option<Obstacle>,
 }
 
-pub enum Limit {
+pub enum RangeEnd {
     /// The file fails just past the value.
     Closed,
     /// The file verifies just before the value, and fails at it.
@@ -58,7 +59,7 @@ impl Tuned {
     /// Whether the range of verifying values is proved to end at the value.
     pub fn is_exact(&self) -> bool {
         let is_decided = self.obstacle.as_ref().is_some_and(|it| it.verdict != Verdict::Unknown);
-        self.is_gapless && is_decided && matches!(self.limit, Limit::Closed | Limit::Open)
+        self.is_gapless && is_decided && matches!(self.limit, RangeEnd::Closed | RangeEnd::Open)
     }
 }
 
@@ -135,7 +136,7 @@ impl Tuner<'_> {
     fn first_limit(&self, start: Rational, forward: &Rational) -> Attempt<Tuned> {
         let mut tuned = self.limit_from(start.clone(), None, forward, Self::try_briefly)?;
         for _ in 0..MOST_GAPS {
-            match self.gap(&start, &tuned.value, matches!(tuned.limit, Limit::Open))? {
+            match self.gap(&start, &tuned.value, matches!(tuned.limit, RangeEnd::Open))? {
                 Gap::At(bad) => {
                     tuned = self.limit_from(start.clone(), Some(bad), forward, Self::try_briefly)?
                 }
@@ -178,7 +179,7 @@ impl Tuner<'_> {
             (good, stride) =
                 (trial.value, stride * Rational::from(if self.is_whole { 2 } else { 9 }));
             if stride > furthest || is_outgrown {
-                return tuned(good, Limit::NotFound, None);
+                return tuned(good, RangeEnd::NotFound, None);
             }
         };
         let mut may_be_linear = true;
@@ -186,7 +187,7 @@ impl Tuner<'_> {
             // An error or an unknown says nothing of where the edge is, so first get past those.
             if may_be_linear && matches!(bad.verdict(), Verdict::Refuted | Verdict::Vacuous) {
                 if let Some(edge) = self.edge(&bad, Some(&good), &-forward)? {
-                    let limit = if edge.is_open { Limit::Open } else { Limit::Closed };
+                    let limit = if edge.is_open { RangeEnd::Open } else { RangeEnd::Closed };
                     return tuned(edge.value, limit, Some(&edge.beyond));
                 }
                 may_be_linear = false;
@@ -204,9 +205,10 @@ impl Tuner<'_> {
         }
         // The constant may only move bounds here, although it does more further out.
         if let Some(edge) = self.edge(&bad, Some(&good), &-forward)?.filter(|it| !it.is_open) {
-            return tuned(edge.value, Limit::Closed, Some(&edge.beyond));
+            return tuned(edge.value, RangeEnd::Closed, Some(&edge.beyond));
         }
-        let limit = if self.is_whole { Limit::Closed } else { Limit::Before(bad.value.clone()) };
+        let limit =
+            if self.is_whole { RangeEnd::Closed } else { RangeEnd::Before(bad.value.clone()) };
         tuned(good, limit, Some(&bad))
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::{Frame, Meaning, Referent};
-use crate::elaborate::instance::{Given, Instance, Key};
+use crate::elaborate::instance::{Arguments, Instance, Key};
 use crate::elaborate::limits::{MAX_INSTANCE_DEPTH, MAX_NETWORKS, cost};
 use crate::elaborate::lookup::match_arguments;
 use crate::elaborate::modules::{DefinitionId, State, definition_at};
@@ -21,7 +21,7 @@ impl World {
     pub fn instantiate(
         &mut self,
         id: DefinitionId,
-        given: Given,
+        given: Arguments,
         used_at: Option<Span>,
     ) -> Fallible<Arc<Instance>> {
         let tree = self.module(id.module).tree.clone();
@@ -97,7 +97,7 @@ impl<'a> Frame<'a> {
         self.world.instantiate(id, given, Some(usage.span))
     }
 
-    fn arguments(&mut self, usage: &Use) -> Fallible<(DefinitionId, Given)> {
+    fn arguments(&mut self, usage: &Use) -> Fallible<(DefinitionId, Arguments)> {
         let id = self.world.find_definition(self.module, usage)?;
         let definition = self.world.definition(id).ok_or(Failed)?;
         let mut given = vec![None; definition.parameters.len()];
@@ -115,7 +115,7 @@ impl<'a> Frame<'a> {
     pub fn bind_parameters(
         &mut self,
         definition: &'a Definition,
-        given: Given,
+        given: Arguments,
         span: Span,
     ) -> Fallible<Arc<[Value]>> {
         let (scope, mut given) = (self.scopes.open(), given.into_iter());

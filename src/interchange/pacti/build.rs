@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::json::{Node, Object};
 use super::names::Names;
-use super::terms::{Scope, comparisons};
+use super::terms::{Variables, comparisons};
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::ir::{
     Clause, ClauseId, ClauseKind, Comparison, Condition, Contract, Formula, Linear, Port, Relation,
@@ -17,13 +17,13 @@ use crate::source::Span;
 pub struct Entry<'a> {
     name: String,
     span: Span,
-    form: Form,
+    notation: Notation,
     variables: Vec<(String, Span, Role)>,
     data: Object<'a>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Form {
+enum Notation {
     /// A list of comparisons in text.
     Strings,
     /// A list of rows, as coefficients and a constant.
@@ -34,10 +34,10 @@ enum Form {
     Either,
 }
 
-const FORMS: [(&str, Form); 3] = [
-    ("PolyhedralIoContract", Form::Strings),
-    ("PolyhedralIoContract_machine", Form::Machine),
-    ("PolyhedralIoContractCompound", Form::Compound),
+const NOTATIONS: [(&str, Notation); 3] = [
+    ("PolyhedralIoContract", Notation::Strings),
+    ("PolyhedralIoContract_machine", Notation::Machine),
+    ("PolyhedralIoContractCompound", Notation::Compound),
 ];
 
 impl<'a> Entry<'a> {
@@ -61,7 +61,7 @@ impl<'a> Entry<'a> {
         named.sort_by_key(|(_, node)| node.span);
         let entry = |(name, node): (String, Node<'a>)| {
             let start = Span { end: node.span.start + 1, ..node.span };
-            Self::new(name, start, Form::Either, node)
+            Self::new(name, start, Notation::Either, node)
         };
         named.into_iter().map(entry).collect()
     }
@@ -70,18 +70,23 @@ impl<'a> Entry<'a> {
         let entry = node.object("a contract, with a `name`, a `type` and its `data`")?;
         let (name, kind) = (entry.field("name")?, entry.field("type")?);
         let written = kind.string("the type of the contract, in quotes")?;
-        let Some((_, form)) = FORMS.into_iter().find(|(known, _)| *known == written) else {
+        let Some((_, notation)) = NOTATIONS.into_iter().find(|(known, _)| *known == written) else {
             let error = Diagnostic::error(
                 Code::UNKNOWN_NAME,
                 format!("`{written}` is no type of Pacti contract"),
             );
-            let known = listed(FORMS.map(|(known, _)| format!("`{known}`")), 3);
+            let known = listed(NOTATIONS.map(|(known, _)| format!("`{known}`")), 3);
             return Err(error.at(kind.span, "").note(format!("the types are {known}")));
         };
-        Self::new(name.string("a name in quotes")?, name.span, form, entry.field("data")?)
+        Self::new(name.string("a name in quotes")?, name.span, notation, entry.field("data")?)
     }
 
-    fn new(name: String, span: Span, form: Form, data: Node<'a>) -> Result<Self, Diagnostic> {
+    fn new(
+        name: String,
+        span: Span,
+        notation: Notation,
+        data: Node<'a>,
+    ) -> Result<Self, Diagnostic> {
         let data = data.object("the variables and the terms of the contract")?;
         let mut variables = Vec::new();
         for (key, older, role) in
@@ -92,7 +97,7 @@ impl<'a> Entry<'a> {
                 variables.push((variable.string("a name in quotes")?, variable.span, role));
             }
         }
-        Ok(Self { name, span, form, variables, data })
+        Ok(Self { name, span, notation, variables, data })
     }
 
     pub fn variables(&self) -> impl Iterator<Item = &str> {
@@ -103,7 +108,7 @@ impl<'a> Entry<'a> {
         let (ports, signals, maxima, clauses, conditions) = Default::default();
         let (name, span) = (names.claim(&self.name), self.span);
         let mut contract = Contract { name, span, ports, signals, maxima, clauses, conditions };
-        let mut scope = Scope { signals: FxHashMap::default(), maxima: Default::default() };
+        let mut scope = Variables { signals: FxHashMap::default(), maxima: Default::default() };
         for (at, (name, span, role)) in (0..).zip(&self.variables) {
             if let Some(SignalId(first)) = scope.signals.insert(name, SignalId(at)) {
                 let error =
@@ -144,8 +149,12 @@ impl<'a> Entry<'a> {
         if errors.is_empty() { Ok(contract) } else { Err(errors) }
     }
 
-    fn formulas(&self, list: Node, scope: &mut Scope) -> Result<Vec<(Formula, Span)>, Diagnostic> {
-        let lists = if self.form == Form::Compound {
+    fn formulas(
+        &self,
+        list: Node,
+        scope: &mut Variables,
+    ) -> Result<Vec<(Formula, Span)>, Diagnostic> {
+        let lists = if self.notation == Notation::Compound {
             list.items("a list of alternatives")?
         } else {
             vec![list]
@@ -154,8 +163,8 @@ impl<'a> Entry<'a> {
         for list in lists {
             let mut all = Vec::new();
             for term in list.items("a list of terms")? {
-                let found = if self.form == Form::Machine
-                    || self.form == Form::Either && !term.is_string()
+                let found = if self.notation == Notation::Machine
+                    || self.notation == Notation::Either && !term.is_string()
                 {
                     vec![row(term, scope)?]
                 } else {
@@ -188,7 +197,7 @@ impl<'a> Entry<'a> {
 }
 
 /// The sum of the variables times their coefficients is at most the constant.
-fn row(term: Node, scope: &Scope) -> Result<Comparison, Diagnostic> {
+fn row(term: Node, scope: &Variables) -> Result<Comparison, Diagnostic> {
     let term = term.object("a term, with `coefficients` and a `constant`")?;
     let mut terms = Vec::new();
     for (name, coefficient) in

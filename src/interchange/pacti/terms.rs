@@ -13,13 +13,13 @@ use crate::source::Span;
 const DEEPEST_NESTING: usize = 200;
 
 /// The variables of one contract, and the absolute values met so far.
-pub struct Scope<'a> {
+pub struct Variables<'a> {
     pub signals: FxHashMap<&'a str, SignalId>,
     pub maxima: Maxima,
 }
 
 /// One for each link of the chain in a string.
-pub fn comparisons(node: Node, scope: &mut Scope) -> Result<Vec<Comparison>, Diagnostic> {
+pub fn comparisons(node: Node, scope: &mut Variables) -> Result<Vec<Comparison>, Diagnostic> {
     let text = node.string("a term in quotes, such as \"2 x - y <= 1\"")?;
     let mut reader = Reader { node, text: &text, at: 0, scope, nesting: 0, is_in_bars: false };
     let (mut left, mut links) = (reader.sum()?, Vec::new());
@@ -39,7 +39,7 @@ pub fn comparisons(node: Node, scope: &mut Scope) -> Result<Vec<Comparison>, Dia
     Ok(links)
 }
 
-impl Scope<'_> {
+impl Variables<'_> {
     pub fn sample(&self, name: &str, span: Span) -> Result<Sample, Diagnostic> {
         let signal = self.signals.get(name).ok_or_else(|| {
             let message = format!("`{name}` is neither an input nor an output of this contract");
@@ -65,7 +65,7 @@ struct Reader<'a, 's> {
     node: Node<'a>,
     text: &'a str,
     at: usize,
-    scope: &'a mut Scope<'s>,
+    scope: &'a mut Variables<'s>,
     nesting: usize,
     /// Bars do not nest, so between two of them the next one closes.
     is_in_bars: bool,

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use gen_lsp_types::{CompletionItem, CompletionItemKind as Kind, CompletionParams, TextEdit};
 
-use super::Scene;
+use super::RequestContext;
 use super::describe::{Description, TIME, brief, functions};
 use crate::elaborate::{Symbol, SymbolKind, library_modules};
 use crate::lsp::context::{Context, Expected};
@@ -16,26 +16,29 @@ use crate::syntax::{Token, TokenKind, tokens};
 const PREFIXED_UNITS: [&str; 14] =
     ["km", "cm", "mm", "ms", "mA", "mV", "kV", "kN", "kPa", "kJ", "kW", "MW", "kWh", "kHz"];
 
-pub fn completion(scene: &Scene, params: CompletionParams) -> Reply<Vec<CompletionItem>> {
+pub fn completion(
+    request: &RequestContext,
+    params: CompletionParams,
+) -> Reply<Vec<CompletionItem>> {
     let position = params.text_document_position_params.position;
-    let (root, cursor) = (scene.analysis.root(), scene.offset(position));
+    let (root, cursor) = (request.analysis.root(), request.offset(position));
     let before = &root.text.as_str()[..cursor];
     // A letter is added, so that the last token is the one that the user is typing.
     let typed = tokens(root.id, &format!("{before}x")).pop();
     let Some(Token { kind, span }) = typed else { return Ok(Vec::new()) };
     let mut start = span.start as usize;
-    let context = scene.context_at(start);
+    let context = request.context_at(start);
     // The dot of `0.5` and the bracket of `x[1]` should open no menu.
     let is_unasked = params.context.is_some_and(|it| it.trigger_character.is_some());
     let is_welcome =
         matches!(context.expected(), Expected::Member | Expected::LibraryModule | Expected::Unit);
     let mut items = match kind {
-        TokenKind::Word if is_welcome || !is_unasked => words(scene, &context),
+        TokenKind::Word if is_welcome || !is_unasked => words(request, &context),
         TokenKind::Quoted if context.expected() == Expected::Import => {
             let path = before[start..].strip_prefix('"').unwrap_or_default();
             let folder = &path[..path.rfind('/').map_or(0, |slash| slash + 1)];
             start = cursor - (path.len() - folder.len());
-            files(scene, folder).unwrap_or_default()
+            files(request, folder).unwrap_or_default()
         }
         _ => Vec::new(),
     };
@@ -47,15 +50,17 @@ pub fn completion(scene: &Scene, params: CompletionParams) -> Reply<Vec<Completi
     Ok(items)
 }
 
-fn words(scene: &Scene, context: &Context) -> Vec<CompletionItem> {
+fn words(request: &RequestContext, context: &Context) -> Vec<CompletionItem> {
     let mut items = Vec::new();
     if let Some(call) = context.call().filter(|call| call.is_at_start) {
-        let parameters = scene.analysis.symbols.parameters(call.definition);
-        let named =
-            |it: &Symbol| CompletionItem { label: format!("{} = ", it.name), ..symbol(scene, it) };
+        let parameters = request.analysis.symbols.parameters(call.definition);
+        let named = |it: &Symbol| CompletionItem {
+            label: format!("{} = ", it.name),
+            ..symbol(request, it)
+        };
         items.extend(parameters.into_iter().map(named));
     }
-    items.extend(context.candidates().into_iter().map(|it| symbol(scene, it)));
+    items.extend(context.candidates().into_iter().map(|it| symbol(request, it)));
     let keywords =
         |words: &[&str]| Vec::from_iter(words.iter().map(|word| plain(word, Kind::Keyword)));
     match context.expected() {
@@ -106,8 +111,8 @@ fn statement_keywords(context: &Context) -> Vec<&'static str> {
 }
 
 /// The folders and `.ctr` files in a folder, which is relative to the document's.
-fn files(scene: &Scene, folder: &str) -> Option<Vec<CompletionItem>> {
-    let own = scene.document.buffer.path.as_deref()?;
+fn files(request: &RequestContext, folder: &str) -> Option<Vec<CompletionItem>> {
+    let own = request.document.buffer.path.as_deref()?;
     let entries = own.parent()?.join(folder).read_dir().ok()?.flatten();
     let mut paths = Vec::from_iter(entries.map(|entry| entry.path()).filter(|path| path != own));
     paths.sort();
@@ -119,7 +124,7 @@ fn files(scene: &Scene, folder: &str) -> Option<Vec<CompletionItem>> {
     Some(paths.iter().filter_map(|path| item(path)).collect())
 }
 
-fn symbol(scene: &Scene, symbol: &Symbol) -> CompletionItem {
+fn symbol(request: &RequestContext, symbol: &Symbol) -> CompletionItem {
     let kind = match symbol.kind {
         SymbolKind::Module => Kind::Module,
         SymbolKind::Unit => Kind::Unit,
@@ -133,9 +138,9 @@ fn symbol(scene: &Scene, symbol: &Symbol) -> CompletionItem {
         SymbolKind::Contract => Kind::Interface,
         SymbolKind::System | SymbolKind::Model => Kind::Class,
     };
-    let description = || Description::of(scene.analysis, symbol).markup(scene.client).into();
+    let description = || Description::of(request.analysis, symbol).markup(request.client).into();
     CompletionItem {
-        detail: Some(brief(scene.analysis, symbol)),
+        detail: Some(brief(request.analysis, symbol)),
         documentation: symbol.doc.is_some().then(description),
         ..plain(&symbol.name, kind)
     }

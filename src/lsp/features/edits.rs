@@ -4,23 +4,23 @@ use gen_lsp_types::{CodeActionKind, CodeActionParams, TextEdit};
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
-use super::Scene;
+use super::RequestContext;
 use crate::diagnostic::Code;
 use crate::lsp::rpc::Reply;
 use crate::source::Span;
 use crate::syntax::format;
 
 /// The fixes of all diagnostics on the lines of the range, those at the cursor first.
-pub fn fixes(scene: &Scene, params: CodeActionParams) -> Reply<Vec<Value>> {
+pub fn fixes(request: &RequestContext, params: CodeActionParams) -> Reply<Vec<Value>> {
     let is_wanted =
         |kind: &CodeActionKind| matches!(kind, CodeActionKind::QuickFix | CodeActionKind::Empty);
     let only = params.context.only.unwrap_or_default();
-    if !scene.client.takes_edits_as_actions || !only.is_empty() && !only.iter().any(is_wanted) {
+    if !request.client.takes_edits_as_actions || !only.is_empty() && !only.iter().any(is_wanted) {
         return Ok(Vec::new());
     }
     let (start, end) = (params.range.start, params.range.end);
-    let buffer = &scene.document.buffer;
-    let all = scene.workspace.findings_in(&buffer.identity, Some(&buffer.uri)).into_iter();
+    let buffer = &request.document.buffer;
+    let all = request.workspace.findings_in(&buffer.identity, Some(&buffer.uri)).into_iter();
     let current =
         all.filter(|(finder, _)| finder.revision.has_findings).map(|(_, finding)| finding);
     let mut near = Vec::from_iter(current.filter(|finding| {
@@ -44,8 +44,8 @@ pub fn fixes(scene: &Scene, params: CodeActionParams) -> Reply<Vec<Value>> {
 }
 
 /// One edit, from the first character that changes to the last. A file with syntax errors has none.
-pub fn formatting(scene: &Scene, _: IgnoredAny) -> Reply<Option<Vec<TextEdit>>> {
-    let root = scene.analysis.root();
+pub fn formatting(request: &RequestContext, _: IgnoredAny) -> Reply<Option<Vec<TextEdit>>> {
+    let root = request.analysis.root();
     let old = root.text.as_str();
     Ok(format(root.id, old).ok().map(|new| {
         if new == old {

@@ -4,7 +4,7 @@ use gen_lsp_types::{CodeLens, Command, InlayHintParams};
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
-use super::Scene;
+use super::RequestContext;
 use crate::diagnostic::listed;
 use crate::lsp::rpc::Reply;
 use crate::lsp::verdicts::Check;
@@ -14,8 +14,8 @@ use crate::syntax::ast::{DefinitionKind, Statement, StatementKind, Use};
 /// Past this many checks in one place, they are counted.
 const MOST_NAMED: usize = 3;
 
-pub fn hints(scene: &Scene, params: InlayHintParams) -> Reply<Vec<Value>> {
-    let placed = labels(scene).map(|(span, label)| (scene.analysis.range(span).end, label));
+pub fn hints(request: &RequestContext, params: InlayHintParams) -> Reply<Vec<Value>> {
+    let placed = labels(request).map(|(span, label)| (request.analysis.range(span).end, label));
     let lines = params.range.start.line..=params.range.end.line;
     let visible = placed.filter(|(position, _)| lines.contains(&position.line));
     Ok(visible
@@ -23,24 +23,24 @@ pub fn hints(scene: &Scene, params: InlayHintParams) -> Reply<Vec<Value>> {
         .collect())
 }
 
-pub fn lenses(scene: &Scene, _: IgnoredAny) -> Reply<Vec<CodeLens>> {
+pub fn lenses(request: &RequestContext, _: IgnoredAny) -> Reply<Vec<CodeLens>> {
     let lens = |(span, title): (Span, String)| {
         let command = Command { title, ..Command::default() };
-        CodeLens::new(scene.analysis.range(Span { end: span.start, ..span }), Some(command), None)
+        CodeLens::new(request.analysis.range(Span { end: span.start, ..span }), Some(command), None)
     };
-    Ok(labels(scene).map(lens).collect())
+    Ok(labels(request).map(lens).collect())
 }
 
 /// The head of each statement that has a verdict, and that verdict.
-fn labels(scene: &Scene) -> impl Iterator<Item = (Span, String)> {
-    let verdicts = scene.document.revision.verdicts.as_ref();
-    let statements = scene.analysis.root().statements().iter();
-    let has_errors = scene.analysis.has_errors();
+fn labels(request: &RequestContext) -> impl Iterator<Item = (Span, String)> {
+    let verdicts = request.document.revision.verdicts.as_ref();
+    let statements = request.analysis.root().statements().iter();
+    let has_errors = request.analysis.has_errors();
     statements.filter_map(move |statement| {
-        let (head, declaration) = subject(scene, statement)?;
+        let (head, declaration) = subject(request, statement)?;
         let all = verdicts.iter().flat_map(|verdicts| &verdicts.checks);
         let mut checks = Vec::from_iter(all.filter(|check| Some(check.span) == declaration));
-        let written = spelling(scene, statement);
+        let written = spelling(request, statement);
         if let Some(&only) = checks.iter().find(|it| Some(without_space(&it.name)) == written) {
             checks = vec![only];
         }
@@ -56,18 +56,18 @@ fn labels(scene: &Scene) -> impl Iterator<Item = (Span, String)> {
 }
 
 /// A statement's head, and the place by which its networks are known.
-fn subject(scene: &Scene, statement: &Statement) -> Option<(Span, Option<Span>)> {
+fn subject(request: &RequestContext, statement: &Statement) -> Option<(Span, Option<Span>)> {
     match &statement.kind {
         StatementKind::Definition(definition) if definition.kind != DefinitionKind::Contract => {
             let end = (definition.body.span.start + 1).min(statement.span.end);
-            let brace = scene.analysis.root().code_in(Span { end, ..statement.span }).last()?;
+            let brace = request.analysis.root().code_in(Span { end, ..statement.span }).last()?;
             Some((statement.span.to(brace.span), Some(definition.name.span)))
         }
         StatementKind::Check { refines: Some(_), .. } => {
             Some((statement.span, Some(statement.span)))
         }
         StatementKind::Check { subject: Use { name, .. }, .. } => {
-            let symbol = scene.analysis.symbols.at(name.span.file, name.span.end as usize);
+            let symbol = request.analysis.symbols.at(name.span.file, name.span.end as usize);
             Some((statement.span, symbol.map(|(_, symbol)| symbol.span)))
         }
         _ => None,
@@ -75,9 +75,9 @@ fn subject(scene: &Scene, statement: &Statement) -> Option<(Span, Option<Span>)>
 }
 
 /// The name that the network of a `check` has, if its arguments are written as plain values.
-fn spelling(scene: &Scene, statement: &Statement) -> Option<String> {
+fn spelling(request: &RequestContext, statement: &Statement) -> Option<String> {
     let StatementKind::Check { subject, .. } = &statement.kind else { return None };
-    Some(without_space(scene.analysis.sources.text(subject.name.span.to(subject.span))))
+    Some(without_space(request.analysis.sources.text(subject.name.span.to(subject.span))))
 }
 
 fn without_space(text: &str) -> String {

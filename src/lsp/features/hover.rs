@@ -3,7 +3,7 @@
 use gen_lsp_types::Hover;
 
 use super::describe::{Description, TIME, functions, head};
-use super::{At, Scene};
+use super::{At, RequestContext};
 use crate::diagnostic::listed;
 use crate::lsp::analysis::{Analysis, touches};
 use crate::lsp::document::Stage;
@@ -16,20 +16,20 @@ use crate::verify::Verdict;
 /// The most checks that are listed for one clause.
 const MOST_CHECKS: usize = 8;
 
-pub fn hover(scene: &Scene, at: At) -> Reply<Option<Hover>> {
-    let (analysis, offset) = (scene.analysis, scene.offset(at.position));
-    let found = name(scene, offset).or_else(|| built_in(analysis, offset)).or_else(|| {
+pub fn hover(request: &RequestContext, at: At) -> Reply<Option<Hover>> {
+    let (analysis, offset) = (request.analysis, request.offset(at.position));
+    let found = name(request, offset).or_else(|| built_in(analysis, offset)).or_else(|| {
         let clause = clause_at(analysis, offset)?;
-        let mut paragraphs = standings(scene, clause.span);
+        let mut paragraphs = standings(request, clause.span);
         paragraphs.extend(clause.doc.as_deref().map(String::from));
         Some((clause.span, Description { code: head(analysis, clause.span), paragraphs }))
     });
     Ok(found.map(|(span, description)| {
-        Hover::new(description.markup(scene.client).into(), Some(analysis.range(span)))
+        Hover::new(description.markup(request.client).into(), Some(analysis.range(span)))
     }))
 }
 
-/// The clause around an offset, unless a name there has something to say for itself.
+/// The clause around an offset, unless a name there has a hover of its own.
 pub fn clause_at(analysis: &Analysis, offset: usize) -> Option<&Statement> {
     let is_around =
         |it: &&Statement| matches!(it.kind, StatementKind::Clause(_)) && touches(it.span, offset);
@@ -37,15 +37,15 @@ pub fn clause_at(analysis: &Analysis, offset: usize) -> Option<&Statement> {
     is_free.then(|| analysis.root().all_statements().find(is_around)).flatten()
 }
 
-fn name(scene: &Scene, offset: usize) -> Option<(Span, Description)> {
-    let (span, symbol) = scene.analysis.symbol_at(offset)?;
-    let mut description = Description::of(scene.analysis, symbol);
-    let word = scene.analysis.root().word_at(offset).unwrap_or(span);
+fn name(request: &RequestContext, offset: usize) -> Option<(Span, Description)> {
+    let (span, symbol) = request.analysis.symbol_at(offset)?;
+    let mut description = Description::of(request.analysis, symbol);
+    let word = request.analysis.root().word_at(offset).unwrap_or(span);
     if word.start < span.start {
-        let text = scene.analysis.sources.text(word);
+        let text = request.analysis.sources.text(word);
         description.paragraphs.push(format!("`{text}` is `{}` with an SI prefix", symbol.name));
     }
-    let checks = scene.document.revision.verdicts.iter().flat_map(|it| &it.checks);
+    let checks = request.document.revision.verdicts.iter().flat_map(|it| &it.checks);
     let own = checks.filter(|check| check.span == symbol.span).take(MOST_CHECKS);
     description.paragraphs.extend(own.map(|check| {
         format!("`{}` is {} ({})", check.name, check.verdict.as_str(), check.details)
@@ -62,9 +62,9 @@ fn built_in(analysis: &Analysis, offset: usize) -> Option<(Span, Description)> {
 }
 
 /// A paragraph for each check of an open document that has to prove a clause, the gravest first.
-fn standings(scene: &Scene, clause: Span) -> Vec<String> {
+fn standings(request: &RequestContext, clause: Span) -> Vec<String> {
     let (mut proofs, mut resting, mut is_checking) = (Vec::new(), Vec::new(), false);
-    for (reader, file) in scene.workspace.readers(&scene.document.buffer.identity) {
+    for (reader, file) in request.workspace.readers(&request.document.buffer.identity) {
         let (revision, span) = (&reader.revision, Span { file: file.id, ..clause });
         is_checking |= revision.stage() < Stage::Checked;
         for (index, check) in revision.verdicts.iter().flat_map(|it| &it.checks).enumerate() {
@@ -103,7 +103,7 @@ fn standings(scene: &Scene, clause: Span) -> Vec<String> {
     if is_checking {
         paragraphs.push("the check is still running".to_owned());
     } else if paragraphs.is_empty() {
-        let has_errors = scene.analysis.has_errors();
+        let has_errors = request.analysis.has_errors();
         let reason =
             if has_errors { "the file has errors" } else { "no check of an open file uses it" };
         paragraphs.push(format!("not checked: {reason}"));

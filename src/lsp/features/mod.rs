@@ -32,7 +32,7 @@ use crate::elaborate::Symbol;
 use crate::source::Span;
 
 /// The document that a request is about, in its surroundings.
-pub struct Scene<'a> {
+pub struct RequestContext<'a> {
     pub workspace: &'a Workspace,
     pub client: &'a Client,
     pub document: &'a Document,
@@ -42,7 +42,7 @@ pub struct Scene<'a> {
 /// The parameters of a request about a cursor.
 type At = TextDocumentPositionParams;
 
-impl<'a> Scene<'a> {
+impl<'a> RequestContext<'a> {
     fn offset(&self, position: Position) -> usize {
         self.analysis.root().text.offset(position)
     }

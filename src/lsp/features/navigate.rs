@@ -3,7 +3,7 @@
 use gen_lsp_types::{DocumentHighlight, DocumentHighlightKind, Location, ReferenceParams};
 
 use super::project::Project;
-use super::{At, Scene};
+use super::{At, RequestContext};
 use crate::elaborate::Symbol;
 use crate::lsp::analysis::{Analysis, touches};
 use crate::lsp::rpc::Reply;
@@ -11,8 +11,8 @@ use crate::source::Span;
 use crate::syntax::ast::StatementKind;
 
 /// The name of a module, and all of its `import`, lead to the top of its file.
-pub fn definition(scene: &Scene, at: At) -> Reply<Option<Location>> {
-    let (analysis, offset) = (scene.analysis, scene.offset(at.position));
+pub fn definition(request: &RequestContext, at: At) -> Reply<Option<Location>> {
+    let (analysis, offset) = (request.analysis, request.offset(at.position));
     let symbol = analysis.symbol_at(offset).map(|it| it.1).or_else(|| import_at(analysis, offset));
     let target = symbol.map(|it| it.file.map_or(it.span, |file| Span::new(file, 0..0)));
     Ok(target.and_then(|span| analysis.location(span)))
@@ -25,18 +25,21 @@ fn import_at(analysis: &Analysis, offset: usize) -> Option<&Symbol> {
     analysis.root().code_in(import.span).iter().find_map(|token| analysis.symbols.get(token.span))
 }
 
-pub fn references(scene: &Scene, params: ReferenceParams) -> Reply<Option<Vec<Location>>> {
-    Ok(scene.symbol_at(params.text_document_position_params.position).map(|(_, symbol)| {
-        let project = Project::around(scene, symbol);
-        let mentions = project.mentions(scene.analysis, symbol).into_values();
+pub fn references(
+    request: &RequestContext,
+    params: ReferenceParams,
+) -> Reply<Option<Vec<Location>>> {
+    Ok(request.symbol_at(params.text_document_position_params.position).map(|(_, symbol)| {
+        let project = Project::around(request, symbol);
+        let mentions = project.mentions(request.analysis, symbol).into_values();
         let wanted = mentions.filter(|it| params.context.include_declaration || !it.is_declaration);
         wanted.filter_map(|mention| mention.analysis.location(mention.span)).collect()
     }))
 }
 
-pub fn highlights(scene: &Scene, at: At) -> Reply<Option<Vec<DocumentHighlight>>> {
-    let analysis = scene.analysis;
-    Ok(scene.symbol_at(at.position).map(|(own, symbol)| {
+pub fn highlights(request: &RequestContext, at: At) -> Reply<Option<Vec<DocumentHighlight>>> {
+    let analysis = request.analysis;
+    Ok(request.symbol_at(at.position).map(|(own, symbol)| {
         let named = analysis.occurrences_named(&symbol.name).into_iter();
         let same = named.filter(|it| it.declaration == symbol.span && it.span.file == own.file);
         let highlight = |span| {

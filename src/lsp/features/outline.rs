@@ -4,21 +4,21 @@ use gen_lsp_types::{DocumentSymbol, SymbolKind as Kind};
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
-use super::Scene;
+use super::RequestContext;
 use super::describe::{brief, head};
 use crate::lsp::analysis::{Analysis, children};
 use crate::lsp::rpc::Reply;
 use crate::source::Span;
 use crate::syntax::ast::{DefinitionKind, Name, Statement, StatementKind};
 
-pub fn outline(scene: &Scene, _: IgnoredAny) -> Reply {
-    let statements = scene.analysis.root().statements().iter();
-    let tree = Vec::from_iter(statements.flat_map(|it| symbols(scene.analysis, it)));
-    if scene.client.nests_symbols {
+pub fn outline(request: &RequestContext, _: IgnoredAny) -> Reply {
+    let statements = request.analysis.root().statements().iter();
+    let tree = Vec::from_iter(statements.flat_map(|it| symbols(request.analysis, it)));
+    if request.client.nests_symbols {
         return Ok(json!(tree));
     }
     let entry = |symbol: &DocumentSymbol, container: &str| -> Value {
-        let location = json!({ "uri": scene.document.buffer.uri, "range": symbol.range });
+        let location = json!({ "uri": request.document.buffer.uri, "range": symbol.range });
         json!({ "name": symbol.name, "kind": symbol.kind, "location": location, "containerName": container })
     };
     let family = tree.iter().flat_map(|top| {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Scene;
+use super::RequestContext;
 use crate::elaborate::{Symbol, SymbolKind};
 use crate::lsp::analysis::Analysis;
 use crate::lsp::buffers::{Buffer, Identity};
@@ -35,23 +35,25 @@ pub struct Mention<'a> {
 
 impl<'a> Project<'a> {
     /// All that could mention a symbol of the scene.
-    pub fn around(scene: &Scene<'a>, symbol: &Symbol) -> Self {
+    pub fn around(request: &RequestContext<'a>, symbol: &Symbol) -> Self {
         use SymbolKind::{Let, LoopVariable, Module, Part, Var};
         if matches!(symbol.kind, Let | LoopVariable | Module | Part | Var) {
             return Self {
-                open: vec![(&scene.document.buffer, scene.analysis)],
+                open: vec![(&request.document.buffer, request.analysis)],
                 closed: Vec::new(),
             };
         }
-        let buffers = &scene.workspace.buffers;
-        let own = scene.document.buffer.path.as_deref().and_then(Path::parent).map(Path::to_owned);
-        let folders = own.into_iter().chain(scene.client.folders.iter().cloned()).collect();
+        let buffers = &request.workspace.buffers;
+        let own =
+            request.document.buffer.path.as_deref().and_then(Path::parent).map(Path::to_owned);
+        let folders = own.into_iter().chain(request.client.folders.iter().cloned()).collect();
         let closed = sources_below(folders)
             .into_iter()
             .filter_map(|path| Buffer::from_disk(&path))
             .filter(|it| !buffers.contains_key(&it.identity) && may_import_files(&it.text))
             .map(|root| (root.clone(), Analysis::index(&root, buffers)));
-        let open = scene.workspace.documents.values().map(|it| (&it.buffer, it.analysis(buffers)));
+        let open =
+            request.workspace.documents.values().map(|it| (&it.buffer, it.analysis(buffers)));
         Self { open: open.collect(), closed: closed.collect() }
     }
 

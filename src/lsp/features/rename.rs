@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::project::{Mention, Project};
 use super::trial::{Shifts, Trial};
-use super::{At, Scene};
+use super::{At, RequestContext};
 use crate::elaborate::{Symbol, SymbolKind};
 use crate::lsp::analysis::{Analysis, Changes, touches};
 use crate::lsp::buffers::{Buffer, Identity};
@@ -14,35 +14,35 @@ use crate::source::Span;
 use crate::syntax::ast::{Name, StatementKind};
 use crate::syntax::{is_keyword, is_name, normalize};
 
-pub fn prepare_rename(scene: &Scene, at: At) -> Reply {
-    let (span, name, declaration) = match (scene.symbol_at(at.position), label_at(scene, &at)) {
+pub fn prepare_rename(request: &RequestContext, at: At) -> Reply {
+    let (span, name, declaration) = match (request.symbol_at(at.position), label_at(request, &at)) {
         (Some((span, symbol)), _) => (span, &symbol.name, symbol.span),
         (None, Some(label)) => (label.span, &label.text, label.span),
         (None, None) => return Ok(Value::Null),
     };
-    require_own(scene.analysis, declaration, name)?;
-    Ok(json!({ "range": scene.analysis.range(span), "placeholder": **name }))
+    require_own(request.analysis, declaration, name)?;
+    Ok(json!({ "range": request.analysis.range(span), "placeholder": **name }))
 }
 
-pub fn rename(scene: &Scene, params: RenameParams) -> Reply {
+pub fn rename(request: &RequestContext, params: RenameParams) -> Reply {
     let (at, name) = (params.text_document_position_params, params.new_name.trim());
-    let changes = match (scene.symbol_at(at.position), label_at(scene, &at)) {
-        (Some((_, symbol)), _) => rename_symbol(scene, symbol, name)?,
-        (None, Some(label)) => rename_label(scene, label, name)?,
+    let changes = match (request.symbol_at(at.position), label_at(request, &at)) {
+        (Some((_, symbol)), _) => rename_symbol(request, symbol, name)?,
+        (None, Some(label)) => rename_label(request, label, name)?,
         (None, None) => return Err(Refusal::because("there is no declared name here to rename")),
     };
     Ok(json!({ "changes": changes }))
 }
 
-fn rename_symbol(scene: &Scene, symbol: &Symbol, name: &str) -> Reply<Changes> {
+fn rename_symbol(request: &RequestContext, symbol: &Symbol, name: &str) -> Reply<Changes> {
     require_name(name)?;
     if symbol.kind != SymbolKind::Unit && crate::syntax::functions::function(name).is_some() {
         return Err(Refusal::because(format!("`{name}` is a built-in function")));
     }
-    let project = Project::around(scene, symbol);
-    let mentions = Vec::from_iter(project.mentions(scene.analysis, symbol));
+    let project = Project::around(request, symbol);
+    let mentions = Vec::from_iter(project.mentions(request.analysis, symbol));
     let (mut changes, mut shifts) = (Changes::new(), Shifts::new());
-    let mut buffers = scene.workspace.buffers.clone();
+    let mut buffers = request.workspace.buffers.clone();
     for in_file in mentions.chunk_by(|a, b| a.0.0 == b.0.0) {
         let ((file, _), Mention { analysis, span, .. }) = in_file[0];
         require_own(analysis, span, &symbol.name)?;
@@ -62,7 +62,7 @@ fn rename_symbol(scene: &Scene, symbol: &Symbol, name: &str) -> Reply<Changes> {
     let new_name = normalize(name);
     for (root, analysis) in project.members() {
         if analysis.files.iter().any(|file| shifts.contains_key(&file.identity)) {
-            let (before, after) = (&scene.workspace.buffers, &buffers);
+            let (before, after) = (&request.workspace.buffers, &buffers);
             let trial = Trial::new(root, [before, after], &shifts, [&symbol.name, &new_name]);
             if let Some(fault) = trial.objection(symbol.kind) {
                 let old = &symbol.name;
@@ -76,26 +76,26 @@ fn rename_symbol(scene: &Scene, symbol: &Symbol, name: &str) -> Reply<Changes> {
 }
 
 /// Nothing refers to a label but messages, which should tell the clauses of a definition apart.
-fn rename_label(scene: &Scene, label: &Name, name: &str) -> Reply<Changes> {
-    require_own(scene.analysis, label.span, &label.text)?;
+fn rename_label(request: &RequestContext, label: &Name, name: &str) -> Reply<Changes> {
+    require_own(request.analysis, label.span, &label.text)?;
     require_name(name)?;
-    let mut items = scene.analysis.root().statements().iter().map(|item| item.span);
+    let mut items = request.analysis.root().statements().iter().map(|item| item.span);
     let definition = items.find(|&item| touches(item, label.span.end as usize)).unwrap_or_default();
-    let mut siblings = labels(scene).filter(|it| touches(definition, it.span.end as usize));
+    let mut siblings = labels(request).filter(|it| touches(definition, it.span.end as usize));
     if siblings.any(|other| other.span != label.span && other.text == normalize(name)) {
         return Err(Refusal::because(format!("another clause here has the label `{name}`")));
     }
-    let edit = TextEdit::new(scene.analysis.range(label.span), name.to_owned());
-    Ok([(scene.document.buffer.uri.clone(), vec![edit])].into())
+    let edit = TextEdit::new(request.analysis.range(label.span), name.to_owned());
+    Ok([(request.document.buffer.uri.clone(), vec![edit])].into())
 }
 
-fn label_at<'a>(scene: &Scene<'a>, at: &At) -> Option<&'a Name> {
-    let offset = scene.offset(at.position);
-    labels(scene).find(|label| touches(label.span, offset))
+fn label_at<'a>(request: &RequestContext<'a>, at: &At) -> Option<&'a Name> {
+    let offset = request.offset(at.position);
+    labels(request).find(|label| touches(label.span, offset))
 }
 
-fn labels<'a>(scene: &Scene<'a>) -> impl Iterator<Item = &'a Name> + use<'a> {
-    scene.analysis.root().all_statements().filter_map(|statement| match &statement.kind {
+fn labels<'a>(request: &RequestContext<'a>) -> impl Iterator<Item = &'a Name> + use<'a> {
+    request.analysis.root().all_statements().filter_map(|statement| match &statement.kind {
         StatementKind::Clause(clause) => clause.label.as_ref(),
         _ => None,
     })

@@ -3,21 +3,21 @@
 use serde_json::{Value, json};
 
 use super::describe::declaration;
-use super::{At, Scene};
+use super::{At, RequestContext};
 use crate::lsp::rpc::Reply;
 
-pub fn signature(scene: &Scene, at: At) -> Reply {
-    let context = scene.context_at(scene.offset(at.position));
+pub fn signature(request: &RequestContext, at: At) -> Reply {
+    let context = request.context_at(request.offset(at.position));
     let Some(call) = context.call() else { return Ok(Value::Null) };
-    let parameters = scene.analysis.symbols.parameters(call.definition);
+    let parameters = request.analysis.symbols.parameters(call.definition);
     let mut label = format!("{}(", call.definition.name);
     let mut places = Vec::new();
     for (index, parameter) in parameters.iter().enumerate() {
         label += if index > 0 { ", " } else { "" };
         let start = label.encode_utf16().count();
-        let text = declaration(scene.analysis, parameter);
+        let text = declaration(request.analysis, parameter);
         label += &text;
-        places.push(match scene.client.takes_label_offsets {
+        places.push(match request.client.takes_label_offsets {
             true => json!({ "label": [start, label.encode_utf16().count()] }),
             false => json!({ "label": text }),
         });

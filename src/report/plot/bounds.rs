@@ -10,13 +10,13 @@ use crate::ir::{
     Unit,
 };
 use crate::number::Rational;
-use crate::simulate::{Board, Circuit, Form, Site};
+use crate::simulate::{Circuit, FloatLinear, History, Site};
 
 /// Maxima are compared down to this depth, as each level can double the work.
 const DEEPEST: u32 = 2;
 
 /// A condition as a bound on a curve.
-pub struct Limit {
+pub struct CurveBound {
     pub site: Site,
     pub label: Option<String>,
     pub timing: Timing,
@@ -24,7 +24,7 @@ pub struct Limit {
     pub constant: Option<f64>,
     /// That in which the condition is written.
     unit: Arc<Unit>,
-    pub excess: Form,
+    pub excess: FloatLinear,
     /// The multiple of the curve that `excess` holds.
     pub factor: f64,
 }
@@ -42,7 +42,12 @@ enum Term {
 }
 
 /// The constant bounds on a curve. On a side that has none, the moving bounds that are promised.
-pub fn stated(curve: &Curve, sites: &[Site], circuit: &Circuit, board: &mut Board) -> Vec<Limit> {
+pub fn stated(
+    curve: &Curve,
+    sites: &[Site],
+    circuit: &Circuit,
+    history: &mut History,
+) -> Vec<CurveBound> {
     let mut limits = Vec::new();
     for &site in sites {
         let condition = circuit.condition(site);
@@ -51,7 +56,7 @@ pub fn stated(curve: &Curve, sites: &[Site], circuit: &Circuit, board: &mut Boar
             Formula::Atom(Comparison { relation: Relation::AtMost, .. })
         );
         if is_inequality && !condition.timing.is_fixed() {
-            let found = from(curve, site, circuit, board).into_iter();
+            let found = from(curve, site, circuit, history).into_iter();
             limits
                 .extend(found.filter(|it| it.constant.is_some() || promises(curve, site, circuit)));
         }
@@ -63,7 +68,12 @@ pub fn stated(curve: &Curve, sites: &[Site], circuit: &Circuit, board: &mut Boar
 }
 
 /// What one condition demands of a curve.
-pub fn from(curve: &Curve, site: Site, circuit: &Circuit, board: &mut Board) -> Vec<Limit> {
+pub fn from(
+    curve: &Curve,
+    site: Site,
+    circuit: &Circuit,
+    history: &mut History,
+) -> Vec<CurveBound> {
     let (component, condition) = (&circuit.components[site.component], circuit.condition(site));
     let (Formula::Atom(comparison), Some(own)) = (&condition.formula, &curve.dividend.shape) else {
         return Vec::new();
@@ -80,13 +90,13 @@ pub fn from(curve: &Curve, site: Site, circuit: &Circuit, board: &mut Board) -> 
             None => own.share_of(&shape)?,
             Some(divisor) => own.ratio_in(divisor.shape.as_ref()?, &shape)?,
         };
-        Some(Limit {
+        Some(CurveBound {
             site,
             label: circuit.clause(site).label.as_deref().map(str::to_owned),
             timing: condition.timing,
             constant: constant.as_ref().map(Rational::to_f64),
             unit: condition.unit.clone(),
-            excess: board.form(site.component, excess),
+            excess: history.form(site.component, excess),
             factor: factor.to_f64(),
         })
     };
@@ -94,7 +104,7 @@ pub fn from(curve: &Curve, site: Site, circuit: &Circuit, board: &mut Board) -> 
     if found.is_empty() { sides.iter().filter_map(limit).collect() } else { found }
 }
 
-/// Whether a condition is the word of whoever produces one of the curve's signals.
+/// Whether a condition is promised by the component that produces one of the curve's signals.
 fn promises(curve: &Curve, site: Site, circuit: &Circuit) -> bool {
     let own = &circuit.components[site.component];
     let is_produced = |signal: SignalId| match circuit.clause(site).kind {
@@ -109,7 +119,7 @@ fn promises(curve: &Curve, site: Site, circuit: &Circuit) -> bool {
         .any(|(offset, it)| offset == 0 && is_produced(it) && is_drawn(own.wires[it.index()]))
 }
 
-impl Limit {
+impl CurveBound {
     /// The unit in which a constant limit is written, if the panel's curves can be shown in it.
     pub fn unit_on(&self, panel: &Panel) -> Option<&Arc<Unit>> {
         let fits = self.unit.dimension == panel.unit.dimension && !self.unit.name.is_empty();

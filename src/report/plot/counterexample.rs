@@ -4,7 +4,7 @@ use super::curve::Curve;
 use super::{MOST_PANELS, Panel, Plot, bounds};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{SignalId, Source};
-use crate::simulate::{Board, Casting, Circuit, Site, Subject};
+use crate::simulate::{History, Site, Subject, Substitutions, flatten};
 use crate::verify::Outcome;
 
 /// The first counterexample of a check as SVG, if it has one.
@@ -12,7 +12,7 @@ pub fn counterexample(outcome: &Outcome) -> Option<Result<String, Diagnostic>> {
     let (origin, trace) =
         outcome.obligations.iter().find_map(|it| Some((it.origin, it.trace.as_ref()?)))?;
     let network = &outcome.network;
-    let circuit = match Circuit::new(&Subject::of(network), Casting::default()) {
+    let circuit = match flatten(&Subject::of(network), Substitutions::default()) {
         Ok(circuit) => circuit,
         Err(errors) => return errors.into_iter().next().map(Err),
     };
@@ -31,15 +31,15 @@ pub fn counterexample(outcome: &Outcome) -> Option<Result<String, Diagnostic>> {
         .rposition(|(source, _)| is_read(*source, 0))
         .unwrap_or(trace.signals.len());
 
-    let mut board = Board::of_wires(&circuit);
+    let mut history = History::of_wires(&circuit);
     let mut shown =
         Vec::from_iter((0..trace.signals.len()).rev().filter(|&at| trace.step > 0 || at <= last));
     shown.sort_by_key(|&at| (at != last, !is_read(trace.signals[at].0, i32::MIN), at > last));
     let panel = |at: usize| {
         let terminal = circuit.terminal_of(trace.signals[at].0);
-        let mut curve = Curve::of_signal(terminal, &circuit, &board)?;
+        let mut curve = Curve::of_signal(terminal, &circuit, &history)?;
         if at == last {
-            curve.limits = bounds::from(&curve, site, &circuit, &mut board);
+            curve.limits = bounds::from(&curve, site, &circuit, &mut history);
         }
         Some(Panel {
             title: curve.name.clone(),
@@ -51,12 +51,12 @@ pub fn counterexample(outcome: &Outcome) -> Option<Result<String, Diagnostic>> {
     for step in 0..=trace.step {
         let count = if step == trace.step { last + 1 } else { usize::MAX };
         for (source, values) in trace.signals.iter().take(count) {
-            board
+            history
                 .set(circuit.wire_of(circuit.terminal_of(*source)), values[step as usize].to_f64());
         }
-        board.derive_all();
-        plot.record(&board, (step == trace.step).then_some(site).as_slice());
-        board.advance();
+        history.derive_all();
+        plot.record(&history, (step == trace.step).then_some(site).as_slice());
+        history.advance();
     }
     let (clause, whose) = (circuit.clause(site).name(), circuit.title(component));
     let failure = Diagnostic::error(

@@ -1,9 +1,9 @@
 //! One line of a plot, with its bounds.
 
-use super::bounds::{Limit, Shape};
+use super::bounds::{CurveBound, Shape};
 use super::series::Series;
 use crate::ir::Timing;
-use crate::simulate::{Board, Circuit, Form, Site, Terminal};
+use crate::simulate::{Circuit, FloatLinear, History, Site, Terminal};
 
 pub struct Curve {
     pub name: String,
@@ -13,7 +13,7 @@ pub struct Curve {
     pub timing: Timing,
     /// How many steps after its own a point is known: 1 for `v(k+1) - v`.
     pub shift: i32,
-    pub limits: Vec<Limit>,
+    pub limits: Vec<CurveBound>,
     /// Whether the user has named the unit to draw it in.
     pub has_chosen_unit: bool,
     /// All in SI units.
@@ -26,7 +26,7 @@ pub struct Curve {
 
 /// A linear expression, both to evaluate and to compare with conditions.
 pub struct Sum {
-    pub form: Form,
+    pub form: FloatLinear,
     pub shape: Option<Shape>,
 }
 
@@ -47,15 +47,17 @@ impl Curve {
         }
     }
 
-    /// `None` if the board has no place for the signal.
-    pub fn of_signal(terminal: Terminal, circuit: &Circuit, board: &Board) -> Option<Self> {
-        let (form, shape) =
-            (Form::of_slot(board.slot_of(terminal)?), Shape::of_wire(circuit.wire_of(terminal)));
+    /// `None` if the history has no place for the signal.
+    pub fn of_signal(terminal: Terminal, circuit: &Circuit, history: &History) -> Option<Self> {
+        let (form, shape) = (
+            FloatLinear::of_slot(history.slot_of(terminal)?),
+            Shape::of_wire(circuit.wire_of(terminal)),
+        );
         Some(Self::new(circuit.name_of(terminal), Sum { form, shape: Some(shape) }))
     }
 
     /// The limits behind one of its bounds: the tightest constant ones, or else all that move.
-    pub fn tightest(&self, is_upper: bool) -> Vec<&Limit> {
+    pub fn tightest(&self, is_upper: bool) -> Vec<&CurveBound> {
         let mut own = Vec::from_iter(self.limits.iter().filter(|it| it.is_upper() == is_upper));
         let constants = own.iter().filter_map(|limit| limit.constant);
         let tightest = constants.reduce(if is_upper { f64::min } else { f64::max });
@@ -63,17 +65,17 @@ impl Curve {
         own
     }
 
-    pub fn record(&mut self, board: &Board, broken: &[Site]) {
-        let step = board.step().checked_add_signed((-self.shift).into());
-        let Some(step) = step.filter(|_| self.timing.includes(board.time())) else { return };
-        let divisor = self.divisor.as_ref().map_or(1.0, |it| board.read(&it.form).value);
-        let value = board.read(&self.dividend.form).settled() / divisor;
+    pub fn record(&mut self, history: &History, broken: &[Site]) {
+        let step = history.step().checked_add_signed((-self.shift).into());
+        let Some(step) = step.filter(|_| self.timing.includes(history.time())) else { return };
+        let divisor = self.divisor.as_ref().map_or(1.0, |it| history.read(&it.form).value);
+        let value = history.read(&self.dividend.form).settled() / divisor;
         self.values.push(step, value);
         let mut tightest = [f64::NAN; 2];
-        for limit in self.limits.iter().filter(|limit| limit.timing.includes(board.time())) {
+        for limit in self.limits.iter().filter(|limit| limit.timing.includes(history.time())) {
             let at = limit
                 .constant
-                .unwrap_or_else(|| value - board.read(&limit.excess).value / limit.factor);
+                .unwrap_or_else(|| value - history.read(&limit.excess).value / limit.factor);
             let side = &mut tightest[usize::from(limit.is_upper())];
             *side = if limit.is_upper() { side.min(at) } else { side.max(at) };
             if broken.contains(&limit.site) && (value > at) == limit.is_upper() {

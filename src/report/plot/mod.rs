@@ -16,9 +16,9 @@ use std::sync::Arc;
 pub use counterexample::counterexample;
 
 use crate::diagnostic::Diagnostic;
-use crate::elaborate::{Answer, Program, Quantity};
+use crate::elaborate::{Program, Quantity, QueryResult};
 use crate::ir::Unit;
-use crate::simulate::{Board, Circuit, Site, Subject, Watch};
+use crate::simulate::{Circuit, History, Site, Subject, Watch};
 use axis::Axis;
 use curve::Curve;
 use reserve::Reserve;
@@ -48,10 +48,10 @@ struct Panel {
 }
 
 /// What a plot is drawn from.
-pub struct Scene<'a> {
+pub struct WatchedRun<'a> {
     pub circuit: &'a Circuit,
     pub subject: &'a Subject,
-    pub board: &'a mut Board,
+    pub history: &'a mut History,
     pub watch: &'a Watch,
 }
 
@@ -61,20 +61,20 @@ impl Plot {
         shown: &[String],
         period: Option<&Quantity>,
         logged_axis: Option<String>,
-        scene: &mut Scene,
+        run: &mut WatchedRun,
         program: &mut Program,
-    ) -> Answer<Self> {
+    ) -> QueryResult<Self> {
         let mut panels = Vec::new();
         for text in shown {
-            panels.extend(show::panels(text, scene, program)?);
+            panels.extend(show::panels(text, run, program)?);
         }
         if shown.is_empty() {
-            panels = show::ports(scene);
+            panels = show::ports(run);
             panels.truncate(MOST_PANELS);
         }
-        let sites = Vec::from_iter(scene.watch.sites());
-        let mut plot = Self::of(panels.into_iter().map(|it| it.bounded(&sites, scene)).collect());
-        plot.reserve = shown.is_empty().then(|| Reserve::new(&plot.panels, scene));
+        let sites = Vec::from_iter(run.watch.sites());
+        let mut plot = Self::of(panels.into_iter().map(|it| it.bounded(&sites, run)).collect());
+        plot.reserve = shown.is_empty().then(|| Reserve::new(&plot.panels, run));
         if let Some(Quantity { value, unit, .. }) = period {
             plot.axis = Axis::even(unit.heading("time"), (value / &unit.scale).to_f64());
         }
@@ -92,25 +92,25 @@ impl Plot {
         }
     }
 
-    /// Adds the board's step, in which the conditions `broken` do not hold.
-    fn record(&mut self, board: &Board, broken: &[Site]) {
-        self.steps = board.step() + 1;
+    /// Adds the current step, in which the conditions `broken` do not hold.
+    fn record(&mut self, history: &History, broken: &[Site]) {
+        self.steps = history.step() + 1;
         if !broken.is_empty() {
-            self.broken.push(board.step(), 0.0);
+            self.broken.push(history.step(), 0.0);
         }
         let reserve = self.reserve.iter_mut().flat_map(|it| it.panels.values_mut());
         let curves = self.panels.iter_mut().chain(reserve).flat_map(|it| &mut it.curves);
-        curves.for_each(|curve| curve.record(board, broken));
+        curves.for_each(|curve| curve.record(history, broken));
     }
 
     /// Adds the step that was watched last, at the time that a log has for it.
-    pub fn follow(&mut self, mut scene: Scene, time: Option<f64>) {
-        if let Some(&site) = scene.watch.broken.first()
+    pub fn follow(&mut self, mut run: WatchedRun, time: Option<f64>) {
+        if let Some(&site) = run.watch.broken.first()
             && let Some(reserve) = self.reserve.take()
         {
-            reserve.release(site, &mut self.panels, &mut scene);
+            reserve.release(site, &mut self.panels, &mut run);
         }
-        self.record(scene.board, &scene.watch.broken);
+        self.record(run.history, &run.watch.broken);
         self.axis.record(self.steps - 1, time);
     }
 
@@ -127,11 +127,11 @@ impl Plot {
 
 impl Panel {
     /// With the bounds that these conditions state.
-    fn bounded(mut self, sites: &[Site], scene: &mut Scene) -> Self {
+    fn bounded(mut self, sites: &[Site], run: &mut WatchedRun) -> Self {
         self.curves.truncate(MOST_CURVES);
         let is_alone = self.curves.len() == 1;
         for curve in &mut self.curves {
-            curve.limits = bounds::stated(curve, sites, scene.circuit, scene.board);
+            curve.limits = bounds::stated(curve, sites, run.circuit, run.history);
             curve.limits.retain(|limit| is_alone || limit.constant.is_some());
         }
         self.in_unit_of_limits()

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Panel, Scene, show};
+use super::{Panel, WatchedRun, show};
 use crate::simulate::{Site, Terminal};
 
 /// Any further signal is drawn only from the step at which its clause breaks.
@@ -16,11 +16,11 @@ pub struct Reserve {
 }
 
 impl Reserve {
-    pub fn new(shown: &[Panel], scene: &mut Scene) -> Self {
+    pub fn new(shown: &[Panel], run: &mut WatchedRun) -> Self {
         let mut readers: BTreeMap<usize, (Terminal, Vec<Site>)> = BTreeMap::new();
-        for site in scene.watch.sites() {
-            for terminal in scene.circuit.terminals_read(site) {
-                let wire = scene.circuit.wire_of(terminal);
+        for site in run.watch.sites() {
+            for terminal in run.circuit.terminals_read(site) {
+                let wire = run.circuit.wire_of(terminal);
                 if readers.contains_key(&wire)
                     || readers.len() < MOST_RECORDED && !shows(shown, wire)
                 {
@@ -30,18 +30,18 @@ impl Reserve {
             }
         }
         let panels = readers.into_iter().filter_map(|(wire, (terminal, sites))| {
-            Some((wire, show::alone(terminal, scene)?.bounded(&sites, scene)))
+            Some((wire, show::alone(terminal, run)?.bounded(&sites, run)))
         });
         Self { panels: panels.collect() }
     }
 
     /// Puts the signals of a broken condition above the panels that are shown, the latest first.
-    pub fn release(mut self, site: Site, shown: &mut Vec<Panel>, scene: &mut Scene) {
-        let (circuit, mut added) = (scene.circuit, Vec::new());
+    pub fn release(mut self, site: Site, shown: &mut Vec<Panel>, run: &mut WatchedRun) {
+        let (circuit, mut added) = (run.circuit, Vec::new());
         for terminal in Vec::from_iter(circuit.terminals_read(site)).into_iter().rev() {
             let wire = circuit.wire_of(terminal);
             if added.len() < MOST_ADDED && !shows(shown, wire) && !shows(&added, wire) {
-                let late = || Some(show::alone(terminal, scene)?.bounded(&[site], scene));
+                let late = || Some(show::alone(terminal, run)?.bounded(&[site], run));
                 let panel = self.panels.remove(&wire).or_else(late);
                 added.extend(panel.map(|it| Panel { title: circuit.name_of(terminal), ..it }));
             }

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use super::bounds::Shape;
 use super::curve::{Curve, Sum};
-use super::{Panel, Scene};
+use super::{Panel, WatchedRun};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::{Answer, Expression, ExpressionEntry, Program};
+use crate::elaborate::{Expression, ExpressionEntry, Program, QueryResult};
 use crate::ir::{Role, SignalId, Unit};
 use crate::simulate::Terminal;
 
 type Curves = Vec<(Curve, Arc<Unit>)>;
 
 /// One panel for each dimension among the expressions.
-pub fn panels(text: &str, scene: &mut Scene, program: &mut Program) -> Answer<Vec<Panel>> {
+pub fn panels(text: &str, run: &mut WatchedRun, program: &mut Program) -> QueryResult<Vec<Panel>> {
     let (title, text) = match text.split_once('=') {
         Some((title, rest)) if !title.ends_with(['<', '>']) && !rest.starts_with('=') => {
             (Some(title.trim()), rest)
@@ -26,7 +26,7 @@ pub fn panels(text: &str, scene: &mut Scene, program: &mut Program) -> Answer<Ve
     };
     let (mut curves, mut start) = (Curves::new(), 0);
     for end in outside_brackets(text, ",").into_iter().chain([text.len()]) {
-        curves.extend(curves_of(text[start..end].trim(), scene, program)?);
+        curves.extend(curves_of(text[start..end].trim(), run, program)?);
         start = end + 1;
     }
     if let Some(unit) = unit {
@@ -48,20 +48,20 @@ pub fn panels(text: &str, scene: &mut Scene, program: &mut Program) -> Answer<Ve
 }
 
 /// The subject's ports, as far as they have values.
-pub fn ports(scene: &Scene) -> Vec<Panel> {
+pub fn ports(run: &WatchedRun) -> Vec<Panel> {
     let ports =
-        scene.circuit.components[0].contract.ports.iter().filter(|port| port.role != Role::Probe);
+        run.circuit.components[0].contract.ports.iter().filter(|port| port.role != Role::Probe);
     let panels = ports.flat_map(|port| {
         let terminals =
             port.signals.clone().map(|it| Terminal { component: 0, signal: SignalId(it) });
-        by_dimension(&port.name, terminals.filter_map(|terminal| signal(terminal, scene)).collect())
+        by_dimension(&port.name, terminals.filter_map(|terminal| signal(terminal, run)).collect())
     });
     panels.collect()
 }
 
 /// One signal, if it has values.
-pub fn alone(terminal: Terminal, scene: &Scene) -> Option<Panel> {
-    let (curve, unit) = signal(terminal, scene)?;
+pub fn alone(terminal: Terminal, run: &WatchedRun) -> Option<Panel> {
+    let (curve, unit) = signal(terminal, run)?;
     Some(Panel { title: curve.name.clone(), unit, curves: vec![curve] })
 }
 
@@ -80,58 +80,57 @@ fn by_dimension(title: &str, curves: Curves) -> Vec<Panel> {
     panels
 }
 
-fn signal(terminal: Terminal, scene: &Scene) -> Option<(Curve, Arc<Unit>)> {
+fn signal(terminal: Terminal, run: &WatchedRun) -> Option<(Curve, Arc<Unit>)> {
     Some((
-        Curve::of_signal(terminal, scene.circuit, scene.board)?,
-        scene.circuit.unit_of(terminal).clone(),
+        Curve::of_signal(terminal, run.circuit, run.history)?,
+        run.circuit.unit_of(terminal).clone(),
     ))
 }
 
 /// A signal at any depth, a linear expression, or a ratio of two.
-fn curves_of(text: &str, scene: &mut Scene, program: &mut Program) -> Answer<Curves> {
-    let named = scene.circuit.find(text);
+fn curves_of(text: &str, run: &mut WatchedRun, program: &mut Program) -> QueryResult<Curves> {
+    let named = run.circuit.find(text);
     if !named.is_empty() {
         return named
             .into_iter()
-            .map(|it| signal(it, scene).ok_or_else(|| not_logged(it, scene)))
+            .map(|it| signal(it, run).ok_or_else(|| not_logged(it, run)))
             .collect();
     }
-    let errors = match scene.subject.expression(program, text) {
-        Ok(expression) => return linear(&expression, scene),
+    let errors = match run.subject.expression(program, text) {
+        Ok(expression) => return linear(&expression, run),
         Err(errors) => errors,
     };
     let is_nonlinear = errors.iter().all(|error| error.code == Code::NONLINEAR);
     let Some((top, bottom)) = as_ratio(text).filter(|_| is_nonlinear) else { return Err(errors) };
     let (top, bottom) =
-        (scene.subject.expression(program, top)?, scene.subject.expression(program, bottom)?);
+        (run.subject.expression(program, top)?, run.subject.expression(program, bottom)?);
     let ([dividend], [divisor]) = (&top.entries[..], &bottom.entries[..]) else {
         return Err(errors);
     };
     let shift = dividend.shift.max(divisor.shift);
-    let (top_scope, bottom_scope) = (scope(&top, scene)?, scope(&bottom, scene)?);
-    let mut curve = Curve::new(text.to_owned(), sum(&top, dividend, top_scope, shift, scene));
-    (curve.divisor, curve.shift) = (Some(sum(&bottom, divisor, bottom_scope, shift, scene)), shift);
+    let (top_scope, bottom_scope) = (scope(&top, run)?, scope(&bottom, run)?);
+    let mut curve = Curve::new(text.to_owned(), sum(&top, dividend, top_scope, shift, run));
+    (curve.divisor, curve.shift) = (Some(sum(&bottom, divisor, bottom_scope, shift, run)), shift);
     Ok(vec![(
         curve,
         Arc::new(Unit::si(dividend.unit.dimension.times(&divisor.unit.dimension, -1))),
     )])
 }
 
-fn linear(expression: &Expression, scene: &mut Scene) -> Answer<Curves> {
-    let scope = scope(expression, scene)?;
+fn linear(expression: &Expression, run: &mut WatchedRun) -> QueryResult<Curves> {
+    let scope = scope(expression, run)?;
     let curve = |entry: &ExpressionEntry| {
-        let curve =
-            Curve::new(entry.name.clone(), sum(expression, entry, scope, entry.shift, scene));
+        let curve = Curve::new(entry.name.clone(), sum(expression, entry, scope, entry.shift, run));
         (Curve { timing: entry.timing, shift: entry.shift, ..curve }, entry.unit.clone())
     };
     Ok(expression.entries.iter().map(curve).collect())
 }
 
-fn scope(expression: &Expression, scene: &mut Scene) -> Answer<usize> {
-    let terminals = expression.signals.iter().map(|&source| scene.circuit.terminal_of(source));
-    let slots = terminals.map(|it| scene.board.slot_of(it).ok_or_else(|| not_logged(it, scene)));
-    let slots = slots.collect::<Answer<_>>()?;
-    Ok(scene.board.add_scope(slots, &expression.maxima))
+fn scope(expression: &Expression, run: &mut WatchedRun) -> QueryResult<usize> {
+    let terminals = expression.signals.iter().map(|&source| run.circuit.terminal_of(source));
+    let slots = terminals.map(|it| run.history.slot_of(it).ok_or_else(|| not_logged(it, run)));
+    let slots = slots.collect::<QueryResult<_>>()?;
+    Ok(run.history.add_scope(slots, &expression.maxima))
 }
 
 /// An entry as it reads `shift` steps after its `k`.
@@ -140,22 +139,21 @@ fn sum(
     entry: &ExpressionEntry,
     scope: usize,
     shift: i32,
-    scene: &mut Scene,
+    run: &mut WatchedRun,
 ) -> Sum {
     let linear = entry.linear.shifted(entry.shift - shift);
-    let wire_of = |it: SignalId| {
-        scene.circuit.wire_of(scene.circuit.terminal_of(expression.signals[it.index()]))
-    };
+    let wire_of =
+        |it: SignalId| run.circuit.wire_of(run.circuit.terminal_of(expression.signals[it.index()]));
     Sum {
         shape: Shape::new(&linear, &expression.maxima, &wire_of),
-        form: scene.board.form(scope, &linear),
+        form: run.history.form(scope, &linear),
     }
 }
 
-fn not_logged(terminal: Terminal, scene: &Scene) -> Vec<Diagnostic> {
+fn not_logged(terminal: Terminal, run: &WatchedRun) -> Vec<Diagnostic> {
     let message = format!(
         "`{}` cannot be shown, as the log has no column for it",
-        scene.circuit.name_of(terminal)
+        run.circuit.name_of(terminal)
     );
     vec![Diagnostic::error(Code::LOG, message)]
 }

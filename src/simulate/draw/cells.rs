@@ -4,10 +4,10 @@ use fastrand::Rng;
 use smallvec::SmallVec;
 
 use super::project::{Cell, FIRST_SLAB};
+use crate::kernel::{signal_of, time_of};
 use crate::lp::{Row, Var};
 use crate::number::Rational;
-use crate::simulate::board::{Board, Form, ROUNDING, Reading};
-use crate::verify::{signal_of, time_of};
+use crate::simulate::history::{FloatLinear, History, ROUNDING, Reading};
 
 pub struct Cells {
     /// The operand that each stage draws.
@@ -17,12 +17,12 @@ pub struct Cells {
 
 struct FloatCell {
     /// Each must be at most zero, or below it where it is strict.
-    guards: Vec<(Form, bool)>,
-    stages: Vec<Vec<Bound>>,
+    guards: Vec<(FloatLinear, bool)>,
+    stages: Vec<Vec<FloatBound>>,
 }
 
-struct Bound {
-    value: Form,
+struct FloatBound {
+    value: FloatLinear,
     is_upper: bool,
     is_strict: bool,
 }
@@ -42,7 +42,11 @@ impl Cells {
             let mut rest = row.clone();
             let own = row.coefficient(var).cloned().unwrap_or(Rational::ONE);
             rest.terms.retain(|term| term.0 != var);
-            Bound { value: form(&rest, &-&own), is_upper: own.is_positive(), is_strict: row.strict }
+            FloatBound {
+                value: form(&rest, &-&own),
+                is_upper: own.is_positive(),
+                is_strict: row.strict,
+            }
         };
         let cell = |cell: &Cell| FloatCell {
             guards: cell.guards.iter().map(|row| (form(row, &Rational::ONE), row.strict)).collect(),
@@ -57,17 +61,17 @@ impl Cells {
         }
     }
 
-    /// Puts values for signals of a scope on the board, if any cell is open.
-    pub fn draw(&self, scope: usize, board: &mut Board, random: &mut Rng) -> bool {
+    /// Puts values for signals of a scope in the history, if any cell is open.
+    pub fn draw(&self, scope: usize, history: &mut History, random: &mut Rng) -> bool {
         let mut slabs: Vec<Reading> = Vec::new();
-        let read = |board: &Board, slabs: &[Reading], form: &Form| {
+        let read = |history: &History, slabs: &[Reading], form: &FloatLinear| {
             form.read(|operand, back| match operand.checked_sub(FIRST_SLAB) {
                 Some(slab) => slabs[slab],
-                None => board.get(board.slots(scope)[operand], back),
+                None => history.get(history.slots(scope)[operand], back),
             })
         };
         let is_open = |cell: &&FloatCell| {
-            cell.guards.iter().all(|(form, is_strict)| holds(read(board, &[], form), *is_strict))
+            cell.guards.iter().all(|(form, is_strict)| holds(read(history, &[], form), *is_strict))
         };
         let mut open: SmallVec<[_; 4]> =
             self.cells.iter().filter(is_open).map(|cell| (cell, Interval::ALL)).collect();
@@ -77,8 +81,8 @@ impl Cells {
         for (stage, &operand) in self.operands.iter().enumerate() {
             for (cell, interval) in &mut open {
                 *interval = Interval::ALL;
-                for Bound { value, is_upper, is_strict } in &cell.stages[stage] {
-                    let limit = read(board, &slabs, value);
+                for FloatBound { value, is_upper, is_strict } in &cell.stages[stage] {
+                    let limit = read(history, &slabs, value);
                     let inset = if *is_strict {
                         (2.0 * ROUNDING * limit.size).max(f64::MIN_POSITIVE)
                     } else {
@@ -89,10 +93,10 @@ impl Cells {
                     interval.narrow(at, *is_upper, value.constant);
                 }
             }
-            let slot = board.slots(scope).get(operand).copied();
-            let unit = slot.map_or(1.0, |slot| board.scale(slot));
+            let slot = history.slots(scope).get(operand).copied();
+            let unit = slot.map_or(1.0, |slot| history.scale(slot));
             let intervals = open.iter().map(|it| it.1);
-            let wanted = match slot.and_then(|slot| board.value_count(slot)) {
+            let wanted = match slot.and_then(|slot| history.value_count(slot)) {
                 Some(count) => any_position(count, intervals, random),
                 None => any_piece(intervals, random).draw(unit, random),
             };
@@ -102,7 +106,7 @@ impl Cells {
             let value = nearest.map_or(wanted, |interval| interval.nearest(wanted));
             open.retain(|(_, interval)| interval.nearest(value) == value);
             match slot {
-                Some(slot) => board.set(slot, value),
+                Some(slot) => history.set(slot, value),
                 None => slabs.push(Reading { value, size: value.abs() }),
             }
         }
@@ -111,14 +115,17 @@ impl Cells {
 }
 
 /// The excess of a row, divided by `divisor`.
-pub fn form(row: &Row, divisor: &Rational) -> Form {
+pub fn form(row: &Row, divisor: &Rational) -> FloatLinear {
     let term = |(var, c): &(_, Rational)| {
         ((signal_of(*var), time_of(*var).unsigned_abs() as u32), (c / divisor).to_f64())
     };
-    Form { terms: row.terms.iter().map(term).collect(), constant: (-&row.bound / divisor).to_f64() }
+    FloatLinear {
+        terms: row.terms.iter().map(term).collect(),
+        constant: (-&row.bound / divisor).to_f64(),
+    }
 }
 
-/// Stricter than the watch on both counts, so that what is drawn passes it.
+/// Leaves less room for rounding than the watch does, so that what is drawn passes it.
 fn holds(excess: Reading, is_strict: bool) -> bool {
     if is_strict {
         excess.value < -ROUNDING * excess.size

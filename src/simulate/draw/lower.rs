@@ -4,10 +4,9 @@ use rustc_hash::FxHashSet;
 
 use crate::design::algebra::logic;
 use crate::ir::{Contract, Linear, Operand, Relation, Sample};
-use crate::kernel::lower_formula;
+use crate::kernel::{lower_formula, sample, signal_of, time_of};
 use crate::lp::{Constraint, Row, Var};
-use crate::simulate::board::operand_number;
-use crate::verify::{sample, signal_of, time_of};
+use crate::simulate::history::operand_number;
 
 pub struct Lowering<'a> {
     contract: &'a Contract,
@@ -15,10 +14,10 @@ pub struct Lowering<'a> {
     is_known: &'a [bool],
     /// The unknown maxima that have been tied to their arguments.
     defined: FxHashSet<Var>,
-    pub pieces: Vec<Piece>,
+    pub conjuncts: Vec<Conjunct>,
 }
 
-pub struct Piece {
+pub struct Conjunct {
     pub constraint: Constraint,
     /// `None` for the definition of a maximum.
     pub condition: Option<usize>,
@@ -30,7 +29,7 @@ pub fn is_known(at_present: &[bool], var: Var) -> bool {
 
 impl<'a> Lowering<'a> {
     pub fn new(contract: &'a Contract, is_known: &'a [bool]) -> Self {
-        Self { contract, is_known, defined: FxHashSet::default(), pieces: Vec::new() }
+        Self { contract, is_known, defined: FxHashSet::default(), conjuncts: Vec::new() }
     }
 
     /// Adds a condition whose now is `ahead` steps after the present.
@@ -49,8 +48,8 @@ impl<'a> Lowering<'a> {
         lower_formula(formula, &pieces, &mut |it| self.row(it, ahead), &mut |it| {
             constraints.push(it)
         });
-        let piece = |constraint| Piece { constraint, condition: Some(condition) };
-        self.pieces.extend(constraints.into_iter().map(piece));
+        let conjunct = |constraint| Conjunct { constraint, condition: Some(condition) };
+        self.conjuncts.extend(constraints.into_iter().map(conjunct));
     }
 
     /// `expression <= 0`
@@ -72,8 +71,9 @@ impl<'a> Lowering<'a> {
     fn define(&mut self, maximum: Var, arguments: &[Linear], ahead: i32) {
         let arguments = Vec::from_iter(arguments.iter().map(|it| self.row(it, ahead)));
         let definition = logic::conjuncts(logic::is_maximum(maximum, &arguments));
-        self.pieces
-            .extend(definition.into_iter().map(|constraint| Piece { constraint, condition: None }));
+        self.conjuncts.extend(
+            definition.into_iter().map(|constraint| Conjunct { constraint, condition: None }),
+        );
     }
 }
 

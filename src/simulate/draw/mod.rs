@@ -15,35 +15,34 @@ use std::rc::Rc;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::board::Board;
 use super::circuit::{Circuit, Site, Terminal};
+use super::history::{History, Tolerance};
 use super::stuck::Demand;
-use super::watch::Tolerance;
 use crate::ir::{Contract, SignalId, Turn};
+use crate::kernel::{sample, signal_of};
 use crate::lp::{Backend, Row, Solver, Stop};
-use crate::verify::{sample, signal_of};
-use lower::{Lowering, Piece};
-use plan::{Group, Plan, Task, Tier};
-use search::{Limit, Miss, Question, Search};
+use lower::{Conjunct, Lowering};
+use plan::{Group, Method, Plan, PlanKey};
+use search::{LpSampler, Miss, OperandBound, Query};
 
 pub struct Drawing {
     seed: u64,
     tolerance: Tolerance,
     solver: Solver,
     /// Shared by all parts with the same contract.
-    plans: FxHashMap<(*const Contract, Task), Rc<Plan>>,
-    drawers: FxHashMap<(usize, Turn), Drawer>,
+    plans: FxHashMap<(*const Contract, PlanKey), Rc<Plan>>,
+    samplers: FxHashMap<(usize, Turn), Sampler>,
 }
 
 /// A part, or the environment.
-struct Drawer {
+struct Sampler {
     /// Its own stream, so that swapping one part leaves the others' disturbances as they were.
     random: Rng,
     /// Its plan for all further steps, once nothing is left to begin or end.
     steady: Option<Rc<Plan>>,
 }
 
-pub enum Failure {
+pub enum DrawFailure {
     Conflict(Vec<Demand>),
     Overflow(Terminal),
     TooHard,
@@ -55,39 +54,46 @@ const LARGEST: f64 = 1e250;
 impl Drawing {
     pub fn new(seed: u64, tolerance: Tolerance) -> Self {
         let solver = Solver::new(Backend::Exact, Stop::default());
-        Self { seed, tolerance, solver, plans: FxHashMap::default(), drawers: FxHashMap::default() }
+        Self {
+            seed,
+            tolerance,
+            solver,
+            plans: FxHashMap::default(),
+            samplers: FxHashMap::default(),
+        }
     }
 
     /// Gives a value to each signal of the turn that has none yet.
     pub fn draw(
         &mut self,
         circuit: &Circuit,
-        board: &mut Board,
+        history: &mut History,
         component: usize,
         turn: Turn,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), DrawFailure> {
         let own = &circuit.components[component];
-        let drawer = self.drawers.entry((component, turn)).or_insert_with(|| Drawer {
+        let sampler = self.samplers.entry((component, turn)).or_insert_with(|| Sampler {
             random: stream(self.seed, &own.path, turn as u8),
             steady: None,
         });
-        board.derive(component);
-        let plan = drawer.steady.clone().unwrap_or_else(|| {
-            let task =
-                Task::new(&own.contract, turn, board.time(), |it| board.has(own.wires[it.index()]));
-            let is_steady = board.step() > 0
+        history.derive(component);
+        let plan = sampler.steady.clone().unwrap_or_else(|| {
+            let task = PlanKey::new(&own.contract, turn, history.time(), |it| {
+                history.has(own.wires[it.index()])
+            });
+            let is_steady = history.step() > 0
                 && (own.contract.conditions.iter())
-                    .all(|it| it.timing.last().unwrap_or(it.timing.first()) < board.time());
+                    .all(|it| it.timing.last().unwrap_or(it.timing.first()) < history.time());
             let known = self.plans.entry((std::sync::Arc::as_ptr(&own.contract), task));
             let plan = known.or_insert_with_key(|(_, task)| {
                 Rc::new(Plan::new(&own.contract, task, &self.solver))
             });
-            drawer.steady = is_steady.then(|| plan.clone());
+            sampler.steady = is_steady.then(|| plan.clone());
             plan.clone()
         });
-        let search = Search { solver: &self.solver, tolerance: self.tolerance };
+        let search = LpSampler { solver: &self.solver, tolerance: self.tolerance };
         for group in &plan.groups {
-            draw_group(group, &plan, component, board, &search, &mut drawer.random).map_err(
+            draw_group(group, &plan, component, history, &search, &mut sampler.random).map_err(
                 |miss| {
                     let terminal = |operand| {
                         let signal = SignalId(operand as u32);
@@ -95,17 +101,17 @@ impl Drawing {
                     };
                     failure(
                         miss,
-                        |at| Some(Site { component, condition: group.duties[at].condition? }),
+                        |at| Some(Site { component, condition: group.required[at].condition? }),
                         terminal,
                     )
                 },
             )?;
             let is_too_large = |&&it: &&usize| {
-                let value = board.get(own.wires[it], 0).value;
+                let value = history.get(own.wires[it], 0).value;
                 value.is_nan() || value.abs() > LARGEST
             };
             if let Some(&signal) = group.drawn.iter().find(is_too_large) {
-                return Err(Failure::Overflow(Terminal {
+                return Err(DrawFailure::Overflow(Terminal {
                     component,
                     signal: SignalId(signal as u32),
                 }));
@@ -118,14 +124,14 @@ impl Drawing {
     pub fn solve_together(
         &mut self,
         circuit: &Circuit,
-        board: &mut Board,
+        history: &mut History,
         sites: &[Site],
         wires: &[usize],
-    ) -> Result<(), Failure> {
-        let (mut pieces, mut origins) = (Vec::new(), Vec::new());
+    ) -> Result<(), DrawFailure> {
+        let (mut conjuncts, mut origins) = (Vec::new(), Vec::new());
         for own in sites.chunk_by(|a, b| a.component == b.component) {
-            let (component, slots) = (own[0].component, board.slots(own[0].component));
-            let is_known = Vec::from_iter(slots.iter().map(|&slot| board.has(slot)));
+            let (component, slots) = (own[0].component, history.slots(own[0].component));
+            let is_known = Vec::from_iter(slots.iter().map(|&slot| history.has(slot)));
             let mut lowering = Lowering::new(&circuit.components[component].contract, &is_known);
             own.iter().for_each(|site| lowering.add(site.condition, 0));
             let on_slots = |row: &Row| {
@@ -133,71 +139,74 @@ impl Drawing {
                     row.terms.iter().map(|(var, c)| (sample(slots[signal_of(*var)], 0), c.clone()));
                 Row { strict: row.strict, ..Row::at_most(terms.collect(), row.bound.clone()) }
             };
-            for piece in lowering.pieces {
-                origins.push(piece.condition.map(|condition| Site { component, condition }));
-                pieces.push(Piece { constraint: piece.constraint.map_rows(&on_slots), ..piece });
+            for conjunct in lowering.conjuncts {
+                origins.push(conjunct.condition.map(|condition| Site { component, condition }));
+                conjuncts.push(Conjunct {
+                    constraint: conjunct.constraint.map_rows(&on_slots),
+                    ..conjunct
+                });
             }
         }
-        let search = Search { solver: &self.solver, tolerance: self.tolerance };
+        let search = LpSampler { solver: &self.solver, tolerance: self.tolerance };
         let mut random = stream(self.seed, "--init", 0);
-        let is_known = &|var| board.has(signal_of(var));
-        let question =
-            Question { pieces: &pieces, drawn: wires, board, slot_of: &|slot| slot, is_known };
-        let values = search.insist(&question, &mut random).map_err(|miss| {
+        let is_known = &|var| history.has(signal_of(var));
+        let query =
+            Query { conjuncts: &conjuncts, drawn: wires, history, slot_of: &|slot| slot, is_known };
+        let values = search.within_tolerance(&query, &mut random).map_err(|miss| {
             failure(miss, |at| origins[at], |slot| circuit.sources.get(slot).copied())
         })?;
-        wires.iter().zip(values).for_each(|(&wire, value)| board.set(wire, value));
+        wires.iter().zip(values).for_each(|(&wire, value)| history.set(wire, value));
         Ok(())
     }
 }
 
-/// Looks as far ahead as leaves any choice, and in the end keeps just the present step's duties.
+/// Tries the longest lookahead first, and falls back to the conditions of the present step.
 fn draw_group(
     group: &Group,
     plan: &Plan,
     component: usize,
-    board: &mut Board,
-    search: &Search,
+    history: &mut History,
+    search: &LpSampler,
     random: &mut Rng,
 ) -> Result<(), Miss> {
     let drawn = &group.drawn;
-    let ask = |board: &mut Board, pieces: Option<&[Piece]>, random: &mut Rng| {
-        let slots = board.slots(component).to_vec();
-        let question = Question {
-            pieces: pieces.unwrap_or(&group.duties),
+    let ask = |history: &mut History, conjuncts: Option<&[Conjunct]>, random: &mut Rng| {
+        let slots = history.slots(component).to_vec();
+        let query = Query {
+            conjuncts: conjuncts.unwrap_or(&group.required),
             drawn,
-            board,
+            history,
             slot_of: &|operand| slots[operand],
             is_known: &|var| lower::is_known(&plan.is_known, var),
         };
-        let values = match pieces {
-            Some(_) => search.attempt(&question, random)?,
-            None => search.insist(&question, random)?,
+        let values = match conjuncts {
+            Some(_) => search.within_rounding(&query, random)?,
+            None => search.within_tolerance(&query, random)?,
         };
-        drawn.iter().zip(values).for_each(|(&signal, value)| board.set(slots[signal], value));
+        drawn.iter().zip(values).for_each(|(&signal, value)| history.set(slots[signal], value));
         Ok(())
     };
-    let succeeds = |tier: &Tier| match tier {
-        Tier::Cells(cells) => cells.draw(component, board, random),
-        Tier::Search(pieces) => ask(board, Some(pieces), random).is_ok(),
+    let succeeds = |method: &Method| match method {
+        Method::Cells(cells) => cells.draw(component, history, random),
+        Method::LpSampler(conjuncts) => ask(history, Some(conjuncts), random).is_ok(),
     };
-    if group.tiers.iter().any(succeeds) { Ok(()) } else { ask(board, None, random) }
+    if group.methods.iter().any(succeeds) { Ok(()) } else { ask(history, None, random) }
 }
 
 fn failure(
     miss: Miss,
     site_of: impl Fn(usize) -> Option<Site>,
     terminal_of: impl Fn(usize) -> Option<Terminal>,
-) -> Failure {
-    let Miss::Conflict(culprits) = miss else { return Failure::TooHard };
-    let demand = |(piece, bound): (usize, Option<Limit>)| {
+) -> DrawFailure {
+    let Miss::Conflict(culprits) = miss else { return DrawFailure::TooHard };
+    let demand = |(conjunct, bound): (usize, Option<OperandBound>)| {
         let bound = bound
             .and_then(|(operand, relation, value)| Some((terminal_of(operand)?, relation, value)));
-        Some(Demand { site: site_of(piece)?, bound })
+        Some(Demand { site: site_of(conjunct)?, bound })
     };
     let mut demands = Vec::from_iter(culprits.into_iter().filter_map(demand));
     demands.dedup_by(|a, b| a.site == b.site && a.bound.is_none());
-    Failure::Conflict(demands)
+    DrawFailure::Conflict(demands)
 }
 
 /// Random numbers that depend only on the seed and on who draws them.

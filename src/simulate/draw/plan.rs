@@ -1,6 +1,6 @@
 //! What a turn has to draw, in independent groups, and how far ahead each can look.
 //!
-//! Looking ahead keeps the drawer's own conditions satisfiable for some more steps. A part also
+//! Looking ahead keeps the conditions of whoever draws satisfiable for some more steps. A part also
 //! keeps its assumptions satisfiable. The environment ignores the guarantees, since it would
 //! otherwise avoid just those inputs that break them.
 
@@ -10,14 +10,14 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::cells::Cells;
-use super::lower::{self, Lowering, Piece};
+use super::lower::{self, Conjunct, Lowering};
 use super::project::{Cell, Game, project};
 use crate::ir::{ClauseKind, Contract, Formula, Operand, Role, SignalId, Timing, Turn};
+use crate::kernel::{sample, signal_of, time_of};
 use crate::lp::{Solver, Var};
-use crate::simulate::board::operand_number;
-use crate::verify::{sample, signal_of, time_of};
+use crate::simulate::history::operand_number;
 
-/// The numbers of steps to look ahead, each tried if the one before has left something to gain.
+/// The numbers of steps to look ahead, each tried if the one before changed the bounds.
 const HORIZONS: [i32; 3] = [1, 4, 16];
 const FURTHEST: u32 = 16;
 /// With more cases than this, a longer look would only multiply them.
@@ -25,7 +25,7 @@ const FEW_CASES: usize = 4;
 
 /// All that a plan depends on, besides the contract.
 #[derive(PartialEq, Eq, Hash)]
-pub struct Task {
+pub struct PlanKey {
     turn: Turn,
     /// For each signal, whether it has its value at the present step.
     is_known: Vec<bool>,
@@ -43,34 +43,34 @@ pub struct Plan {
 pub struct Group {
     /// In the order in which they are drawn.
     pub drawn: Vec<usize>,
-    /// Ways to draw them, the most farsighted first.
-    pub tiers: Vec<Tier>,
+    /// Ways to draw them, the longest lookahead first.
+    pub methods: Vec<Method>,
     /// What must hold at the present step.
-    pub duties: Vec<Piece>,
+    pub required: Vec<Conjunct>,
 }
 
-pub enum Tier {
+pub enum Method {
     Cells(Cells),
-    Search(Vec<Piece>),
+    LpSampler(Vec<Conjunct>),
 }
 
 /// A condition at some step from the present on.
 #[derive(Clone)]
-struct Instance {
+struct ConditionAt {
     condition: usize,
     ahead: i32,
     /// The samples of signals that it reads and that have no value yet.
     unknowns: Vec<Var>,
 }
 
-impl Task {
+impl PlanKey {
     pub fn new(
         contract: &Contract,
         turn: Turn,
         time: u32,
         has_value: impl Fn(SignalId) -> bool,
     ) -> Self {
-        // A later turn's value may be on the board already, but it is not this turn's to see.
+        // A later turn's value may be in the history already, but it is not this turn's to see.
         let is_known = |signal| contract.role(signal).turn() <= turn && has_value(signal);
         let relevant = |(index, condition): (usize, &crate::ir::Condition)| {
             let is_assumption = contract.clause_of(condition).kind == ClauseKind::Assumption;
@@ -88,7 +88,7 @@ impl Task {
 }
 
 impl Plan {
-    pub fn new(contract: &Contract, task: &Task, solver: &Solver) -> Self {
+    pub fn new(contract: &Contract, task: &PlanKey, solver: &Solver) -> Self {
         let mut is_known = task.is_known.clone();
         for maximum in contract.maxima.iter() {
             let mut samples = maximum.arguments.iter().flat_map(|it| &it.terms).map(|term| term.0);
@@ -110,7 +110,7 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    fn instances(&self, task: &Task) -> Vec<Instance> {
+    fn instances(&self, task: &PlanKey) -> Vec<ConditionAt> {
         let mut instances = Vec::new();
         for &(condition, timing) in &task.conditions {
             let read = self.contract.samples_read(&self.contract.conditions[condition].formula);
@@ -120,7 +120,7 @@ impl Planner<'_> {
                 let unknowns =
                     Vec::from_iter(vars.filter(|&var| !lower::is_known(self.is_known, var)));
                 if !unknowns.is_empty() {
-                    instances.push(Instance { condition, ahead, unknowns });
+                    instances.push(ConditionAt { condition, ahead, unknowns });
                 }
             }
         }
@@ -136,14 +136,14 @@ impl Planner<'_> {
         self.contract.clause_of(&self.contract.conditions[condition]).kind == ClauseKind::Assumption
     }
 
-    /// Whether the instance binds this very turn, where all others are only looked ahead to.
-    fn is_duty(&self, instance: &Instance) -> bool {
+    /// Whether this turn must meet the instance. All others are only lookahead.
+    fn is_required(&self, instance: &ConditionAt) -> bool {
         let condition = &self.contract.conditions[instance.condition];
         instance.ahead == 0 && self.contract.turn_of(condition) == self.turn
     }
 
     /// The signals to draw, split wherever no chain of instances ties them.
-    fn groups(&self, instances: Vec<Instance>) -> Vec<(Vec<usize>, Vec<Instance>)> {
+    fn groups(&self, instances: Vec<ConditionAt>) -> Vec<(Vec<usize>, Vec<ConditionAt>)> {
         let instances = self.without_definitions(instances);
         let width = self.contract.signals.len();
         let node = |var: Var| time_of(var) as usize * width + signal_of(var);
@@ -153,7 +153,7 @@ impl Planner<'_> {
         }
         let is_drawn =
             |&it: &usize| !self.is_known[it] && self.turn_of(sample(it, 0)) == Some(self.turn);
-        let mut groups: BTreeMap<usize, (Vec<usize>, Vec<Instance>)> = BTreeMap::new();
+        let mut groups: BTreeMap<usize, (Vec<usize>, Vec<ConditionAt>)> = BTreeMap::new();
         (0..width)
             .filter(is_drawn)
             .for_each(|it| groups.entry(sets.find_mut(it)).or_default().0.push(it));
@@ -166,8 +166,8 @@ impl Planner<'_> {
     }
 
     /// Drops later comparisons that some sample of theirs can always satisfy, as nothing else
-    /// reads it. That leaves nothing of dynamics without bounds.
-    fn without_definitions(&self, mut instances: Vec<Instance>) -> Vec<Instance> {
+    /// reads it. So dynamics that no bound constrains drop out entirely.
+    fn without_definitions(&self, mut instances: Vec<ConditionAt>) -> Vec<ConditionAt> {
         let mut readers: FxHashMap<Var, usize> = FxHashMap::default();
         instances
             .iter()
@@ -191,8 +191,8 @@ impl Planner<'_> {
         }
     }
 
-    /// The drawer's own samples at the now of a comparison that stand outside all its maxima.
-    fn linear_now(&self, instance: &Instance) -> Vec<Var> {
+    /// The turn's own samples at the now of a comparison that stand outside all its maxima.
+    fn linear_now(&self, instance: &ConditionAt) -> Vec<Var> {
         let formula = &self.contract.conditions[instance.condition].formula;
         let Formula::Atom(comparison) = formula else { return Vec::new() };
         let inside = self.contract.samples_within_maxima(formula);
@@ -210,12 +210,12 @@ impl Planner<'_> {
         outside.filter(is_own).collect()
     }
 
-    fn group(&self, mut drawn: Vec<usize>, instances: &[Instance]) -> Group {
-        let duties = self.lowered(instances.iter().filter(|it| self.is_duty(it)));
+    fn group(&self, mut drawn: Vec<usize>, instances: &[ConditionAt]) -> Group {
+        let required = self.lowered(instances.iter().filter(|it| self.is_required(it)));
         // What has constant bounds comes first, and of that the disturbances, so that those are
         // uniform over their whole range and the rest follows from them.
         let mut sides: FxHashMap<Var, [bool; 2]> = FxHashMap::default();
-        for row in duties.iter().filter_map(|piece| piece.constraint.as_row()) {
+        for row in required.iter().filter_map(|conjunct| conjunct.constraint.as_row()) {
             if let [(var, coefficient)] = &row.terms[..] {
                 sides.entry(*var).or_default()[usize::from(coefficient.is_positive())] = true;
             }
@@ -224,75 +224,88 @@ impl Planner<'_> {
             let is_hidden = self.contract.role(SignalId(it as u32)) == Role::Hidden;
             (sides.get(&sample(it, 0)) != Some(&[true; 2]), !is_hidden)
         });
-        let plain = self.project(&duties, &drawn, false);
-        let mut tiers = Vec::new();
+        let plain = self.project(&required, &drawn, false);
+        let mut methods = Vec::new();
         let is_determined =
             plain.as_ref().is_some_and(|it| matches!(&it[..], [only] if only.is_point()));
-        if !is_determined && instances.iter().any(|it| !self.is_duty(it)) {
-            let hopeful = self.outlooks(&drawn, instances, false);
-            let has_rival = self.turn == Turn::Outputs
+        if !is_determined && instances.iter().any(|it| !self.is_required(it)) {
+            let optimistic = self.lookaheads(&drawn, instances, false);
+            let has_assumptions = self.turn == Turn::Outputs
                 && instances.iter().any(|it| self.is_assumption(it.condition));
-            let mut outlooks =
-                if has_rival { self.outlooks(&drawn, instances, true) } else { Vec::new() };
-            let is_too_large = hopeful.is_empty();
-            for outlook in hopeful {
-                if !outlooks.contains(&outlook) {
-                    outlooks.push(outlook);
+            let mut lookaheads =
+                if has_assumptions { self.lookaheads(&drawn, instances, true) } else { Vec::new() };
+            let is_too_large = optimistic.is_empty();
+            for lookahead in optimistic {
+                if !lookaheads.contains(&lookahead) {
+                    lookaheads.push(lookahead);
                 }
             }
-            tiers.extend(outlooks.iter().map(|cells| Tier::Cells(Cells::new(cells))));
-            tiers.extend(is_too_large.then(|| Tier::Search(self.within(instances, 1))));
+            methods.extend(lookaheads.iter().map(|cells| Method::Cells(Cells::new(cells))));
+            methods.extend(is_too_large.then(|| Method::LpSampler(self.within(instances, 1))));
         }
-        tiers.extend(plain.map(|cells| Tier::Cells(Cells::new(&cells))));
-        Group { drawn, tiers, duties }
+        methods.extend(plain.map(|cells| Method::Cells(Cells::new(&cells))));
+        Group { drawn, methods, required }
     }
 
     /// The projections for each horizon that can be worked out, the furthest first.
-    fn outlooks(&self, drawn: &[usize], instances: &[Instance], is_wary: bool) -> Vec<Vec<Cell>> {
-        let mut outlooks: Vec<Vec<Cell>> = Vec::new();
+    fn lookaheads(
+        &self,
+        drawn: &[usize],
+        instances: &[ConditionAt],
+        is_robust: bool,
+    ) -> Vec<Vec<Cell>> {
+        let mut lookaheads: Vec<Vec<Cell>> = Vec::new();
         for horizon in HORIZONS {
-            let pieces = self.within(&self.without_definitions(up_to(instances, horizon)), horizon);
-            let Some(cells) = self.project(&pieces, drawn, is_wary) else { break };
-            let begins_later = |it: &Instance| {
+            let conjuncts =
+                self.within(&self.without_definitions(up_to(instances, horizon)), horizon);
+            let Some(cells) = self.project(&conjuncts, drawn, is_robust) else { break };
+            let begins_later = |it: &ConditionAt| {
                 it.ahead > horizon
                     && !instances
                         .iter()
                         .any(|other| other.condition == it.condition && other.ahead <= horizon)
             };
-            let is_new = outlooks.last() != Some(&cells);
+            let is_new = lookaheads.last() != Some(&cells);
             let is_last = cells.len() > FEW_CASES || !is_new && !instances.iter().any(begins_later);
-            outlooks.extend(is_new.then_some(cells));
+            lookaheads.extend(is_new.then_some(cells));
             if is_last {
                 break;
             }
         }
-        outlooks.reverse();
-        outlooks
+        lookaheads.reverse();
+        lookaheads
     }
 
-    fn within(&self, instances: &[Instance], horizon: i32) -> Vec<Piece> {
+    fn within(&self, instances: &[ConditionAt], horizon: i32) -> Vec<Conjunct> {
         self.lowered(instances.iter().filter(|instance| instance.ahead <= horizon))
     }
 
-    fn lowered<'i>(&self, instances: impl Iterator<Item = &'i Instance>) -> Vec<Piece> {
+    fn lowered<'i>(&self, instances: impl Iterator<Item = &'i ConditionAt>) -> Vec<Conjunct> {
         let mut lowering = Lowering::new(self.contract, self.is_known);
         instances.for_each(|instance| lowering.add(instance.condition, instance.ahead));
-        lowering.pieces
+        lowering.conjuncts
     }
 
-    /// A wary part expects the worst inputs that its assumptions allow.
-    fn project(&self, pieces: &[Piece], drawn: &[usize], is_wary: bool) -> Option<Vec<Cell>> {
-        let is_theirs =
-            |piece: &&Piece| is_wary && piece.condition.is_some_and(|it| self.is_assumption(it));
-        let (theirs, ours): (Vec<&Piece>, Vec<&Piece>) = pieces.iter().partition(is_theirs);
+    /// A robust projection allows for the worst inputs that the assumptions permit.
+    fn project(
+        &self,
+        conjuncts: &[Conjunct],
+        drawn: &[usize],
+        is_robust: bool,
+    ) -> Option<Vec<Cell>> {
+        let is_assumed = |conjunct: &&Conjunct| {
+            is_robust && conjunct.condition.is_some_and(|it| self.is_assumption(it))
+        };
+        let (assumed, own): (Vec<&Conjunct>, Vec<&Conjunct>) =
+            conjuncts.iter().partition(is_assumed);
         let turn_of = |var| self.turn_of(var).unwrap_or(Turn::Outputs);
         let is_open = |var| {
             !lower::is_known(self.is_known, var)
                 && (time_of(var) > 0 || self.turn_of(var) != Some(self.turn))
         };
         let game = Game {
-            ours: ours.iter().map(|piece| &piece.constraint).collect(),
-            theirs: theirs.iter().map(|piece| &piece.constraint).collect(),
+            own: own.iter().map(|conjunct| &conjunct.constraint).collect(),
+            assumed: assumed.iter().map(|conjunct| &conjunct.constraint).collect(),
             drawn: drawn.iter().map(|&signal| sample(signal, 0)).collect(),
             moment_of: &|var| is_open(var).then(|| (time_of(var), turn_of(var))),
         };
@@ -300,6 +313,6 @@ impl Planner<'_> {
     }
 }
 
-fn up_to(instances: &[Instance], horizon: i32) -> Vec<Instance> {
+fn up_to(instances: &[ConditionAt], horizon: i32) -> Vec<ConditionAt> {
     instances.iter().filter(|instance| instance.ahead <= horizon).cloned().collect()
 }

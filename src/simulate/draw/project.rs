@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use crate::design::algebra::{Effort, Lines, logic};
+use crate::design::algebra::{Effort, Inequalities, logic};
 use crate::ir::Turn;
+use crate::kernel::sample;
 use crate::lp::{Constraint, Point, Row, Solver, Var};
 use crate::number::Rational;
-use crate::verify::sample;
 
 const MOST_CASES: usize = 64;
 const MOST_CHOICES: usize = 24;
@@ -19,10 +19,11 @@ pub const FIRST_SLAB: usize = 1 << 30;
 const FEWEST_SLABS: usize = 3;
 
 pub struct Game<'a> {
-    /// What the drawer has to meet.
-    pub ours: Vec<&'a Constraint>,
-    /// What bounds the inputs to come. Where this is empty, they are taken to be kind.
-    pub theirs: Vec<&'a Constraint>,
+    /// What the drawn values have to meet.
+    pub own: Vec<&'a Constraint>,
+    /// The assumptions on later inputs, all of which must be withstood. Without any, it is enough
+    /// that some inputs leave a solution.
+    pub assumed: Vec<&'a Constraint>,
     pub drawn: Vec<Var>,
     /// When a variable gets its value, if that is after the drawn ones.
     pub moment_of: &'a dyn Fn(Var) -> Option<(i64, Turn)>,
@@ -40,19 +41,19 @@ pub struct Cell {
 /// `None` where that takes too much work.
 pub fn project(game: &Game, solver: &Solver) -> Option<Vec<Cell>> {
     let effort = Effort::new(solver, BUDGET);
-    let (ours, theirs) = (cases(&game.ours, &effort)?, cases(&game.theirs, &effort)?);
-    let [theirs] = &theirs[..] else { return None };
-    if !theirs.is_empty() && ours.len() > 1 {
+    let (own, assumed) = (cases(&game.own, &effort)?, cases(&game.assumed, &effort)?);
+    let [assumed] = &assumed[..] else { return None };
+    if !assumed.is_empty() && own.len() > 1 {
         return None;
     }
-    let (mut cells, is_convex) = (Vec::new(), ours.len() == 1);
-    for case in ours {
-        let [ours, theirs] = [case, theirs.clone()].map(|rows| {
-            let mut lines = Lines::new(&effort, &|_| true);
-            lines.extend(rows);
-            lines
+    let (mut cells, is_convex) = (Vec::new(), own.len() == 1);
+    for case in own {
+        let [own, assumed] = [case, assumed.clone()].map(|rows| {
+            let mut inequalities = Inequalities::new(&effort, &|_| true);
+            inequalities.extend(rows);
+            inequalities
         });
-        let cell = cell(close(game, ours, theirs, &effort)?, &game.drawn, is_convex)?;
+        let cell = cell(close(game, own, assumed, &effort)?, &game.drawn, is_convex)?;
         cells.extend(cell.filter(|cell| !cells.contains(cell)));
     }
     Some(cells)
@@ -103,36 +104,36 @@ fn narrow(mut cases: Vec<Vec<Row>>, by: &Constraint, effort: &Effort) -> Option<
 /// Eliminates all that gets its value after the drawn variables, the latest first.
 fn close<'a>(
     game: &Game,
-    mut ours: Lines<'a>,
-    mut theirs: Lines,
+    mut own: Inequalities<'a>,
+    mut assumed: Inequalities,
     effort: &Effort,
-) -> Option<Lines<'a>> {
-    while let Some((var, turn)) = next_open(game, ours.rows().chain(theirs.rows()), effort)? {
-        let others = theirs.rows_with(var);
+) -> Option<Inequalities<'a>> {
+    while let Some((var, turn)) = next_open(game, own.rows().chain(assumed.rows()), effort)? {
+        let others = assumed.rows_with(var);
         if turn == Turn::Outputs {
-            others.iter().for_each(|row| theirs.remove(row));
+            others.iter().for_each(|row| assumed.remove(row));
         } else {
-            for row in ours.rows_with(var) {
+            for row in own.rows_with(var) {
                 if let Some(worst) = against_worst(&row, &others, var) {
-                    ours.remove(&row);
-                    ours.extend([worst]);
+                    own.remove(&row);
+                    own.extend([worst]);
                 }
             }
-            eliminate(&mut theirs, var)?;
+            eliminate(&mut assumed, var)?;
         }
-        if turn == Turn::Outputs || !ours.rows_with(var).is_empty() {
-            ours.extend(others);
-            eliminate(&mut ours, var)?;
+        if turn == Turn::Outputs || !own.rows_with(var).is_empty() {
+            own.extend(others);
+            eliminate(&mut own, var)?;
         }
     }
-    ours.extend(theirs.rows().cloned());
-    Some(ours)
+    own.extend(assumed.rows().cloned());
+    Some(own)
 }
 
 /// Leaves no row with the variable, even where the rows contradict each other.
-fn eliminate(lines: &mut Lines, var: Var) -> Option<()> {
-    lines.eliminate(|it| it == var, None).ok()?;
-    lines.rows_with(var).iter().for_each(|row| lines.remove(row));
+fn eliminate(inequalities: &mut Inequalities, var: Var) -> Option<()> {
+    inequalities.eliminate(|it| it == var, None).ok()?;
+    inequalities.rows_with(var).iter().for_each(|row| inequalities.remove(row));
     Some(())
 }
 
@@ -167,21 +168,20 @@ fn against_worst(row: &Row, bounds: &[Row], var: Var) -> Option<Row> {
 
 /// Holds `None` where the rows contradict each other. Several cells must have the same stages, so
 /// only one that `is_alone` may add some.
-fn cell(mut ours: Lines, drawn: &[Var], is_alone: bool) -> Option<Option<Cell>> {
-    let slabs = if is_alone { name_slabs(&mut ours, drawn) } else { Vec::new() };
-    if slabs.is_empty() && ours.rows().count() <= MOST_CASES {
-        ours.prune(0).ok()?;
+fn cell(mut own: Inequalities, drawn: &[Var], is_alone: bool) -> Option<Option<Cell>> {
+    let slabs = if is_alone { name_slabs(&mut own, drawn) } else { Vec::new() };
+    if slabs.is_empty() && own.rows().count() <= MOST_CASES {
+        own.prune(0).ok()?;
     }
     let mut stages = Vec::new();
     for &var in slabs.iter().chain(drawn).rev() {
-        let rows = sorted(ours.rows_with(var));
-        eliminate(&mut ours, var)?;
+        let rows = sorted(own.rows_with(var));
+        eliminate(&mut own, var)?;
         let pair = equation(&rows).map(|row| vec![row.clone(), row.mirrored()]);
         stages.push((var, pair.unwrap_or(rows)));
     }
     stages.reverse();
-    let guards = ours.finish().map(|lines| lines.into_iter().map(|line| line.row).collect());
-    Some(guards.map(|guards| Cell { guards: sorted(guards), stages }))
+    Some(own.into_rows().map(|guards| Cell { guards: sorted(guards), stages }))
 }
 
 /// In an order that lets equal cells compare equal.
@@ -192,8 +192,8 @@ fn sorted(mut rows: Vec<Row>) -> Vec<Row> {
 
 /// Gives a variable to each sum of `drawn` ones that is bounded on both sides, if there are
 /// several. Equations then undo a dense matrix, where inequalities would multiply.
-fn name_slabs(lines: &mut Lines, drawn: &[Var]) -> Vec<Var> {
-    let by_terms = BTreeMap::from_iter(lines.rows().map(|row| (&row.terms, row)));
+fn name_slabs(inequalities: &mut Inequalities, drawn: &[Var]) -> Vec<Var> {
+    let by_terms = BTreeMap::from_iter(inequalities.rows().map(|row| (&row.terms, row)));
     let slab = |&upper: &&Row| {
         let lower = *by_terms.get(&upper.mirrored().terms)?;
         let is_slab = upper.terms.iter().filter(|term| drawn.contains(&term.0)).count() > 1
@@ -210,10 +210,10 @@ fn name_slabs(lines: &mut Lines, drawn: &[Var]) -> Vec<Var> {
         let terms = upper.terms.iter().cloned().chain([(var, Rational::MINUS_ONE)]);
         let definition = Row::at_most(terms.collect(), Rational::ZERO);
         for (side, sign) in [(lower, -1), (upper, 1)] {
-            lines.remove(&side);
-            lines.extend([Row { terms: vec![(var, Rational::from(sign))], ..side }]);
+            inequalities.remove(&side);
+            inequalities.extend([Row { terms: vec![(var, Rational::from(sign))], ..side }]);
         }
-        lines.extend([definition.mirrored(), definition]);
+        inequalities.extend([definition.mirrored(), definition]);
         var
     };
     slabs.into_iter().enumerate().map(name).collect()

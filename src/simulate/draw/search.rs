@@ -4,52 +4,52 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::cells::{Interval, any_position, form};
-use super::lower::Piece;
+use super::lower::Conjunct;
+use crate::kernel::{sample, signal_of};
 use crate::lp::{Constraint, Feasibility, Point, Problem, Row, Solution, Solver, Var};
 use crate::number::Rational;
-use crate::simulate::board::{Board, ROUNDING};
-use crate::simulate::watch::Tolerance;
-use crate::verify::{sample, signal_of};
+use crate::simulate::history::{History, ROUNDING, Tolerance};
 
 /// The shares of the tolerance to try, since a value from outside may use up some of it.
 const SHARES: [f64; 3] = [0.0, 1e-3, 0.9];
 
-pub struct Search<'a> {
+pub struct LpSampler<'a> {
     pub solver: &'a Solver,
     pub tolerance: Tolerance,
 }
 
 /// Constraints to meet, and how to read their variables.
-pub struct Question<'a> {
-    pub pieces: &'a [Piece],
+pub struct Query<'a> {
+    pub conjuncts: &'a [Conjunct],
     /// The operands whose values are wanted.
     pub drawn: &'a [usize],
-    pub board: &'a Board,
+    pub history: &'a History,
     pub slot_of: &'a dyn Fn(usize) -> usize,
     pub is_known: &'a dyn Fn(Var) -> bool,
 }
 
 pub enum Miss {
-    /// Pieces that contradict each other, each with the bound on an operand that it comes down to.
-    Conflict(Vec<(usize, Option<Limit>)>),
+    /// Conjuncts that contradict each other, each with the bound on an operand that it comes down
+    /// to.
+    Conflict(Vec<(usize, Option<OperandBound>)>),
     GaveUp,
 }
 
 /// An operand, `>=` or `<=`, and an SI value.
-pub type Limit = (usize, &'static str, f64);
+pub type OperandBound = (usize, &'static str, f64);
 
-impl Search<'_> {
-    /// Values that meet the pieces but for rounding.
-    pub fn attempt(&self, question: &Question, random: &mut Rng) -> Result<Vec<f64>, Miss> {
-        self.solve(question, None, random).or_else(|_| self.solve(question, Some(0.0), random))
+impl LpSampler<'_> {
+    /// Values that meet the conjuncts but for rounding.
+    pub fn within_rounding(&self, query: &Query, random: &mut Rng) -> Result<Vec<f64>, Miss> {
+        self.solve(query, None, random).or_else(|_| self.solve(query, Some(0.0), random))
     }
 
-    /// Values that meet the pieces within the tolerance.
-    pub fn insist(&self, question: &Question, random: &mut Rng) -> Result<Vec<f64>, Miss> {
-        let mut found = self.solve(question, None, random);
+    /// Values that meet the conjuncts within the tolerance.
+    pub fn within_tolerance(&self, query: &Query, random: &mut Rng) -> Result<Vec<f64>, Miss> {
+        let mut found = self.solve(query, None, random);
         for share in SHARES {
             if let Err(Miss::Conflict(_)) = found {
-                found = self.solve(question, Some(share), random);
+                found = self.solve(query, Some(share), random);
             }
         }
         found
@@ -57,15 +57,11 @@ impl Search<'_> {
 
     /// A solution near a random point. With a `share`, rows get room for rounding and for that
     /// share of the tolerance.
-    fn solve(
-        &self,
-        question: &Question,
-        share: Option<f64>,
-        random: &mut Rng,
-    ) -> Result<Vec<f64>, Miss> {
-        let filled =
-            |piece: &Piece| piece.constraint.map_rows(&|row| self.filled(question, row, share));
-        let constraints = Vec::from_iter(question.pieces.iter().map(filled));
+    fn solve(&self, query: &Query, share: Option<f64>, random: &mut Rng) -> Result<Vec<f64>, Miss> {
+        let filled = |conjunct: &Conjunct| {
+            conjunct.constraint.map_rows(&|row| self.filled(query, row, share))
+        };
+        let constraints = Vec::from_iter(query.conjuncts.iter().map(filled));
         let problem = Problem::from_iter(constraints.iter().cloned());
         let mut boxes: FxHashMap<usize, Interval> = FxHashMap::default();
         for (operand, relation, value) in constraints.iter().filter_map(|it| limit(it.as_row()?)) {
@@ -73,15 +69,15 @@ impl Search<'_> {
         }
         let mut anywhere = || {
             let draw = |&operand: &usize| {
-                let slot = (question.slot_of)(operand);
+                let slot = (query.slot_of)(operand);
                 let interval = *boxes.get(&operand).unwrap_or(&Interval::ALL);
-                let value = match question.board.value_count(slot) {
+                let value = match query.history.value_count(slot) {
                     Some(count) => any_position(count, [interval].into_iter(), random),
-                    None => interval.draw(question.board.scale(slot), random),
+                    None => interval.draw(query.history.scale(slot), random),
                 };
                 (sample(operand, 0), exactly(value))
             };
-            Point(question.drawn.iter().map(draw).collect())
+            Point(query.drawn.iter().map(draw).collect())
         };
         let starts = [anywhere(), anywhere()];
         let point = match self.near(&problem, &starts[0])? {
@@ -89,13 +85,13 @@ impl Search<'_> {
             Ok(point) => self.inside(&problem, point, &starts[1], random)?,
             Err(premises) => {
                 let exact = |at: usize| {
-                    Some(self.filled(question, question.pieces[at].constraint.as_row()?, None))
+                    Some(self.filled(query, query.conjuncts[at].constraint.as_row()?, None))
                 };
                 let culprit = |at: usize| (at, exact(at).as_ref().and_then(limit));
                 return Err(Miss::Conflict(premises.into_iter().map(culprit).collect()));
             }
         };
-        Ok(question.drawn.iter().map(|&operand| point.get(sample(operand, 0)).to_f64()).collect())
+        Ok(query.drawn.iter().map(|&operand| point.get(sample(operand, 0)).to_f64()).collect())
     }
 
     /// A solution, or the constraints that rule one out.
@@ -145,16 +141,16 @@ impl Search<'_> {
     }
 
     /// A row with the known values put in.
-    fn filled(&self, question: &Question, row: &Row, share: Option<f64>) -> Row {
-        let Question { board, slot_of, is_known, .. } = question;
+    fn filled(&self, query: &Query, row: &Row, share: Option<f64>) -> Row {
+        let Query { history, slot_of, is_known, .. } = query;
         let (known, unknown) = row.terms.iter().cloned().partition(|term| is_known(term.0));
         let known =
             form(&Row { terms: known, bound: row.bound.clone(), strict: false }, &Rational::ONE);
-        let excess = known.read(|operand, back| board.get(slot_of(operand), back));
+        let excess = known.read(|operand, back| history.get(slot_of(operand), back));
         let scaled =
-            |(var, c): &(Var, Rational)| c.to_f64().abs() * board.scale(slot_of(signal_of(*var)));
+            |(var, c): &(Var, Rational)| c.to_f64().abs() * history.scale(slot_of(signal_of(*var)));
         let is_discrete =
-            |(var, _): &(Var, _)| board.value_count(slot_of(signal_of(*var))).is_some();
+            |(var, _): &(Var, _)| history.value_count(slot_of(signal_of(*var))).is_some();
         let room = match share {
             _ if row.terms.iter().any(is_discrete) => 0.0,
             _ if row.strict => -2.0 * ROUNDING * excess.size,
@@ -170,7 +166,7 @@ impl Search<'_> {
 }
 
 /// The bound that a row puts on an operand at the present step, if it has no other.
-fn limit(row: &Row) -> Option<Limit> {
+fn limit(row: &Row) -> Option<OperandBound> {
     let [(var, coefficient)] = &row.terms[..] else { return None };
     let relation = if coefficient.is_positive() { "<=" } else { ">=" };
     let is_present = *var == sample(signal_of(*var), 0);

@@ -56,7 +56,7 @@ pub fn find(header: &Header, signals: &FxHashSet<usize>) -> Option<usize> {
     ranked.min().map(|(_, position)| position)
 }
 
-/// The less, the likelier a heading is that of the time. `T` is a temperature.
+/// Ranks a heading as that of the time, the likeliest lowest. `T` is a temperature.
 pub fn rank(heading: &Heading) -> Option<usize> {
     let counter = STEP_COUNTERS.iter().any(|it| *it == heading.name)
         || heading.name.eq_ignore_ascii_case("step");

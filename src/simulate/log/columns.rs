@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::header::{Header, Row};
+use super::header::{Header, HeaderRow};
 use super::names::{Ambiguous, Heading, Indexed, Mapping, Names};
 use super::units::{self, Misfit};
-use super::{Origin, clock, numbers};
+use super::{LogSource, clock, numbers};
 use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
 use crate::elaborate::Program;
 use crate::ir::Unit;
@@ -25,7 +25,7 @@ pub struct Column {
 
 /// A column, and the unit that `--column` gives it.
 #[derive(Clone)]
-struct Place {
+struct ColumnChoice {
     position: usize,
     unit: Option<String>,
 }
@@ -42,7 +42,7 @@ pub struct Layout {
 
 /// What a [`Layout`] is made from.
 pub struct Survey<'a> {
-    pub origin: &'a Origin,
+    pub origin: &'a LogSource,
     pub circuit: &'a Circuit,
     pub wanted: &'a [Terminal],
     pub mappings: &'a [Mapping],
@@ -50,7 +50,7 @@ pub struct Survey<'a> {
 
 impl Survey<'_> {
     pub fn layout(&self, names: &Names, program: &mut Program) -> Result<Layout, Diagnostic> {
-        let (Origin { name: file, header }, circuit) = (self.origin, self.circuit);
+        let (LogSource { name: file, header }, circuit) = (self.origin, self.circuit);
         let (mut places, mut time) = (Vec::new(), None);
         for mapping in self.mappings {
             let mut terminals = circuit.find(&mapping.signal);
@@ -80,12 +80,13 @@ impl Survey<'_> {
             !taken.contains(&position) && !mapped_names.contains(&circuit.name_of(terminal))
         };
         let by_name = named.signals.into_iter().filter(is_free);
-        places.extend(by_name.map(|(position, it)| (it, Place { position, unit: None })));
+        places.extend(by_name.map(|(position, it)| (it, ColumnChoice { position, unit: None })));
         places.sort_by_key(|(_, place)| place.position);
         self.require_distinct(&places)?;
 
         let read = FxHashSet::from_iter(places.iter().map(|it| it.1.position));
-        let found = || clock::find(header, &read).map(|position| Place { position, unit: None });
+        let found =
+            || clock::find(header, &read).map(|position| ColumnChoice { position, unit: None });
         let time = time.unwrap_or_else(found);
         let (last_row, unit_row) = self.unit_row(&places, time.as_ref(), program);
         let mut columns = Vec::new();
@@ -94,7 +95,7 @@ impl Survey<'_> {
             let discrete = Some(circuit.unit_of(terminal).clone()).filter(|it| it.is_discrete());
             columns.push(Column { terminal, scale, discrete, position: place.position });
         }
-        let time = time.map(|Place { position, unit }| {
+        let time = time.map(|ColumnChoice { position, unit }| {
             let in_row = || unit_in(unit_row?, position).map(str::to_owned);
             (position, unit.or(header.headings[position].unit.clone()).or_else(in_row))
         });
@@ -117,7 +118,7 @@ impl Survey<'_> {
     }
 
     /// The columns that a `--column` names, for a signal with `count` entries.
-    fn mapped(&self, mapping: &Mapping, count: usize) -> Result<Vec<Place>, Diagnostic> {
+    fn mapped(&self, mapping: &Mapping, count: usize) -> Result<Vec<ColumnChoice>, Diagnostic> {
         let (headings, given) = (&self.origin.header.headings, Heading::new(&mapping.heading));
         let positions = |is_it: &dyn Fn(usize, &Heading) -> bool| {
             let found = headings.iter().enumerate().filter(|(at, it)| is_it(*at, it));
@@ -158,10 +159,13 @@ impl Survey<'_> {
         let is_derivative =
             given.name.rsplit('.').next() == Some("der") && given.text.ends_with(')');
         let unit = if is_derivative { Some(String::new()) } else { given.unit.clone() };
-        Ok(found.into_iter().map(|position| Place { position, unit: unit.clone() }).collect())
+        Ok(found
+            .into_iter()
+            .map(|position| ColumnChoice { position, unit: unit.clone() })
+            .collect())
     }
 
-    fn require_distinct(&self, places: &[(Terminal, Place)]) -> Result<(), Diagnostic> {
+    fn require_distinct(&self, places: &[(Terminal, ColumnChoice)]) -> Result<(), Diagnostic> {
         let mut positions = FxHashMap::default();
         for (terminal, place) in places {
             let name = self.circuit.name_of(*terminal);
@@ -175,13 +179,13 @@ impl Survey<'_> {
     /// The last row before the values, and the row around the header that holds the units.
     fn unit_row(
         &self,
-        places: &[(Terminal, Place)],
-        time: Option<&Place>,
+        places: &[(Terminal, ColumnChoice)],
+        time: Option<&ColumnChoice>,
         program: &mut Program,
-    ) -> (u64, Option<&Row>) {
+    ) -> (u64, Option<&HeaderRow>) {
         let header: &Header = &self.origin.header;
         let positions = places.iter().map(|it| &it.1).chain(time).map(|it| it.position);
-        let has_words_only = |row: &&Row| {
+        let has_words_only = |row: &&HeaderRow| {
             let mut cells = Vec::from_iter(positions.clone().map(|position| row.cell(position)));
             if cells.iter().all(|cell| cell.is_empty()) {
                 cells = row.cells.iter().map(|cell| cell.trim()).collect();
@@ -218,8 +222,8 @@ impl Survey<'_> {
     fn scale(
         &self,
         terminal: Terminal,
-        place: &Place,
-        unit_row: Option<&Row>,
+        place: &ColumnChoice,
+        unit_row: Option<&HeaderRow>,
         program: &mut Program,
     ) -> Result<f64, Diagnostic> {
         let (header, declared) = (&self.origin.header, self.circuit.unit_of(terminal));
@@ -344,7 +348,7 @@ pub fn flag(signal: &str, heading: &str) -> String {
 }
 
 /// A cell of a row of units, without the brackets around it and Simulink's `Unit:` before it.
-fn unit_in(row: &Row, position: usize) -> Option<&str> {
+fn unit_in(row: &HeaderRow, position: usize) -> Option<&str> {
     let cell = row.cell(position).trim_start_matches('#');
     let cell = cell
         .strip_prefix("Unit:")

@@ -21,19 +21,19 @@ pub struct Header {
     /// Column numbers from 1, in a file with no header.
     pub headings: Vec<Heading>,
     pub is_written: bool,
-    pub above: Option<Row>,
-    pub below: Vec<Row>,
+    pub above: Option<HeaderRow>,
+    pub below: Vec<HeaderRow>,
 }
 
 /// A row near the top of the file that is not blank.
 #[derive(Clone)]
-pub struct Row {
+pub struct HeaderRow {
     pub number: u64,
     pub cells: Vec<String>,
     pub is_remark: bool,
 }
 
-impl Row {
+impl HeaderRow {
     fn all(start: &[u8], delimiter: u8) -> Vec<Self> {
         let (mut table, mut rows) = (Table::new(start, delimiter, 0), Vec::new());
         while let Ok(Some(number)) = table.advance()
@@ -88,7 +88,7 @@ impl Row {
 impl Header {
     /// Of all rows and delimiters, those that name the most signals and look most like a header.
     pub fn find(start: &[u8], names: &Names) -> Option<Self> {
-        let tables = DELIMITERS.map(|delimiter| (delimiter, Row::all(start, delimiter)));
+        let tables = DELIMITERS.map(|delimiter| (delimiter, HeaderRow::all(start, delimiter)));
         let (mut candidates, mut delimited) = (Vec::new(), Vec::new());
         for (delimiter, rows) in &tables {
             let first = rows.iter().position(|row| !row.is_remark);
@@ -112,7 +112,7 @@ impl Header {
                 } else {
                     header.name_index_column(start);
                     // Any title has spaces, and so have many headings.
-                    let has_others = |row: &Row| {
+                    let has_others = |row: &HeaderRow| {
                         row.cells.iter().any(|it| it.contains([';', '|']) || it.ends_with(','))
                     };
                     let is_split = header.values().any(|it| it.width() > 1 && !has_others(it));
@@ -140,13 +140,13 @@ impl Header {
         })
     }
 
-    fn at(row: u64, headings: Vec<Heading>, delimiter: u8, rows: &[Row]) -> Self {
+    fn at(row: u64, headings: Vec<Heading>, delimiter: u8, rows: &[HeaderRow]) -> Self {
         let below = rows.iter().filter(|it| it.number > row).take(ROWS_BELOW).cloned().collect();
         let above = rows.iter().find(|it| it.number + 1 == row).cloned();
         Self { delimiter, row, headings, is_written: true, above, below }
     }
 
-    fn numbered(first: &Row, delimiter: u8, rows: &[Row]) -> Self {
+    fn numbered(first: &HeaderRow, delimiter: u8, rows: &[HeaderRow]) -> Self {
         let headings = (1..=first.width()).map(|it| Heading::new(&it.to_string())).collect();
         Self { is_written: false, ..Self::at(first.number - 1, headings, delimiter, rows) }
     }
@@ -166,7 +166,7 @@ impl Header {
     }
 
     /// The first few rows of values.
-    pub fn values(&self) -> impl Iterator<Item = &Row> {
+    pub fn values(&self) -> impl Iterator<Item = &HeaderRow> {
         self.below.iter().filter(|row| row.has_values())
     }
 

@@ -11,7 +11,7 @@ mod spacing;
 mod table;
 mod text;
 mod time;
-mod timeline;
+mod timestamps;
 mod units;
 mod writer;
 
@@ -35,7 +35,7 @@ use numbers::{Fault, Notation};
 use resample::Resampler;
 use rows::Rows;
 use table::Table;
-use timeline::{Grid, Timeline};
+use timestamps::{Grid, Timestamps};
 
 /// How much of a file is looked at to find its header, its notation and its period.
 const SURVEYED_BYTES: usize = 256 << 10;
@@ -55,13 +55,13 @@ pub struct LogFile {
 
 /// Reads one step after another, in constant memory.
 pub struct Log {
-    pub origin: Origin,
+    pub origin: LogSource,
     /// The columns that hold wanted signals.
     pub columns: Vec<Column>,
     /// Their SI values at the latest step.
     pub values: Vec<f64>,
     rows: Rows,
-    timeline: Option<Timeline>,
+    timestamps: Option<Timestamps>,
     resampler: Option<Resampler>,
     /// The time of the latest row since the first.
     time: Option<f64>,
@@ -87,7 +87,7 @@ pub struct Period {
 }
 
 /// What messages about a log refer to.
-pub struct Origin {
+pub struct LogSource {
     name: String,
     header: Header,
 }
@@ -111,11 +111,11 @@ impl Log {
         let Some(header) = Header::find(whole_lines, &names) else {
             return Err(Diagnostic::error(Code::LOG, format!("`{name}` is empty")));
         };
-        let origin = Origin { name, header };
+        let origin = LogSource { name, header };
         let survey = Survey { origin: &origin, circuit, wanted, mappings: &mappings };
         let Layout { columns, time, last_row, mut remarks } = survey.layout(&names, program)?;
         if period.is_some() && time.is_none() && mappings.iter().all(|it| it.signal != "time") {
-            remarks.extend(timeline::unread_time(&columns, &origin));
+            remarks.extend(timestamps::unread_time(&columns, &origin));
         }
 
         let lines = whole_lines.split_inclusive(|&byte| byte == b'\n');
@@ -137,20 +137,20 @@ impl Log {
             Some(_) => length.map_or(Grid::Rows, Grid::Resampled),
             None => length.map_or(Grid::Rows, Grid::Required),
         };
-        let timeline = time.filter(|_| !columns.is_empty()).map(|(position, unit)| {
+        let timestamps = time.filter(|_| !columns.is_empty()).map(|(position, unit)| {
             let column = (position, &origin.header.headings[position], unit);
             let mut clock =
                 Clock::new(column, &time_cells, &mut notation, period.as_ref(), program);
             let times =
                 Vec::from_iter(time_cells.iter().filter_map(|it| clock.read(it, &mut notation)));
             clock.rewind();
-            Timeline::new(clock, &times, grid, &origin)
+            Timestamps::new(clock, &times, grid, &origin)
         });
         let is_time = |it: &Quantity| ["s", "1"].contains(&it.unit.dimension.to_string().as_str());
         let text = Cursor::new(start.split_off(body)).chain(text);
         Ok(Self {
             rows: Rows::new(Table::new(text, origin.header.delimiter, last_row), notation, &origin),
-            timeline: timeline.transpose()?,
+            timestamps: timestamps.transpose()?,
             resampler: interpolation.zip(length).map(|it| Resampler::new(it.0, it.1, &columns)),
             values: vec![f64::NAN; columns.len()],
             time: None,
@@ -194,7 +194,7 @@ impl Log {
 
     /// Reads a row's values and its time, and gives its number.
     fn next_row(&mut self) -> Result<Option<u64>, Diagnostic> {
-        let Self { origin, columns, values, rows, timeline, resampler, .. } = self;
+        let Self { origin, columns, values, rows, timestamps, resampler, .. } = self;
         while let Some(row) = rows.advance(origin)? {
             let mut is_changed = false;
             for (column, value) in columns.iter().zip(&mut *values) {
@@ -206,12 +206,12 @@ impl Log {
                 };
                 is_changed |= std::mem::replace(value, new) != new;
             }
-            self.time = match (&mut *timeline, &*resampler, row.gap) {
-                (Some(timeline), ..) => match timeline.read(&row, rows, origin)? {
+            self.time = match (&mut *timestamps, &*resampler, row.gap) {
+                (Some(timestamps), ..) => match timestamps.read(&row, rows, origin)? {
                     // Modelica tools write a row twice at an event, and at the end.
-                    Some((_, true)) if timeline.is_required() && !is_changed => continue,
+                    Some((_, true)) if timestamps.is_required() && !is_changed => continue,
                     Some((time, _)) => {
-                        timeline.add(row.number, time, origin).map(|()| Some(time))?
+                        timestamps.add(row.number, time, origin).map(|()| Some(time))?
                     }
                     None => None,
                 },
@@ -219,16 +219,16 @@ impl Log {
                     let steps = 1 + gap.map_or(0, |(_, rows)| rows);
                     Some(self.time.map_or(0.0, |time| time + steps as f64 * resampler.period))
                 }
-                (None, None, Some((first, _))) => return Err(timeline::gap(first, origin)),
+                (None, None, Some((first, _))) => return Err(timestamps::gap(first, origin)),
                 (None, None, None) => None,
             };
             return Ok(Some(row.number));
         }
-        timeline.iter().try_for_each(|it| it.require_period(origin)).map(|()| None)
+        timestamps.iter().try_for_each(|it| it.require_period(origin)).map(|()| None)
     }
 
     fn clock(&self) -> Option<&Clock> {
-        self.timeline.as_ref().map(|it| &it.clock).filter(|clock| !clock.counts_steps)
+        self.timestamps.as_ref().map(|it| &it.clock).filter(|clock| !clock.counts_steps)
     }
 
     /// The heading of a plot's time axis, if the log has times.
@@ -237,7 +237,7 @@ impl Log {
     }
 
     pub fn period(&self) -> Option<Period> {
-        let (clock, length) = (self.clock()?, self.timeline.as_ref()?.period()?);
+        let (clock, length) = (self.clock()?, self.timestamps.as_ref()?.period()?);
         let ticks = if clock.has_unit() { "" } else { " on its clock" };
         Some(Period {
             seconds: clock.has_unit().then_some(length),
@@ -249,7 +249,7 @@ impl Log {
     pub fn near(&self, name: &str) -> Option<&str> {
         let is_read = |position| {
             self.columns.iter().any(|it| it.position == position)
-                || self.timeline.as_ref().is_some_and(|it| it.clock.position == position)
+                || self.timestamps.as_ref().is_some_and(|it| it.clock.position == position)
         };
         let headings = self.origin.header.headings.iter().enumerate();
         let port = name.rsplit('.').next().unwrap_or(name);
@@ -278,15 +278,15 @@ impl Log {
             Some(Diagnostic::warning(Code::LOG, message).help(help))
         });
         let on_time =
-            self.timeline.iter().flat_map(|it| it.warnings(self.constant.as_ref(), &self.origin));
-        let clock = self.timeline.as_ref().map(|it| &it.clock);
+            self.timestamps.iter().flat_map(|it| it.warnings(self.constant.as_ref(), &self.origin));
+        let clock = self.timestamps.as_ref().map(|it| &it.clock);
         let resampler = self.resampler.iter().filter(|it| self.has_ended && it.steps > 0);
-        let resampled = resampler.map(|it| timeline::resampled(it, clock, &self.origin));
+        let resampled = resampler.map(|it| timestamps::resampled(it, clock, &self.origin));
         self.remarks.iter().cloned().chain(misspelt).chain(on_time).chain(resampled).collect()
     }
 }
 
-impl Origin {
+impl LogSource {
     fn error(&self, row: u64, what: String) -> Diagnostic {
         Diagnostic::error(Code::LOG, format!("row {row} of `{}` {what}", self.name))
     }

@@ -19,7 +19,7 @@ pub struct Resampler {
     pub interpolation: Interpolation,
     pub period: f64,
     /// For each column, its last sample before the next step, and all later ones.
-    samples: Vec<VecDeque<Sample>>,
+    samples: Vec<VecDeque<TimedValue>>,
     /// For each column, whether it is a bool or an enum, which has nothing between its values.
     is_discrete: Vec<bool>,
     /// The first row by which each column has had a value, and its time. Step 0 lies there.
@@ -35,7 +35,7 @@ pub struct Resampler {
 }
 
 #[derive(Clone, Copy)]
-struct Sample {
+struct TimedValue {
     row: u64,
     time: f64,
     value: f64,
@@ -72,7 +72,7 @@ impl Resampler {
             if time <= passed {
                 samples.clear();
             }
-            samples.push_back(Sample { row, time, value });
+            samples.push_back(TimedValue { row, time, value });
         }
         if self.start.is_none() && self.empty_column().is_none() {
             (self.start, self.early_rows) = (Some((row, time)), self.rows - 1);
@@ -92,8 +92,9 @@ impl Resampler {
     /// that is not later.
     pub fn step(&mut self, has_ended: bool, values: &mut [f64]) -> Option<(u64, f64)> {
         let (time, slack) = (self.next_time()?, SLACK * self.period);
-        let is_past =
-            |samples: &VecDeque<Sample>| samples.back().is_some_and(|it| it.time > time + slack);
+        let is_past = |samples: &VecDeque<TimedValue>| {
+            samples.back().is_some_and(|it| it.time > time + slack)
+        };
         let is_ready = match self.interpolation {
             _ if has_ended => self.latest >= time - slack,
             Interpolation::Hold => self.latest > time + slack,

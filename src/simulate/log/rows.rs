@@ -3,7 +3,7 @@
 use super::columns::Column;
 use super::numbers::{Fault, Notation};
 use super::table::{BLANKS, Table};
-use super::{Origin, text, unreadable};
+use super::{LogSource, text, unreadable};
 use crate::diagnostic::{Diagnostic, counted, listed};
 use crate::simulate::position_of;
 use crate::simulate::protocol::quoted;
@@ -25,12 +25,12 @@ pub struct Row {
 }
 
 impl Rows {
-    pub fn new(table: Table<'static>, notation: Notation, origin: &Origin) -> Self {
+    pub fn new(table: Table<'static>, notation: Notation, origin: &LogSource) -> Self {
         Self { table, notation, least_width: origin.header.least_width(), has_begun: false }
     }
 
     /// Moves to the next row that is neither blank nor a remark.
-    pub fn advance(&mut self, origin: &Origin) -> Result<Option<Row>, Diagnostic> {
+    pub fn advance(&mut self, origin: &LogSource) -> Result<Option<Row>, Diagnostic> {
         let mut gap = None;
         while let Some(number) = self.table.advance().map_err(|it| unreadable(&origin.name, &it))? {
             let cells = self.table.record.as_slice();
@@ -54,7 +54,7 @@ impl Rows {
         }
     }
 
-    fn require_width(&self, row: u64, origin: &Origin) -> Result<(), Diagnostic> {
+    fn require_width(&self, row: u64, origin: &LogSource) -> Result<(), Diagnostic> {
         let (record, header) = (&self.table.record, &origin.header);
         let is_spaced = header.delimiter == BLANKS;
         let count =
@@ -96,7 +96,13 @@ impl Rows {
         if value.is_finite() { Ok(value) } else { Err(Fault::NotFinite) }
     }
 
-    pub fn bad_cell(&self, origin: &Origin, row: u64, position: usize, fault: Fault) -> Diagnostic {
+    pub fn bad_cell(
+        &self,
+        origin: &LogSource,
+        row: u64,
+        position: usize,
+        fault: Fault,
+    ) -> Diagnostic {
         let (cell, column) =
             (quoted(&text::cell(self.table.cell(position))), origin.column(position));
         let has = |what: &str| origin.error(row, format!("has `{cell}` in {column}, which {what}"));

@@ -46,7 +46,7 @@ const SIGNS: [(&str, &str); 9] = [
 const STANDARD_GRAVITY: f64 = 9.80665;
 
 /// A unit of a log.
-pub struct Measure {
+pub struct LogUnit {
     /// In SI units.
     pub scale: f64,
     pub dimension: Dimension,
@@ -62,7 +62,7 @@ pub enum Misfit {
 
 /// The size in SI units of the unit of a column, for a signal that is declared in `declared`.
 pub fn scale(written: &str, declared: &Unit, program: &mut Program) -> Result<f64, Misfit> {
-    let Measure { scale, dimension } = read(written, program).map_err(Misfit::Unreadable)?;
+    let LogUnit { scale, dimension } = read(written, program).map_err(Misfit::Unreadable)?;
     let quotient = dimension.times(&declared.dimension, -1).0;
     let quotient = Vec::from_iter(quotient.iter().map(|(base, power)| (&**base, *power)));
     match (&quotient[..], written, declared.dimension.to_string().as_str()) {
@@ -78,12 +78,12 @@ pub fn scale(written: &str, declared: &Unit, program: &mut Program) -> Result<f6
     }
 }
 
-pub fn read(written: &str, program: &mut Program) -> Result<Measure, Option<Diagnostic>> {
+pub fn read(written: &str, program: &mut Program) -> Result<LogUnit, Option<Diagnostic>> {
     let spelt =
         SIGNS.iter().fold(written.to_owned(), |text, (sign, word)| text.replace(sign, word));
     let spelt = if spelt == "-" { "1" } else { &spelt };
     match program.unit(spelt) {
-        Ok(unit) => Ok(Measure { scale: unit.scale.to_f64(), dimension: unit.dimension.clone() }),
+        Ok(unit) => Ok(LogUnit { scale: unit.scale.to_f64(), dimension: unit.dimension.clone() }),
         Err(causes) => product(spelt, program)
             .or_else(|| in_capitals(spelt, program))
             .ok_or(causes.into_iter().next()),
@@ -91,7 +91,7 @@ pub fn read(written: &str, program: &mut Program) -> Result<Measure, Option<Diag
 }
 
 /// `KM/H`, from a header that is all in capitals.
-fn in_capitals(text: &str, program: &mut Program) -> Option<Measure> {
+fn in_capitals(text: &str, program: &mut Program) -> Option<LogUnit> {
     product(&text.to_lowercase(), program).filter(|_| !text.contains(char::is_lowercase))
 }
 
@@ -116,8 +116,8 @@ fn multiple(word: &str) -> Option<(f64, &'static str)> {
 }
 
 /// Words with powers, as Modelica's `kg.m2` and `W/(m2.K)`. All that follows a `/` divides.
-fn product(text: &str, program: &mut Program) -> Option<Measure> {
-    let mut product = Measure { scale: 1.0, dimension: Dimension::default() };
+fn product(text: &str, program: &mut Program) -> Option<LogUnit> {
+    let mut product = LogUnit { scale: 1.0, dimension: Dimension::default() };
     for (at, group) in text.split('/').enumerate() {
         let is_enclosed = group.starts_with('(') && group.ends_with(')');
         let group = if is_enclosed { &group[1..group.len() - 1] } else { group.trim() };

@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 use crate::elaborate::Quantity;
 use crate::ir::Unit;
 use crate::number::float_decimal;
-use crate::simulate::board::Board;
 use crate::simulate::cell;
 use crate::simulate::circuit::{Circuit, Terminal};
+use crate::simulate::history::History;
 
 /// All that a float holds for sure, so that 95 km/h comes back from SI units as 95.
 const DIGITS: usize = 15;
@@ -61,14 +61,14 @@ impl<W: Write> LogWriter<W> {
         Self { csv, header, has_steps, period, columns: terminals.iter().map(column).collect() }
     }
 
-    pub fn write(&mut self, board: &Board) -> io::Result<()> {
+    pub fn write(&mut self, history: &History) -> io::Result<()> {
         if let Some(header) = self.header.take() {
             self.csv.write_record(header)?;
         }
-        let step = board.step() as f64;
+        let step = history.step() as f64;
         let own = self.has_steps.then_some(step).into_iter().chain(self.period.map(|it| it * step));
         let values =
-            self.columns.iter().map(|(wire, unit)| cell(board.get(*wire, 0).value, unit, DIGITS));
+            self.columns.iter().map(|(wire, unit)| cell(history.get(*wire, 0).value, unit, DIGITS));
         Ok(self.csv.write_record(own.map(|value| float_decimal(value, DIGITS)).chain(values))?)
     }
 

@@ -1,4 +1,4 @@
-//! Slips in constants, ports and labels.
+//! Mistakes in constants, ports and labels.
 
 use super::units::unit_end;
 use super::{Site, edit, error, quote, rewrite, spaced, with_space};

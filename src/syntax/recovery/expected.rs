@@ -1,4 +1,4 @@
-//! The message for a mistake that is none of the known mistakes.
+//! The message for a syntax error that is none of the known mistakes.
 
 use super::{Site, error, quote};
 use crate::diagnostic::Diagnostic;

@@ -1,6 +1,6 @@
 //! Syntax errors in plain words, with their fixes.
 //!
-//! A mistake is a function that knows one mistake by the tokens around the place where parsing
+//! Each function here knows one mistake by the tokens around the place where parsing
 //! stopped. It gives edits only where the mistake has one sure reading, because the edited text is
 //! what the rest of the compiler then sees.
 

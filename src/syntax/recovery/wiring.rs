@@ -1,4 +1,4 @@
-//! Slips in `connect`, `part` and `import`.
+//! Mistakes in `connect`, `part` and `import`.
 
 use super::{Site, edit, error, quote, rewrite, spaced, with_space};
 use crate::diagnostic::Diagnostic;

@@ -1,4 +1,4 @@
-//! Many questions about what follows from the same constraints.
+//! Many tests of implication from the same constraints.
 
 use std::collections::VecDeque;
 
@@ -8,21 +8,23 @@ use super::effort::{Effort, Halt};
 use super::logic;
 use crate::lp::{Constraint, Point, Var, holds};
 
-/// Constraints with a known solution. A question looks only at those that its answer disturbs.
-pub struct Pool {
+/// Constraints with a known solution. A test adds them to its LP lazily: only those that fail once
+/// that solution is changed to break the claim.
+pub struct Premises {
     constraints: Vec<Constraint>,
     mentions: FxHashMap<Var, Vec<usize>>,
     solution: Point,
 }
 
-/// The fewest disturbed constraints that one round takes in.
+/// The fewest violated constraints that one round adds.
 const SMALLEST_ROUND: usize = 8;
 /// The most variables that one question looks at, beyond two for each term of its claim. So the
 /// time for a question on each constraint grows only with their number.
 const MOST_VARIABLES: usize = 64;
 
-impl Pool {
-    /// Or else the positions of a minimal set of constraints that contradict each other.
+impl Premises {
+    /// Where they have no solution, gives the positions of a minimal set of constraints that
+    /// contradict each other.
     pub fn new(
         constraints: Vec<Constraint>,
         effort: &Effort,
@@ -52,7 +54,8 @@ impl Pool {
         effort: &Effort,
     ) -> Result<bool, Halt> {
         let denial = claim.negated();
-        let mut focus = Focus { pool: self, usable, taken: Vec::new(), seen: Default::default() };
+        let mut focus =
+            Focus { premises: self, usable, taken: Vec::new(), seen: Default::default() };
         let mut start = Point::default();
         self.add_values(&denial, &mut start);
         loop {
@@ -82,7 +85,7 @@ impl Pool {
 
 /// The constraints that one question has needed so far.
 struct Focus<'a, Usable> {
-    pool: &'a Pool,
+    premises: &'a Premises,
     usable: Usable,
     taken: Vec<usize>,
     seen: FxHashSet<usize>,
@@ -91,9 +94,9 @@ struct Focus<'a, Usable> {
 impl<Usable: Fn(usize) -> bool> Focus<'_, Usable> {
     /// Those that fail once the known solution takes the values of `found`. The smallest come first.
     fn disturbed_by(&self, found: &Point) -> Vec<usize> {
-        let Pool { constraints, solution, .. } = self.pool;
+        let Premises { constraints, solution, .. } = self.premises;
         let moved = found.0.iter().filter(|&(&var, value)| *value != solution.get(var));
-        let mut near = Vec::from_iter(moved.flat_map(|(&var, _)| self.pool.mentioning(var)));
+        let mut near = Vec::from_iter(moved.flat_map(|(&var, _)| self.premises.mentioning(var)));
         near.sort_unstable();
         near.dedup();
         let value = |var| found.0.get(&var).cloned().unwrap_or_else(|| solution.get(var));
@@ -103,15 +106,16 @@ impl<Usable: Fn(usize) -> bool> Focus<'_, Usable> {
         failing.take(SMALLEST_ROUND.max(self.taken.len() / 2)).collect()
     }
 
-    /// Also runs ahead along new variables, or a long chain would take a round for each link.
+    /// Also adds the constraints on their new variables, so that a long chain does not take a round
+    /// for each link.
     fn widen(&mut self, disturbed: Vec<usize>, start: &mut Point) {
         let wanted = disturbed.len().max(self.taken.len()) + self.taken.len();
         let mut pending = VecDeque::from(disturbed);
         while let Some(at) = pending.pop_front().filter(|_| self.taken.len() < wanted) {
             if (self.usable)(at) && self.seen.insert(at) {
                 self.taken.push(at);
-                let new = self.pool.add_values(&self.pool.constraints[at], start);
-                pending.extend(new.into_iter().flat_map(|var| self.pool.mentioning(var)));
+                let new = self.premises.add_values(&self.premises.constraints[at], start);
+                pending.extend(new.into_iter().flat_map(|var| self.premises.mentioning(var)));
             }
         }
     }

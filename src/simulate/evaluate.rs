@@ -1,24 +1,23 @@
-//! Whether a formula holds on the board, and by what margin.
+//! Whether a formula holds in the history, and by what margin.
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::board::{Board, Form, ROUNDING, Reading};
-use super::watch::Tolerance;
+use super::history::{FloatLinear, History, ROUNDING, Reading, Tolerance};
 use crate::ir::{Formula, Relation};
 
 /// Fewer shifted copies of a formula than this are as quickly read one by one.
 const SHORTEST_WINDOW: usize = 8;
 
-/// A formula in floats, compiled for one board.
+/// A formula in floats, compiled for one history.
 pub type Test = Formula<Atom>;
 
 pub enum Atom {
     /// With the room that the absolute tolerance gives it.
-    Compare(Form, Relation, f64),
+    Compare(FloatLinear, Relation, f64),
     /// A comparison of a bool or an enum. It has an infinite margin, which any other overrules.
-    Discrete(Form),
+    Discrete(FloatLinear),
     Window(Box<Window>),
 }
 
@@ -38,7 +37,7 @@ pub struct Window {
 /// Turns formulas on the signals of one scope into tests.
 pub struct Compiler<'a> {
     pub scope: usize,
-    pub board: &'a mut Board,
+    pub history: &'a mut History,
     pub tolerance: Tolerance,
     pub finds_windows: bool,
 }
@@ -55,10 +54,10 @@ impl Compiler<'_> {
             Formula::All(all) => Test::All(self.parts(all, true)),
             Formula::Any(any) => Test::Any(self.parts(any, false)),
             Formula::Atom(comparison) => {
-                let form = self.board.form(self.scope, &comparison.excess);
+                let form = self.history.form(self.scope, &comparison.excess);
                 let has_room = is_whole || comparison.relation != Relation::Below;
-                let room = self.tolerance.absolute * self.board.spread(&form);
-                Test::Atom(match self.board.is_discrete(&form) {
+                let room = self.tolerance.absolute * self.history.spread(&form);
+                Test::Atom(match self.history.is_discrete(&form) {
                     true => Atom::Discrete(form),
                     false => {
                         Atom::Compare(form, comparison.relation, if has_room { room } else { 0.0 })
@@ -103,11 +102,11 @@ impl Compiler<'_> {
 }
 
 impl Test {
-    /// Lets the windows in it see the board's step. They must see every step once.
-    pub fn advance(&mut self, board: &Board, relative: f64) {
+    /// Lets the windows in it see the current step. They must see every step once.
+    pub fn advance(&mut self, history: &History, relative: f64) {
         self.each_atom_mut(&mut |atom| {
             if let Atom::Window(window) = atom {
-                window.advance(board, relative);
+                window.advance(history, relative);
             }
         });
     }
@@ -122,8 +121,8 @@ impl Test {
     }
 
     /// Whether it holds, and its margin, which is NaN where values are missing.
-    pub fn judge(&self, board: &Board, relative: f64) -> (bool, f64) {
-        let each = |test: &Self| test.judge(board, relative);
+    pub fn evaluate(&self, history: &History, relative: f64) -> (bool, f64) {
+        let each = |test: &Self| test.evaluate(history, relative);
         match self {
             Self::All(all) => {
                 all.iter().map(each).fold((true, f64::NAN), |a, b| (a.0 && b.0, a.1.min(b.1)))
@@ -140,21 +139,21 @@ impl Test {
                 // A broken implication misses by as much as its conclusion does.
                 (holds, of_conclusions.filter(|miss| !holds && miss.is_finite()).unwrap_or(margin))
             }
-            Self::Atom(Atom::Window(window)) => window.judge(board.step()),
+            Self::Atom(Atom::Window(window)) => window.evaluate(history.step()),
             Self::Atom(atom @ (Atom::Compare(form, ..) | Atom::Discrete(form))) => {
-                atom.weigh(board.read(form), relative)
+                atom.compare(history.read(form), relative)
             }
         }
     }
 
-    /// Whether it will hold `ahead` steps after the board's, if the values so far settle that.
+    /// Whether it will hold `ahead` steps after the current one, if the values so far settle that.
     /// It must have been compiled without windows.
-    pub fn foresee(&self, board: &Board, ahead: u32, relative: f64) -> Option<bool> {
+    pub fn evaluate_ahead(&self, history: &History, ahead: u32, relative: f64) -> Option<bool> {
         match self {
             Self::All(parts) | Self::Any(parts) => {
                 let (settling, mut is_open) = (matches!(self, Self::Any(_)), false);
                 for part in parts {
-                    match part.foresee(board, ahead, relative) {
+                    match part.evaluate_ahead(history, ahead, relative) {
                         Some(holds) if holds == settling => return Some(settling),
                         outcome => is_open |= outcome.is_none(),
                     }
@@ -162,8 +161,8 @@ impl Test {
                 (!is_open).then_some(!settling)
             }
             Self::Atom(atom @ (Atom::Compare(form, ..) | Atom::Discrete(form))) => {
-                let reading = form.read(|slot, back| board.get_ahead(slot, back, ahead));
-                (!reading.value.is_nan()).then(|| atom.weigh(reading, relative).0)
+                let reading = form.read(|slot, back| history.get_ahead(slot, back, ahead));
+                (!reading.value.is_nan()).then(|| atom.compare(reading, relative).0)
             }
             Self::Atom(Atom::Window(_)) => None,
         }
@@ -171,8 +170,8 @@ impl Test {
 }
 
 impl Atom {
-    /// As [`Test::judge`], for a comparison with this excess.
-    fn weigh(&self, reading: Reading, relative: f64) -> (bool, f64) {
+    /// As [`Test::evaluate`], for a comparison with this excess.
+    fn compare(&self, reading: Reading, relative: f64) -> (bool, f64) {
         // An overflow must not pass for rounding.
         let (excess, size) = (reading.settled(), reading.size.min(f64::MAX));
         let Self::Compare(_, relation, room) = self else {
@@ -187,9 +186,9 @@ impl Atom {
 }
 
 impl Window {
-    fn advance(&mut self, board: &Board, relative: f64) {
-        self.newest.advance(board, relative);
-        let ((holds, margin), step) = (self.newest.judge(board, relative), board.step());
+    fn advance(&mut self, history: &History, relative: f64) {
+        self.newest.advance(history, relative);
+        let ((holds, margin), step) = (self.newest.evaluate(history, relative), history.step());
         self.has_value = !margin.is_nan();
         if !self.has_value {
             return;
@@ -207,7 +206,7 @@ impl Window {
         }
     }
 
-    fn judge(&self, step: u64) -> (bool, f64) {
+    fn evaluate(&self, step: u64) -> (bool, f64) {
         let is_settled = self.settled_at.is_some_and(|at| step < at + self.length);
         let margin = self.margins.front().filter(|_| self.has_value).map_or(f64::NAN, |it| it.1);
         (is_settled != self.is_all, margin)

@@ -1,52 +1,53 @@
-//! Removing from a contract what it says twice. Each move keeps exactly the choices that it had.
+//! Removes redundant conditions from a contract. Each move of a step allows exactly the same values
+//! afterwards.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::algebra::{Effort, Halt, Pool, logic};
-use super::{draft, networks};
+use super::algebra::{Effort, Halt, Premises, logic};
+use super::{builder, networks};
 use crate::ir::{Condition, Contract, Formula, Turn};
 use crate::lp::{Constraint, GaveUp, Solver};
 use crate::verify::{Instance, Rules, Start, View};
 
-pub enum Untidy {
+pub enum SimplifyError {
     /// No run meets these conditions.
     Contradictory(Vec<Condition>),
     Halted(Halt),
 }
 
 /// Drops the cases of an `or` that never help, and then the conditions that follow from the rest.
-pub fn tidy(mut contract: Contract, solver: &Solver) -> Result<Contract, Untidy> {
+pub fn simplify(mut contract: Contract, solver: &Solver) -> Result<Contract, SimplifyError> {
     let is_choice = |condition: &Condition| matches!(condition.formula, Formula::Any(_));
     if contract.conditions.iter().any(is_choice)
-        && let Some(context) = Context::new(&contract, solver)?
+        && let Some(unrolled) = UnrolledContract::new(&contract, solver)?
     {
-        let narrowed = (0..contract.conditions.len()).map(|at| context.without_idle_cases(at));
+        let narrowed = (0..contract.conditions.len()).map(|at| unrolled.without_idle_cases(at));
         contract.conditions = narrowed.collect::<Result<Vec<_>, _>>()?.concat();
     }
-    if let Some(context) = Context::new(&contract, solver)? {
-        let mut is_needed = context.needed()?.into_iter();
+    if let Some(unrolled) = UnrolledContract::new(&contract, solver)? {
+        let mut is_needed = unrolled.needed()?.into_iter();
         contract.conditions.retain(|_| is_needed.next() == Some(true));
     }
     Ok(contract)
 }
 
 /// A contract over all the steps in which one of its conditions starts.
-struct Context<'a> {
+struct UnrolledContract<'a> {
     contract: &'a Contract,
     solver: &'a Solver,
-    pool: Pool,
-    /// For each constraint of the pool, its step and its condition. A maximum's definition has none.
+    premises: Premises,
+    /// For each constraint of the premises, its step and its condition. A maximum's definition has none.
     entries: Vec<(u32, Option<usize>)>,
     /// For each condition, its constraints at its first step.
     claims: Vec<Vec<Constraint>>,
 }
 
-impl<'a> Context<'a> {
-    /// `None` where it has too many cases to be tidied.
-    fn new(contract: &'a Contract, solver: &'a Solver) -> Result<Option<Self>, Untidy> {
+impl<'a> UnrolledContract<'a> {
+    /// `None` where it has too many cases to be simplified.
+    fn new(contract: &'a Contract, solver: &'a Solver) -> Result<Option<Self>, SimplifyError> {
         let rules = Rules::new(&networks::alone(&Arc::new(contract.clone())));
         let instances = Vec::from_iter(View::through(&rules, rules.horizon, Start::Zero).all());
         let entry =
@@ -60,21 +61,21 @@ impl<'a> Context<'a> {
                 claims[at].push(constraint.clone());
             }
         }
-        match Pool::new(constraints, &Effort::unlimited(solver)) {
-            Ok(Ok(pool)) => Ok(Some(Self { contract, solver, pool, entries, claims })),
+        match Premises::new(constraints, &Effort::unlimited(solver)) {
+            Ok(Ok(premises)) => Ok(Some(Self { contract, solver, premises, entries, claims })),
             Ok(Err(conflict)) => {
                 let conditions = conflict.into_iter().filter_map(|at| entries[at].1);
-                Err(Untidy::Contradictory(
+                Err(SimplifyError::Contradictory(
                     conditions.map(|at| contract.conditions[at].clone()).collect(),
                 ))
             }
             Err(Halt::GaveUp(GaveUp::TooManyCases)) => Ok(None),
-            Err(halt) => Err(Untidy::Halted(halt)),
+            Err(halt) => Err(SimplifyError::Halted(halt)),
         }
     }
 
     /// Whether each condition stays. The longest are the first to go.
-    fn needed(&self) -> Result<Vec<bool>, Untidy> {
+    fn needed(&self) -> Result<Vec<bool>, SimplifyError> {
         let conditions = &self.contract.conditions;
         let mut suspects = Vec::from_iter((0..conditions.len()).rev());
         suspects.sort_by_cached_key(|&at| {
@@ -93,7 +94,7 @@ impl<'a> Context<'a> {
         Ok(is_needed)
     }
 
-    fn is_implied(&self, subject: usize, is_chosen: &[bool]) -> Result<bool, Untidy> {
+    fn is_implied(&self, subject: usize, is_chosen: &[bool]) -> Result<bool, SimplifyError> {
         for claim in &self.claims[subject] {
             if !self.follows(claim, subject, is_chosen)? {
                 return Ok(false);
@@ -102,7 +103,7 @@ impl<'a> Context<'a> {
         Ok(true)
     }
 
-    fn without_idle_cases(&self, at: usize) -> Result<Vec<Condition>, Untidy> {
+    fn without_idle_cases(&self, at: usize) -> Result<Vec<Condition>, SimplifyError> {
         let condition = &self.contract.conditions[at];
         let (Formula::Any(written), [Constraint::Any(cases)]) =
             (&condition.formula, &self.claims[at][..])
@@ -128,7 +129,7 @@ impl<'a> Context<'a> {
             }
         }
         let with = |formula| Condition {
-            unit: draft::unit_of(self.contract, &formula),
+            unit: builder::unit_of(self.contract, &formula),
             formula,
             ..condition.clone()
         };
@@ -147,7 +148,7 @@ impl<'a> Context<'a> {
         claim: &Constraint,
         subject: usize,
         is_chosen: &[bool],
-    ) -> Result<bool, Untidy> {
+    ) -> Result<bool, SimplifyError> {
         let conditions = &self.contract.conditions;
         let turn = |at: usize| self.contract.turn_of(&conditions[at]);
         let timing = conditions[subject].timing;
@@ -160,9 +161,9 @@ impl<'a> Context<'a> {
                     && (step, turn(other)) <= (timing.first(), turn(subject))
             }
         };
-        match self.pool.implies(claim, usable, &Effort::unlimited(self.solver)) {
+        match self.premises.implies(claim, usable, &Effort::unlimited(self.solver)) {
             Err(Halt::GaveUp(GaveUp::TooManyCases)) => Ok(false),
-            answer => answer.map_err(Untidy::Halted),
+            answer => answer.map_err(SimplifyError::Halted),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A contract in the making, from constraints on samples or from the conditions of others.
+//! Builds a contract from constraints on samples or from the conditions of others.
 
 mod scale;
 
@@ -18,13 +18,13 @@ use crate::verify::time_of;
 
 pub use scale::unit_of;
 
-pub struct Draft {
+pub struct ContractBuilder {
     contract: Contract,
     clauses: FxHashMap<(ClauseKind, Option<Arc<str>>), ClauseId>,
 }
 
 /// How to read the variables of a constraint.
-pub struct Spelling<'a> {
+pub struct Translation<'a> {
     /// `None` for a maximum.
     pub signal: &'a dyn Fn(Var) -> Option<SignalId>,
     /// The arguments of a maximum, each as terms minus a bound.
@@ -35,7 +35,7 @@ pub struct Spelling<'a> {
     pub keeps_scale: bool,
 }
 
-impl Draft {
+impl ContractBuilder {
     pub fn with_ports_of(contract: &Contract) -> Self {
         let Contract { name, span, ports, signals, .. } = contract;
         let (name, span, ports, signals) = (name.clone(), *span, ports.clone(), signals.clone());
@@ -51,13 +51,13 @@ impl Draft {
         label: Option<Arc<str>>,
         span: Span,
         constraint: &Constraint,
-        spelling: &Spelling,
+        translation: &Translation,
     ) {
-        let formula = self.formula(constraint, spelling, &mut FxHashMap::default());
+        let formula = self.formula(constraint, translation, &mut FxHashMap::default());
         let Some(&(now, _)) = self.contract.samples_read(&formula).last() else { return };
         let formula = formula.shifted(-now);
         let unit = unit_of(&self.contract, &formula);
-        let (clause, timing) = (self.clause(kind, label, span), (spelling.timing)(now as u32));
+        let (clause, timing) = (self.clause(kind, label, span), (translation.timing)(now as u32));
         self.push(Condition::unwritten(clause, span, formula, timing, unit));
     }
 
@@ -124,7 +124,7 @@ impl Draft {
     fn formula(
         &mut self,
         constraint: &Constraint,
-        spelling: &Spelling,
+        translation: &Translation,
         known: &mut FxHashMap<Var, Sample>,
     ) -> Formula {
         let (row, relation) = match constraint {
@@ -135,42 +135,42 @@ impl Draft {
                 Some(row) => (row, Relation::Equal),
                 None => {
                     let parts =
-                        parts.iter().map(|part| self.formula(part, spelling, known)).collect();
+                        parts.iter().map(|part| self.formula(part, translation, known)).collect();
                     let is_all = matches!(constraint, Constraint::All(_));
                     return if is_all { Formula::All(parts) } else { Formula::Any(parts) };
                 }
             },
         };
-        let excess = self.linear(row, spelling, known);
-        let excess = scale::readable(&self.contract, excess, spelling.keeps_scale);
+        let excess = self.linear(row, translation, known);
+        let excess = scale::readable(&self.contract, excess, translation.keeps_scale);
         Formula::compare(excess, relation)
     }
 
     fn linear(
         &mut self,
         row: &Row,
-        spelling: &Spelling,
+        translation: &Translation,
         known: &mut FxHashMap<Var, Sample>,
     ) -> Linear {
-        let term = |(var, c): &(Var, Rational)| (self.sample(*var, spelling, known), c.clone());
+        let term = |(var, c): &(Var, Rational)| (self.sample(*var, translation, known), c.clone());
         Linear::new(row.terms.iter().map(term).collect(), -&row.bound)
     }
 
     fn sample(
         &mut self,
         var: Var,
-        spelling: &Spelling,
+        translation: &Translation,
         known: &mut FxHashMap<Var, Sample>,
     ) -> Sample {
-        if let Some(signal) = (spelling.signal)(var) {
+        if let Some(signal) = (translation.signal)(var) {
             return Sample { offset: time_of(var) as i32, operand: Operand::Signal(signal) };
         }
         if let Some(&sample) = known.get(&var) {
             return sample;
         }
-        let rows = (spelling.arguments)(var);
+        let rows = (translation.arguments)(var);
         let mut arguments =
-            Vec::from_iter(rows.iter().map(|row| self.linear(row, spelling, known)));
+            Vec::from_iter(rows.iter().map(|row| self.linear(row, translation, known)));
         arguments.sort_by_key(|it| {
             (it.terms.is_empty(), it.terms.last().map(|term| term.1.is_negative()))
         });

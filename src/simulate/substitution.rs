@@ -1,13 +1,13 @@
-//! What runs, and who plays each of its parts.
+//! What a command runs, and the models and programs that stand in for its parts.
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Circuit;
+use super::circuit::Circuit;
 use crate::diagnostic::{Code, Diagnostic, closest, listed};
-use crate::elaborate::{Answer, Expression, Program};
+use crate::elaborate::{Expression, Program, QueryResult};
 use crate::ir::{Contract, Network};
 
 /// The contract, system or model that a command names.
@@ -18,32 +18,32 @@ pub struct Subject {
 
 /// One `--use` or `--program`.
 #[derive(Clone)]
-pub struct Choice {
+pub struct Substitution {
     /// A part, an array of parts, or a contract.
     pub target: String,
     /// The name of a model, or a command.
-    pub player: String,
+    pub substitute: String,
 }
 
-/// Hands out the choices while a network is flattened. By default there are none.
+/// Finds the substitute of each part while a network is flattened. By default there are none.
 #[derive(Default)]
-pub struct Casting<'a> {
+pub struct Substitutions<'a> {
     program: Option<&'a mut Program>,
     /// The models, then the programs.
-    choices: Vec<&'a Choice>,
+    all: Vec<&'a Substitution>,
     model_count: usize,
     is_used: Vec<bool>,
     models: FxHashMap<(usize, *const Contract), Arc<Network>>,
 }
 
-pub(super) enum Player {
-    /// With the index of its choice.
+pub(super) enum Substitute {
+    /// With the index of its substitution.
     Model(usize, Arc<Network>),
     Program(String),
 }
 
 impl Subject {
-    pub fn find(program: &mut Program, name: &str) -> Answer<Self> {
+    pub fn find(program: &mut Program, name: &str) -> QueryResult<Self> {
         if let Some(network) = program.networks.iter().find(|it| it.name == name.trim()) {
             return Ok(Self::of(network));
         }
@@ -59,7 +59,7 @@ impl Subject {
         self.network.as_ref().map_or(&self.contract.name, |network| &network.name)
     }
 
-    pub fn expression(&self, program: &mut Program, text: &str) -> Answer<Expression> {
+    pub fn expression(&self, program: &mut Program, text: &str) -> QueryResult<Expression> {
         match &self.network {
             Some(network) => program.network_expression(network, text),
             None => program.contract_expression(&self.contract, text),
@@ -67,52 +67,57 @@ impl Subject {
     }
 }
 
-impl<'a> Casting<'a> {
-    pub fn new(program: &'a mut Program, models: &'a [Choice], programs: &'a [Choice]) -> Self {
-        let choices = Vec::from_iter(models.iter().chain(programs));
-        let is_used = vec![false; choices.len()];
+impl<'a> Substitutions<'a> {
+    pub fn new(
+        program: &'a mut Program,
+        models: &'a [Substitution],
+        programs: &'a [Substitution],
+    ) -> Self {
+        let all = Vec::from_iter(models.iter().chain(programs));
+        let is_used = vec![false; all.len()];
         Self {
             program: Some(program),
-            choices,
+            all,
             model_count: models.len(),
             is_used,
             models: FxHashMap::default(),
         }
     }
 
-    /// The most specific choice for a part, and of equals the last. A system that is being
+    /// The most specific substitution for a part, and of equals the last. A system that is being
     /// flattened (`within`) is not put into itself.
-    pub(super) fn player(
+    pub(super) fn substitute(
         &mut self,
         path: &str,
         part: &Subject,
         within: &[usize],
-    ) -> Answer<Option<Player>> {
+    ) -> QueryResult<Option<Substitute>> {
         let mut best = None;
-        for (index, choice) in self.choices.iter().enumerate() {
-            if let Some(rank) = fit(&choice.target, path, part).filter(|_| !within.contains(&index))
+        for (index, substitution) in self.all.iter().enumerate() {
+            if let Some(rank) =
+                fit(&substitution.target, path, part).filter(|_| !within.contains(&index))
             {
                 self.is_used[index] = true;
                 best = best.max(Some((rank, index)));
             }
         }
         let Some(((_, index), program)) = best.zip(self.program.as_mut()) else { return Ok(None) };
-        let player = &self.choices[index].player;
+        let substitute = &self.all[index].substitute;
         if index >= self.model_count {
-            return Ok(Some(Player::Program(player.clone())));
+            return Ok(Some(Substitute::Program(substitute.clone())));
         }
         let model = match self.models.entry((index, Arc::as_ptr(&part.contract))) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(program.model_for(player, &part.contract)?),
+            Entry::Vacant(new) => new.insert(program.model_for(substitute, &part.contract)?),
         };
-        Ok(Some(Player::Model(index, model.clone())))
+        Ok(Some(Substitute::Model(index, model.clone())))
     }
 
-    /// Fails if a choice found no part.
-    pub(super) fn finish(self, circuit: &Circuit) -> Answer<()> {
+    /// Fails if a substitution names no part.
+    pub(super) fn finish(self, circuit: &Circuit) -> QueryResult<()> {
         let Some(index) = self.is_used.iter().position(|is_used| !is_used) else { return Ok(()) };
         let flag = if index < self.model_count { "--use" } else { "--program" };
-        let (target, parts) = (&self.choices[index].target, &circuit.components[1..]);
+        let (target, parts) = (&self.all[index].target, &circuit.components[1..]);
         let mut paths = Vec::from_iter(parts.iter().map(|part| part.path.as_str()));
         paths.retain(|path| !path.is_empty());
         paths.dedup();

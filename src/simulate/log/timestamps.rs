@@ -6,7 +6,7 @@ use super::numbers::Fault;
 use super::resample::{Interpolation, Resampler};
 use super::rows::{FILL_GAPS, Row, Rows};
 use super::spacing::Spacing;
-use super::{Origin, text, units};
+use super::{LogSource, text, units};
 use crate::diagnostic::{Code, Diagnostic, Severity, counted};
 use crate::elaborate::Quantity;
 use crate::simulate::protocol::quoted;
@@ -27,7 +27,7 @@ pub enum Grid {
     Resampled(f64),
 }
 
-pub struct Timeline {
+pub struct Timestamps {
     pub clock: Clock,
     grid: Grid,
     spacing: Spacing,
@@ -35,13 +35,13 @@ pub struct Timeline {
     flaw: Option<Diagnostic>,
 }
 
-impl Timeline {
+impl Timestamps {
     /// `times` are the first of the log, so that most faults show before any step.
     pub fn new(
         clock: Clock,
         times: &[f64],
         grid: Grid,
-        origin: &Origin,
+        origin: &LogSource,
     ) -> Result<Self, Diagnostic> {
         let (grid, period) = match grid {
             Grid::Required(_) if clock.counts_steps => (Grid::Rows, None),
@@ -71,7 +71,7 @@ impl Timeline {
         &mut self,
         row: &Row,
         rows: &mut Rows,
-        origin: &Origin,
+        origin: &LogSource,
     ) -> Result<Option<(f64, bool)>, Diagnostic> {
         let cell = rows.table.cell(self.clock.position);
         let time = self.clock.read(cell, &mut rows.notation);
@@ -95,7 +95,7 @@ impl Timeline {
     }
 
     /// Takes the time of a row into account.
-    pub fn add(&mut self, row: u64, time: f64, origin: &Origin) -> Result<(), Diagnostic> {
+    pub fn add(&mut self, row: u64, time: f64, origin: &LogSource) -> Result<(), Diagnostic> {
         let Some(interval) = self.spacing.add(row, time) else { return Ok(()) };
         let jump = |period| {
             let expected = format!("but `--dt` is {}", self.clock.show(period));
@@ -119,7 +119,7 @@ impl Timeline {
     }
 
     /// Fails if the rows so far have another period than `--dt`.
-    pub fn require_period(&self, origin: &Origin) -> Result<(), Diagnostic> {
+    pub fn require_period(&self, origin: &LogSource) -> Result<(), Diagnostic> {
         let Grid::Required(period) = self.grid else { return Ok(()) };
         let Some(seen) = self.spacing.period_unlike(period) else { return Ok(()) };
         let error = Diagnostic::error(Code::LOG, self.other_period(seen, "--dt", period, origin));
@@ -139,7 +139,7 @@ impl Timeline {
     }
 
     /// `constant` is the file's top-level `dt`.
-    pub fn warnings(&self, constant: Option<&Quantity>, origin: &Origin) -> Vec<Diagnostic> {
+    pub fn warnings(&self, constant: Option<&Quantity>, origin: &LogSource) -> Vec<Diagnostic> {
         let warning = |message| Diagnostic::warning(Code::LOG, message);
         let mut warnings = Vec::from_iter(self.clock.guessed_unit.iter().map(|unit| {
             let column = origin.column(self.clock.position);
@@ -177,7 +177,7 @@ impl Timeline {
         warnings
     }
 
-    fn jump(&self, row: u64, interval: f64, expected: &str, origin: &Origin) -> String {
+    fn jump(&self, row: u64, interval: f64, expected: &str, origin: &LogSource) -> String {
         let what = match interval {
             0.0 => "stands still".to_owned(),
             ..0.0 => "goes back".to_owned(),
@@ -187,19 +187,19 @@ impl Timeline {
         format!("in row {row} of `{}`, {column} {}", origin.name, what.trim_end_matches(", "))
     }
 
-    fn other_period(&self, seen: f64, name: &str, period: f64, origin: &Origin) -> String {
+    fn other_period(&self, seen: f64, name: &str, period: f64, origin: &LogSource) -> String {
         let unit = if self.clock.has_unit() { "" } else { " s" };
         let (seen, period) = (self.clock.show(seen), self.clock.show(period));
         format!("`{}` has a period of {seen}, but `{name}` is {period}{unit}", origin.name)
     }
 
-    fn name_the_unit(&self, origin: &Origin) -> String {
+    fn name_the_unit(&self, origin: &LogSource) -> String {
         let heading = &origin.header.headings[self.clock.position].name;
         let unit = self.clock.guessed_unit.as_deref().unwrap_or("ms");
         format!("name the unit of its time, as in {}", flag("time", &format!("{heading} [{unit}]")))
     }
 
-    fn no_time(&self, row: u64, rows: &mut Rows, origin: &Origin) -> Diagnostic {
+    fn no_time(&self, row: u64, rows: &mut Rows, origin: &LogSource) -> Diagnostic {
         let (position, cell) = (self.clock.position, rows.table.cell(self.clock.position));
         let what = match rows.notation.read(cell) {
             Err(Fault::Ambiguous) => return rows.bad_cell(origin, row, position, Fault::Ambiguous),
@@ -217,7 +217,7 @@ impl Timeline {
 }
 
 /// For a log with no time column, in which some heading still hints at one.
-pub fn unread_time(signals: &[Column], origin: &Origin) -> Option<Diagnostic> {
+pub fn unread_time(signals: &[Column], origin: &LogSource) -> Option<Diagnostic> {
     let (position, heading) = origin.header.headings.iter().enumerate().find(|(at, heading)| {
         let (name, unit) = (heading.name.to_lowercase(), heading.unit.as_deref());
         let has_hint = ["time", "stamp", "sec", "clock"].iter().any(|it| name.contains(it))
@@ -232,12 +232,12 @@ pub fn unread_time(signals: &[Column], origin: &Origin) -> Option<Diagnostic> {
 }
 
 /// The error for a row of empty cells.
-pub fn gap(row: u64, origin: &Origin) -> Diagnostic {
+pub fn gap(row: u64, origin: &LogSource) -> Diagnostic {
     origin.error(row, "has only empty cells, so a step may be missing".to_owned()).help(FILL_GAPS)
 }
 
 /// What resampling has done to a log.
-pub fn resampled(resampler: &Resampler, clock: Option<&Clock>, origin: &Origin) -> Diagnostic {
+pub fn resampled(resampler: &Resampler, clock: Option<&Clock>, origin: &LogSource) -> Diagnostic {
     let how = match resampler.interpolation {
         Interpolation::Hold => "holding the latest value",
         Interpolation::Linear => "linear interpolation",

@@ -6,8 +6,17 @@ use crate::ir::{Linear, Maximum, Operand};
 /// The share of a sum's size that float arithmetic, and a number printed with 15 digits, may lose.
 pub const ROUNDING: f64 = 1e-12;
 
+/// How far each recorded number may lie from the true one.
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    /// In the unit in which it is recorded.
+    pub absolute: f64,
+    /// As a share of the number.
+    pub relative: f64,
+}
+
 /// A slot holds a wire of a run, a column of a log, or a maximum. What has no value is NaN.
-pub struct Board {
+pub struct History {
     step: u64,
     /// For each slot, its last values. The length is a power of two.
     rings: Vec<Vec<Reading>>,
@@ -18,15 +27,15 @@ pub struct Board {
     /// The slot that never has a value.
     absent: usize,
     /// One for each component, and then those of expressions.
-    scopes: Vec<Scope>,
+    scopes: Vec<Operands>,
 }
 
 /// What the operands of a contract or an expression stand for.
-struct Scope {
+struct Operands {
     /// The slots of its signals, and then of its maxima.
     slots: Vec<usize>,
     signal_count: usize,
-    maxima: Vec<Vec<Form>>,
+    maxima: Vec<Vec<FloatLinear>>,
 }
 
 /// A value, with the sum of the magnitudes that went into it.
@@ -37,11 +46,11 @@ pub struct Reading {
 }
 
 /// Each of its variables is a slot, and how many steps back that is read.
-pub type Form = Linear<(usize, u32), f64>;
+pub type FloatLinear = Linear<(usize, u32), f64>;
 
 const NOTHING: Reading = Reading { value: f64::NAN, size: f64::NAN };
 
-impl Board {
+impl History {
     /// One slot for each wire.
     pub fn of_wires(circuit: &Circuit) -> Self {
         let scales = circuit.sources.iter().map(|&source| circuit.unit_of(source).scale.to_f64());
@@ -62,24 +71,24 @@ impl Board {
             let count = circuit.unit_of(terminal).values.len();
             slot_of(terminal).into_iter().for_each(|slot| value_counts[slot] = count);
         }
-        let mut board = Self { step: 0, rings, scales, value_counts, absent, scopes: Vec::new() };
+        let mut history = Self { step: 0, rings, scales, value_counts, absent, scopes: Vec::new() };
         for (component, own) in circuit.components.iter().enumerate() {
             let signals = own.contract.signal_ids().map(|signal| Terminal { component, signal });
             let slots = signals.map(|terminal| slot_of(terminal).unwrap_or(absent));
-            board.add_scope(slots.collect(), &own.contract.maxima);
+            history.add_scope(slots.collect(), &own.contract.maxima);
             for condition in &own.contract.conditions {
                 for (offset, signal) in own.contract.samples_read(&condition.formula) {
-                    board.keep(board.slots(component)[signal.index()], offset.unsigned_abs());
+                    history.keep(history.slots(component)[signal.index()], offset.unsigned_abs());
                 }
             }
         }
-        board
+        history
     }
 
     /// Returns the number of the scope. Like [`Self::form`], it must come before the first step.
     pub fn add_scope(&mut self, slots: Vec<usize>, maxima: &[Maximum]) -> usize {
         let scope = self.scopes.len();
-        self.scopes.push(Scope { signal_count: slots.len(), slots, maxima: Vec::new() });
+        self.scopes.push(Operands { signal_count: slots.len(), slots, maxima: Vec::new() });
         for maximum in maxima {
             let arguments = Vec::from_iter(maximum.arguments.iter().map(|it| self.form(scope, it)));
             self.scales.push(arguments.iter().map(|it| self.spread(it)).fold(0.0, f64::max));
@@ -90,10 +99,10 @@ impl Board {
         scope
     }
 
-    pub fn form(&mut self, scope: usize, linear: &Linear) -> Form {
-        let mut form = Form { terms: Vec::new(), constant: linear.constant.to_f64() };
+    pub fn form(&mut self, scope: usize, linear: &Linear) -> FloatLinear {
+        let mut form = FloatLinear { terms: Vec::new(), constant: linear.constant.to_f64() };
         for (sample, coefficient) in &linear.terms {
-            let Scope { slots, signal_count, .. } = &self.scopes[scope];
+            let Operands { slots, signal_count, .. } = &self.scopes[scope];
             let slot = slots[operand_number(sample.operand, *signal_count)];
             self.keep(slot, sample.offset.unsigned_abs());
             form.terms.push(((slot, sample.offset.unsigned_abs()), coefficient.to_f64()));
@@ -101,7 +110,7 @@ impl Board {
         form
     }
 
-    /// Makes the board remember a slot for `back` steps.
+    /// Makes the history remember a slot for `back` steps.
     pub(super) fn keep(&mut self, slot: usize, back: u32) {
         let ring = &mut self.rings[slot];
         ring.resize(ring.len().max((back as usize + 1).next_power_of_two()), NOTHING);
@@ -127,12 +136,12 @@ impl Board {
     }
 
     /// Whether a form reads a bool or an enum. Then it reads nothing else, and is never rounded.
-    pub fn is_discrete(&self, form: &Form) -> bool {
+    pub fn is_discrete(&self, form: &FloatLinear) -> bool {
         form.terms.first().is_some_and(|&((slot, _), _)| self.value_count(slot).is_some())
     }
 
     /// How far a form can move if each signal moves by one of its unit.
-    pub fn spread(&self, form: &Form) -> f64 {
+    pub fn spread(&self, form: &FloatLinear) -> f64 {
         form.terms.iter().map(|&((slot, _), factor)| factor.abs() * self.scales[slot]).sum()
     }
 
@@ -178,7 +187,7 @@ impl Board {
         !self.get(slot, 0).value.is_nan()
     }
 
-    pub fn read(&self, form: &Form) -> Reading {
+    pub fn read(&self, form: &FloatLinear) -> Reading {
         form.read(|slot, back| self.get(slot, back))
     }
 
@@ -189,7 +198,7 @@ impl Board {
 
     pub fn derive(&mut self, scope: usize) {
         for at in 0..self.scopes[scope].maxima.len() {
-            let Scope { slots, signal_count, maxima } = &self.scopes[scope];
+            let Operands { slots, signal_count, maxima } = &self.scopes[scope];
             let larger =
                 |a: Reading, b: Reading| if a.value > b.value || a.value.is_nan() { a } else { b };
             let largest = maxima[at].iter().map(|form| self.read(form)).reduce(larger);
@@ -206,7 +215,7 @@ pub fn operand_number(operand: Operand, signal_count: usize) -> usize {
     }
 }
 
-impl Form {
+impl FloatLinear {
     pub fn of_slot(slot: usize) -> Self {
         Self { terms: vec![((slot, 0), 1.0)], constant: 0.0 }
     }

@@ -9,11 +9,11 @@ use super::timeline::Timeline;
 use crate::check::Checked;
 use crate::diagnostic::{Code, Help};
 use crate::elaborate::{Program, Quantity};
-use crate::ir::{Contract, Formula, print};
+use crate::ir::{Formula, print};
 use crate::lp::{Extended, Point, Problem, Solver};
 use crate::number::Rational;
 use crate::syntax::ast::StatementKind;
-use crate::verify::{Instance, Options, Origin, Outcome, Start, Verdict, View};
+use crate::verify::{Instance, Options, Origin, Outcome, Start, Verdict};
 
 /// Each trial compiles the file again, so only one with at most this many conditions is searched.
 const MOST_CONDITIONS: usize = 400;
@@ -30,7 +30,7 @@ const LATE_STEP: u32 = 8;
 const SEARCH: usize = 100_000;
 
 /// An obligation that fails.
-struct Goal {
+struct FailedGoal {
     network: usize,
     origin: Origin,
     step: u32,
@@ -38,13 +38,13 @@ struct Goal {
     promise: Option<Formula>,
 }
 
-struct Search<'a> {
-    goals: Vec<Goal>,
+struct ConstantSearch<'a> {
+    goals: Vec<FailedGoal>,
     compile: &'a dyn Fn(&str, String) -> Program,
     solver: &'a Solver,
 }
 
-struct Lever {
+struct Sensitivity {
     name: String,
     present: Quantity,
     is_whole: bool,
@@ -62,25 +62,28 @@ pub fn suggest_constants(
     depth: u32,
 ) {
     let Some(goals) = goals(&checked.outcomes).filter(|goals| !goals.is_empty()) else { return };
-    let search = Search { goals, compile, solver };
+    let search = ConstantSearch { goals, compile, solver };
     let Some(miss) = search.miss(program) else { return };
     let Some(root) = program.trees().next().cloned() else { return };
-    let lever = |statement: &crate::syntax::ast::Statement| {
+    let constant = |statement: &crate::syntax::ast::Statement| {
         let StatementKind::Const { name, .. } = &statement.kind else { return None };
         Some((name.text.to_string(), program.constant(&name.text).ok()?))
     };
-    let constants = root.statements.iter().filter_map(lever).take(MOST_CONSTANTS);
-    let mut levers =
-        Vec::from_iter(constants.filter_map(|(name, present)| search.lever(name, present, &miss)));
-    levers.sort_by_cached_key(|it| change(&it.present.value, &it.estimate));
-    let followed =
-        levers.iter().take(MOST_FOLLOWED).filter_map(|it| Some((it, search.mending_value(it)?)));
+    let constants = root.statements.iter().filter_map(constant).take(MOST_CONSTANTS);
+    let mut sensitivities = Vec::from_iter(
+        constants.filter_map(|(name, present)| search.sensitivity(name, present, &miss)),
+    );
+    sensitivities.sort_by_cached_key(|it| change(&it.present.value, &it.estimate));
+    let followed = sensitivities
+        .iter()
+        .take(MOST_FOLLOWED)
+        .filter_map(|it| Some((it, search.mending_value(it)?)));
     let mut followed = Vec::from_iter(followed);
     followed.sort_by_cached_key(|(it, value)| change(&it.present.value, value));
 
     let options = Options { depth, max_failures: 1, explains: false, ..Options::default() };
     let confirmed = followed.into_iter().take(MOST_CONFIRMED).filter_map(
-        |(Lever { name, present, .. }, value)| {
+        |(Sensitivity { name, present, .. }, value)| {
             let [old, new] = [&present.value, &value].map(|it| print::quantity(it, &present.unit));
             let verdict =
                 Checked::of(&compile(name, new.clone()), &solver.rationed(SEARCH), &options)
@@ -100,21 +103,11 @@ pub fn suggest_constants(
 }
 
 /// `None` where the file is too large, or fails in a way that no constant is likely to mend.
-fn goals(outcomes: &[Outcome]) -> Option<Vec<Goal>> {
-    let size = |outcome: &Outcome| {
-        let contracts =
-            outcome.network.parts.iter().map(|it| &it.contract).chain([&outcome.network.contract]);
-        contracts.map(|it| it.conditions.len()).sum::<usize>()
-    };
+fn goals(outcomes: &[Outcome]) -> Option<Vec<FailedGoal>> {
+    let size = |it: &Outcome| it.network.contracts().map(|it| it.conditions.len()).sum::<usize>();
     (outcomes.iter().map(size).sum::<usize>() <= MOST_CONDITIONS).then_some(())?;
-    let mut terms = 0;
-    for part in outcomes.iter().flat_map(|outcome| &outcome.network.parts) {
-        let Contract { conditions, maxima, .. } = &*part.contract;
-        conditions
-            .iter()
-            .for_each(|it| it.formula.each_atom(&mut |it| terms += it.excess.terms.len()));
-        terms += maxima.iter().flat_map(|it| &it.arguments).map(|it| it.terms.len()).sum::<usize>();
-    }
+    let parts = outcomes.iter().flat_map(|outcome| &outcome.network.parts);
+    let terms: usize = parts.flat_map(|it| it.contract.linears()).map(|it| it.terms.len()).sum();
     (terms <= MOST_TERMS).then_some(())?;
     let mut goals = Vec::new();
     for (network, outcome) in outcomes.iter().enumerate() {
@@ -126,7 +119,7 @@ fn goals(outcomes: &[Outcome]) -> Option<Vec<Goal>> {
             let is_affordable = size(outcome) * (step as usize + 1) <= MOST_INSTANCES;
             (is_affordable && failed.miss != Some(Extended::Infinity)).then_some(())?;
             if failed.budget.is_some() && !failed.causes.is_empty() {
-                goals.push(Goal {
+                goals.push(FailedGoal {
                     network,
                     origin: failed.origin,
                     step,
@@ -146,11 +139,11 @@ fn change(old: &Rational, new: &Rational) -> Rational {
     (new - old).abs() / old.abs().max(new.abs())
 }
 
-impl Search<'_> {
+impl ConstantSearch<'_> {
     /// The greatest worst value of the goals. `None` if a promise has changed.
     fn miss(&self, program: &Program) -> Option<Rational> {
         let (mut timelines, mut miss) = (FxHashMap::default(), Extended::MinusInfinity);
-        for Goal { network: at, origin, step, promise } in &self.goals {
+        for FailedGoal { network: at, origin, step, promise } in &self.goals {
             let network = program.networks.get(*at)?;
             origin.owner.is_none_or(|part| part.index() < network.parts.len()).then_some(())?;
             network
@@ -164,16 +157,8 @@ impl Search<'_> {
             (rules.has_plain_facts || !rules.has_fixed_facts).then_some(())?;
             for rule in rules.obligations().filter(|&rule| rules[rule].origin == Some(*origin)) {
                 let goal = Instance { step: *step, rule };
-                let (view, row) = (
-                    View::before(rules, goal, Start::Zero),
-                    rules.constraint(goal).as_row()?.clone(),
-                );
-                let facts = timeline.slice(
-                    &timeline.variables(goal),
-                    |_| true,
-                    |it| view.offers(it),
-                    usize::MAX,
-                );
+                let row = rules.constraint(goal).as_row()?.clone();
+                let facts = timeline.facts_for(goal, Start::Zero, |_| true);
                 let problem = Problem::from_iter(timeline.constraints(&facts));
                 let optimum = self
                     .solver
@@ -191,7 +176,7 @@ impl Search<'_> {
     }
 
     /// A constant that has some effect on the failures.
-    fn lever(&self, name: String, present: Quantity, miss: &Rational) -> Option<Lever> {
+    fn sensitivity(&self, name: String, present: Quantity, miss: &Rational) -> Option<Sensitivity> {
         (!present.value.is_zero()).then_some(())?;
         let nudged = &present.value * Rational::new(100, 101);
         let program = (self.compile)(&name, print::quantity(&nudged, &present.unit));
@@ -203,13 +188,19 @@ impl Search<'_> {
         let moved =
             if is_whole { self.miss_with(&name, &present, &nudged) } else { self.miss(&program) }?;
         let slope = Some((moved - miss) / (nudged - &present.value)).filter(|it| !it.is_zero())?;
-        Some(Lever { estimate: &present.value - miss / &slope, slope, name, present, is_whole })
+        Some(Sensitivity {
+            estimate: &present.value - miss / &slope,
+            slope,
+            name,
+            present,
+            is_whole,
+        })
     }
 
     /// The nearest value of three digits at which no goal fails.
     fn mending_value(
         &self,
-        Lever { name, present, is_whole, estimate, slope }: &Lever,
+        Sensitivity { name, present, is_whole, estimate, slope }: &Sensitivity,
     ) -> Option<Rational> {
         let outwards = if *estimate > present.value { Rational::ceil } else { Rational::floor };
         let rounded = |value: Rational| match is_whole {
