@@ -96,6 +96,11 @@ impl Diagnostic {
         self
     }
 
+    /// Sets the primary place if there is none, and otherwise adds a related one.
+    pub fn mark(self, span: Span, text: impl Into<String>) -> Self {
+        if self.primary.is_none() { self.at(span, text) } else { self.related(span, text) }
+    }
+
     pub fn note(mut self, text: impl Into<String>) -> Self {
         self.notes.push(text.into());
         self
@@ -156,6 +161,11 @@ pub fn listed<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> St
     }
 }
 
+/// As [`listed`], with each name in backticks.
+pub fn listed_names<T: Display>(names: impl IntoIterator<Item = T>, most: usize) -> String {
+    listed(names.into_iter().map(|name| format!("`{name}`")), most)
+}
+
 /// The candidate that `typed` is most likely a typo for, if one is close enough.
 pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (lower, length) = (typed.to_lowercase(), typed.chars().count());
@@ -179,4 +189,10 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
         row.iter().zip(&widths).map(pad).collect::<String>().trim_end().to_owned()
     };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// A table with a row for each signal, indented to follow the first line of a note.
+pub fn table_of_signals(rows: &[Vec<String>], left_out: usize) -> String {
+    let more = (left_out > 0).then(|| format!("and {}", counted(left_out, "more signal")));
+    aligned(rows).lines().chain(more.as_deref()).map(|line| format!("\n  {line}")).collect()
 }

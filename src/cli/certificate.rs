@@ -154,7 +154,7 @@ fn first_fault(theory: &Theory, conclusion: &Conclusion) -> Diagnostic {
         Some(label) => format!("{noun} `{label}`"),
         None => format!("this {noun}"),
     };
-    let owner = origin.owner.map_or(&network.name, |part| &network.part(part).name);
+    let owner = network.owner_name(origin.owner);
     let message = format!("the certificate {finding} {subject} of `{owner}`");
     Diagnostic::error(code, message).at(origin.condition(network).span, format!("at step {step}"))
 }

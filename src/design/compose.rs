@@ -5,7 +5,7 @@ use super::computed::{Computed, prove, stem, unless_implementable};
 use super::derive::{Derived, Doubt, derive};
 use super::failure::Failure;
 use super::{Limits, networks};
-use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed_names};
 use crate::elaborate::Program;
 use crate::ir::{ClauseKind, Condition, Contract, Network, PartId, Role};
 use crate::lp::Solver;
@@ -79,23 +79,13 @@ pub fn quotient(
         let message = format!("`{}` is a model, which has laws in place of parts", network.name);
         return Err(Diagnostic::error(Code::WRONG_KIND, message).at(network.span, "").into());
     }
-    let derived = derive(
-        &networks::replacing(network, Some(id), ports.clone()),
-        Some(id),
-        &ports,
-        solver,
-        limits,
-    )?;
+    let with = |contract: &Contract| networks::replacing(network, Some(id), contract.clone());
+    let derived = derive(&with(&ports), Some(id), &ports, solver, limits)?;
     let name = name.unwrap_or_else(|| stem(&part.contract.name) + "Quotient");
     let comment = format!("What `{}` must do for `{}` to verify.", part.name, network.name);
     let depth = derived.depth;
     let mut computed = written(program, derived, name, &comment, part.span)?;
-    prove(
-        program,
-        &networks::replacing(network, Some(id), Contract::clone(&computed.contract)),
-        depth,
-        solver,
-    )?;
+    prove(program, &with(&computed.contract), depth, solver)?;
 
     let warning = unless_implementable(&computed.contract, solver);
     computed.remarks.extend(warning.map(|warning| match computed.is_exact {
@@ -164,9 +154,7 @@ fn find_part(network: &Network, name: &str) -> Result<PartId, Diagnostic> {
         match in_array.or(by_contract.map(|it| &*it.name)).or(closest(&wanted, names())) {
             Some(meant) => error.help(format!("did you mean `{meant}`?")),
             None if network.parts.is_empty() => error,
-            None => {
-                error.note(format!("it has {}", listed(names().map(|it| format!("`{it}`")), 8)))
-            }
+            None => error.note(format!("it has {}", listed_names(names(), 8))),
         }
     })
 }

@@ -39,7 +39,8 @@ struct UnrolledContract<'a> {
     contract: &'a Contract,
     solver: &'a Solver,
     premises: Premises,
-    /// For each constraint of the premises, its step and its condition. A maximum's definition has none.
+    /// For each constraint of the premises, its step and its condition. A maximum's definition has
+    /// none.
     entries: Vec<(u32, Option<usize>)>,
     /// For each condition, its constraints at its first step.
     claims: Vec<Vec<Constraint>>,
@@ -142,7 +143,8 @@ impl<'a> UnrolledContract<'a> {
         at_now.map(|(_, signal)| self.contract.role(signal).turn()).max()
     }
 
-    /// Whether a claim follows from the other chosen conditions that are known at the place of `subject`.
+    /// Whether a claim follows from the other chosen conditions that are known at the place of
+    /// `subject`.
     fn follows(
         &self,
         claim: &Constraint,

@@ -82,16 +82,13 @@ pub fn suggest_constants(
     followed.sort_by_cached_key(|(it, value)| change(&it.present.value, value));
 
     let options = Options { depth, max_failures: 1, explains: false, ..Options::default() };
-    let confirmed = followed.into_iter().take(MOST_CONFIRMED).filter_map(
-        |(Sensitivity { name, present, .. }, value)| {
-            let [old, new] = [&present.value, &value].map(|it| print::quantity(it, &present.unit));
-            let verdict =
-                Checked::of(&compile(name, new.clone()), &solver.rationed(SEARCH), &options)
-                    .verdict();
-            (verdict == Verdict::Verified).then(|| format!("`{name} = {new}` in place of `{old}`"))
-        },
-    );
-    let confirmed = Vec::from_iter(confirmed);
+    let confirm = |(Sensitivity { name, present, .. }, value): &(&Sensitivity, Rational)| {
+        let [old, new] = [&present.value, value].map(|it| print::quantity(it, &present.unit));
+        let trial = Checked::of(&compile(name, new.clone()), &solver.rationed(SEARCH), &options);
+        (trial.verdict() == Verdict::Verified)
+            .then(|| format!("`{name} = {new}` in place of `{old}`"))
+    };
+    let confirmed = Vec::from_iter(followed.iter().take(MOST_CONFIRMED).filter_map(confirm));
     let mut messages = checked.outcomes.iter_mut().flat_map(|it| &mut it.diagnostics);
     if let Some(first) =
         messages.find(|it| it.code == Code::REFUTED).filter(|_| !confirmed.is_empty())
@@ -119,15 +116,10 @@ fn goals(outcomes: &[Outcome]) -> Option<Vec<FailedGoal>> {
             let is_affordable = size(outcome) * (step as usize + 1) <= MOST_INSTANCES;
             (is_affordable && failed.miss != Some(Extended::Infinity)).then_some(())?;
             if failed.budget.is_some() && !failed.causes.is_empty() {
-                goals.push(FailedGoal {
-                    network,
-                    origin: failed.origin,
-                    step,
-                    promise: (failed.origin.owner.is_none()
-                        && !outcome.is_inductive
-                        && condition.bound.is_some())
-                    .then(|| condition.formula.clone()),
-                });
+                let is_promise = failed.origin.owner.is_none() && !outcome.is_inductive;
+                let promise =
+                    (is_promise && condition.bound.is_some()).then(|| condition.formula.clone());
+                goals.push(FailedGoal { network, origin: failed.origin, step, promise });
             }
         }
     }
@@ -146,11 +138,9 @@ impl ConstantSearch<'_> {
         for FailedGoal { network: at, origin, step, promise } in &self.goals {
             let network = program.networks.get(*at)?;
             origin.owner.is_none_or(|part| part.index() < network.parts.len()).then_some(())?;
-            network
-                .contract_of(origin.owner)
-                .conditions
-                .get(origin.condition as usize)
-                .filter(|it| promise.as_ref().is_none_or(|promise| it.formula == *promise))?;
+            let condition =
+                network.contract_of(origin.owner).conditions.get(origin.condition as usize)?;
+            promise.as_ref().is_none_or(|it| condition.formula == *it).then_some(())?;
             let timeline = timelines.entry(at).or_insert_with(|| Timeline::new(network));
             let rules = &timeline.rules;
             // Cases multiply with the steps of a run.
@@ -160,11 +150,8 @@ impl ConstantSearch<'_> {
                 let row = rules.constraint(goal).as_row()?.clone();
                 let facts = timeline.facts_for(goal, Start::Zero, |_| true);
                 let problem = Problem::from_iter(timeline.constraints(&facts));
-                let optimum = self
-                    .solver
-                    .rationed(SEARCH)
-                    .maximize(&problem, &row.terms, &Point::default())
-                    .ok()?;
+                let solver = self.solver.rationed(SEARCH);
+                let optimum = solver.maximize(&problem, &row.terms, &Point::default()).ok()?;
                 miss = miss.max(optimum.supremum().minus(&row.bound));
             }
         }
@@ -188,13 +175,8 @@ impl ConstantSearch<'_> {
         let moved =
             if is_whole { self.miss_with(&name, &present, &nudged) } else { self.miss(&program) }?;
         let slope = Some((moved - miss) / (nudged - &present.value)).filter(|it| !it.is_zero())?;
-        Some(Sensitivity {
-            estimate: &present.value - miss / &slope,
-            slope,
-            name,
-            present,
-            is_whole,
-        })
+        let estimate = &present.value - miss / &slope;
+        Some(Sensitivity { estimate, slope, name, present, is_whole })
     }
 
     /// The nearest value of three digits at which no goal fails.

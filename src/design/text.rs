@@ -42,13 +42,8 @@ pub fn familiar_units(program: &mut Program) -> Vec<Arc<Unit>> {
     let tokens = syntax::tokens(FileId::default(), &root.text);
     let after_numbers = tokens.iter().filter(|token| token.kind == TokenKind::Number);
     let bracketed = after_numbers.filter_map(|number| {
-        Some(
-            root.text[number.span.end as usize..]
-                .trim_start()
-                .strip_prefix('[')?
-                .split_once(']')?
-                .0,
-        )
+        let after = root.text[number.span.end as usize..].trim_start();
+        Some(after.strip_prefix('[')?.split_once(']')?.0)
     });
     BTreeSet::from_iter(bracketed).into_iter().filter_map(|name| program.unit(name).ok()).collect()
 }

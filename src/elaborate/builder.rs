@@ -201,6 +201,10 @@ impl InstanceBuilder {
         self.choices.get(&id)
     }
 
+    pub fn reads_choice(&self, linear: &Linear) -> bool {
+        linear.terms.iter().any(|term| self.choice(term.0.operand).is_some())
+    }
+
     /// The samples that a maximum or a choice reads.
     pub fn samples_within(&self, id: MaximumId) -> Vec<Sample> {
         let samples = |linear: &Linear| Vec::from_iter(linear.terms.iter().map(|term| term.0));

@@ -61,3 +61,7 @@ pub fn duplicate(name: &Name, first: Span) -> Diagnostic {
         .related(first, "first declared here")
         .help("rename one of them")
 }
+
+pub fn unknown(name: &Name, message: String) -> Diagnostic {
+    Diagnostic::error(Code::UNKNOWN_NAME, message).at(name.span, "")
+}

@@ -115,12 +115,7 @@ impl Frame<'_> {
             if entry.written.is_mixed() {
                 return Err(self.mixed_time(expr.span));
             }
-            if entry
-                .linear
-                .terms
-                .iter()
-                .any(|(sample, _)| self.builder.choice(sample.operand).is_some())
-            {
+            if self.builder.reads_choice(&entry.linear) {
                 let message = "a condition or an `if` on signals cannot stand in this expression";
                 let error = Diagnostic::error(Code::MISPLACED, message).at(expr.span, "");
                 return Err(
@@ -142,13 +137,8 @@ impl Frame<'_> {
             let unit = self.world.shown_unit(entry.dimension, entry.unit);
             let (unit, shift) =
                 (self.world.units.unit(unit).clone(), if timing.is_fixed() { 0 } else { now });
-            entries.push(ExpressionEntry {
-                name,
-                linear: take(&mut entry.linear),
-                timing,
-                shift,
-                unit,
-            });
+            let linear = take(&mut entry.linear);
+            entries.push(ExpressionEntry { name, linear, timing, shift, unit });
         }
         let (builder, mut maxima, mut signals) = (&self.builder, Maxima::default(), Vec::new());
         let mut renamed = vec![None; builder.signals.len()];

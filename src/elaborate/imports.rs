@@ -7,11 +7,11 @@ use std::sync::Arc;
 use include_dir::{Dir, include_dir};
 use rustc_hash::FxHashMap;
 
-use super::errors::{Failed, Fallible, duplicate};
+use super::errors::{Failed, Fallible, duplicate, unknown};
 use super::limits::MAX_IMPORT_DEPTH;
 use super::modules::{Item, ItemKind, Module, ModuleId, State};
 use super::world::World;
-use crate::diagnostic::{Code, Diagnostic, listed};
+use crate::diagnostic::{Code, Diagnostic, listed_names};
 use crate::source::{Loader, SourceFile, Span};
 use crate::syntax::ast::{self, Import, ImportTarget, Name, Not, StatementKind};
 use crate::syntax::{normalize, parse};
@@ -59,10 +59,8 @@ impl World {
     fn add_module(&mut self, file: SourceFile) -> (ModuleId, Parsed) {
         let file = self.sources.add(file);
         self.modules.push(Module { file, ..Module::default() });
-        (
-            ModuleId(self.modules.len() - 1),
-            parse(file, &self.sources.file(file).text, Not::Operator),
-        )
+        let parsed = parse(file, &self.sources.file(file).text, Not::Operator);
+        (ModuleId(self.modules.len() - 1), parsed)
     }
 
     /// Gives a module its tree, and declares all its names but those of imports.
@@ -129,9 +127,8 @@ impl<'a> Importer<'a> {
         let mut imports = Vec::new();
         for statement in &parsed.0.statements {
             if let StatementKind::Import(import) = &statement.kind {
-                imports.extend(
-                    self.import(id, import, statement.span).map(|named| (statement.span, named)),
-                );
+                let declared = self.import(id, import, statement.span);
+                imports.extend(declared.map(|declared| (statement.span, declared)));
             }
         }
         self.open.pop();
@@ -143,6 +140,7 @@ impl<'a> Importer<'a> {
         self.world.declare_items(id, parsed);
         let tree = self.world.module(id).tree.clone();
         for (span, (name, kind)) in imports {
+            // After a syntax error, the two trees may differ in their statements.
             let index = tree.statements.partition_point(|it| it.span.end < span.end);
             self.world.declare_item(id, &name, kind, index.min(tree.statements.len() - 1));
         }
@@ -194,9 +192,9 @@ impl<'a> Importer<'a> {
                     return Ok(self.load(Some(key), file));
                 }
                 let message = format!("the standard library has no module `{}`", name.text);
-                let error = Diagnostic::error(Code::UNKNOWN_NAME, message).at(name.span, "");
+                let error = unknown(name, message);
                 let error = self.world.suggest(error, name, known.iter().copied());
-                let names = listed(known.iter().map(|name| format!("`{name}`")), 20);
+                let names = listed_names(known.iter(), 20);
                 if known.is_empty() { error } else { error.note(format!("it has {names}")) }
             }
             [first, ..] => {

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::errors::{Failed, Fallible};
+use super::errors::{Failed, Fallible, unknown};
 use super::imports::library_modules;
-use crate::diagnostic::{Code, Diagnostic, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, counted, listed_names};
 use crate::elaborate::modules::{DefinitionId, Item, ItemKind, ModuleId};
 use crate::elaborate::world::World;
 use crate::source::Span;
@@ -67,11 +67,8 @@ impl World {
             Some(ItemKind::Broken) => return Err(Failed),
             _ => {
                 let dot = Span { start: module.span.end, end: name.span.start, ..name.span };
-                self.unknown_module(from, module).fix(
-                    "a product of units is written with `*`",
-                    dot,
-                    "*",
-                )
+                let error = self.unknown_module(from, module);
+                error.fix("a product of units is written with `*`", dot, "*")
             }
         };
         Err(self.fail(error))
@@ -94,7 +91,7 @@ impl World {
         }
         let message = format!("`{}` has no value `{}`", owner.text, name.text);
         let known = Vec::from_iter(values.iter().map(|value| &*value.text));
-        Err(self.fail(self.among(Diagnostic::error(Code::UNKNOWN_NAME, message), name, &known)))
+        Err(self.fail(self.among(message, name, &known)))
     }
 
     /// The contract, system or model that a use names.
@@ -128,7 +125,7 @@ impl World {
             }
             None => {
                 let message = format!("there is no contract, system or model `{}`", name.text);
-                let error = Diagnostic::error(Code::UNKNOWN_NAME, message).at(name.span, "");
+                let error = unknown(name, message);
                 match self.qualified(from, name) {
                     Some(full) => {
                         error.fix(format!("an import has it: write `{full}`"), name.span, full)
@@ -152,36 +149,23 @@ impl World {
     }
 
     fn unknown_module(&self, from: ModuleId, name: &Name) -> Diagnostic {
-        let error =
-            Diagnostic::error(Code::UNKNOWN_NAME, format!("there is no module `{}`", name.text))
-                .at(name.span, "");
+        let error = unknown(name, format!("there is no module `{}`", name.text));
         let module = self.module(from);
         let aliases = module.imports.iter().flat_map(|&id| module.names(ItemKind::Module(id)));
-        self.with_import(error, from, name)
-            .unwrap_or_else(|error| self.suggest(*error, name, aliases))
+        self.with_import(&error, from, name).unwrap_or_else(|| self.suggest(error, name, aliases))
     }
 
     /// Advises to import the library module of this name, if there is one.
-    fn with_import(
-        &self,
-        error: Diagnostic,
-        into: ModuleId,
-        name: &Name,
-    ) -> Result<Diagnostic, Box<Diagnostic>> {
-        if !library_modules().contains(&&*name.text) {
-            return Err(Box::new(error));
-        }
+    fn with_import(&self, error: &Diagnostic, into: ModuleId, name: &Name) -> Option<Diagnostic> {
+        library_modules().contains(&&*name.text).then_some(())?;
         let (import, module) = (format!("import std.{};", name.text), self.module(into));
         let text = &self.sources.file(module.file).text;
         // Before the first statement that has no doc comment to be parted from, or else at the top.
         let first = module.tree.statements.first().filter(|first| first.doc.is_none());
         let start = first.map_or(0, |first| first.span.start as usize);
         let ending = if text.contains("\r\n") { "\r\n" } else { "\n" };
-        Ok(error.fix(
-            format!("add `{import}`"),
-            Span::new(module.file, start..start),
-            import + ending,
-        ))
+        let place = Span::new(module.file, start..start);
+        Some(error.clone().fix(format!("add `{import}`"), place, import + ending))
     }
 
     pub fn unknown_member(&self, module: ModuleId, name: &Name, kind: ItemKind) -> Diagnostic {
@@ -195,28 +179,27 @@ impl World {
             format!("`{}` has no {noun} `{}`", self.sources.file(module.file).name, name.text);
         let mut names: Vec<&str> = module.names(kind).collect();
         names.sort_unstable();
-        self.among(Diagnostic::error(Code::UNKNOWN_NAME, message), name, &names)
+        self.among(message, name, &names)
     }
 
     pub fn unknown_port(&self, contract: &str, name: &Name, ports: Vec<&str>) -> Diagnostic {
         let message = format!("`{contract}` has no port `{}`", name.text);
-        self.among(Diagnostic::error(Code::UNKNOWN_NAME, message), name, &ports)
+        self.among(message, name, &ports)
     }
 
-    /// Places an error at `name`, and suggests one of `known` or else lists them.
-    fn among(&self, error: Diagnostic, name: &Name, known: &[&str]) -> Diagnostic {
-        let error = self.suggest(error.at(name.span, ""), name, known.iter().copied());
+    /// The error for an unknown name. It suggests one of `known`, or else lists them.
+    fn among(&self, message: String, name: &Name, known: &[&str]) -> Diagnostic {
+        let error = self.suggest(unknown(name, message), name, known.iter().copied());
         if !error.help.is_empty() || known.is_empty() {
             return error;
         }
-        error.note(format!("it has {}", listed(known.iter().map(|name| format!("`{name}`")), 12)))
+        error.note(format!("it has {}", listed_names(known.iter(), 12)))
     }
 
     /// The error for a name in an expression. `locals` are the names of the body that are in scope.
     pub fn unknown_name(&self, module: ModuleId, name: &Name, locals: Vec<&str>) -> Diagnostic {
         let text = &*name.text;
-        let error = Diagnostic::error(Code::UNKNOWN_NAME, format!("`{text}` is not declared"))
-            .at(name.span, "");
+        let error = unknown(name, format!("`{text}` is not declared"));
         if let Some(full) = self.qualified(module, name) {
             return error.fix(format!("an import has it: write `{full}`"), name.span, full);
         }
@@ -231,18 +214,9 @@ impl World {
         if let Some((_, advice)) = ABSENT.iter().find(|(names, _)| names.contains(&text)) {
             return error.help(*advice);
         }
-        let after = self
-            .sources
-            .file(name.span.file)
-            .text
-            .get(name.span.end as usize..)
-            .unwrap_or_default();
-        let before = self
-            .sources
-            .file(name.span.file)
-            .text
-            .get(..name.span.start as usize)
-            .unwrap_or_default();
+        let file = &self.sources.file(name.span.file).text;
+        let before = file.get(..name.span.start as usize).unwrap_or_default();
+        let after = file.get(name.span.end as usize..).unwrap_or_default();
         if matches!(text, "t" | "K")
             && before.strip_suffix('(').is_some_and(|it| it.ends_with(char::is_alphanumeric))
         {
@@ -254,24 +228,15 @@ impl World {
             return error
                 .help(format!("if you mean the unit, it stands in brackets: `2 [{text}]`"));
         }
-        let error = if after.starts_with('.') {
-            self.with_import(error, module, name)
-        } else {
-            Err(Box::new(error))
-        };
-        error.unwrap_or_else(|error| {
-            let functions = FUNCTIONS.iter().filter(|_| after.starts_with('(')).map(|it| it.name);
-            let items = self
-                .module(module)
-                .items
-                .iter()
-                .filter(|(_, item)| item.kind != ItemKind::Definition);
-            self.suggest(
-                *error,
-                name,
-                locals.into_iter().chain(functions).chain(items.map(|(name, _)| &**name)),
-            )
-        })
+        if let Some(error) =
+            self.with_import(&error, module, name).filter(|_| after.starts_with('.'))
+        {
+            return error;
+        }
+        let functions = FUNCTIONS.iter().filter(|_| after.starts_with('(')).map(|it| it.name);
+        let items = self.module(module).items.iter().filter(|it| it.1.kind != ItemKind::Definition);
+        let items = items.map(|(name, _)| &**name);
+        self.suggest(error, name, locals.into_iter().chain(functions).chain(items))
     }
 }
 
@@ -290,11 +255,8 @@ pub fn match_arguments(
         let span = argument.name.as_ref().map_or(argument.value.span, |name| name.span);
         let slot = match &argument.name {
             Some(label) => names().position(|name| name == &*label.text).ok_or_else(|| {
-                let error = Diagnostic::error(
-                    Code::UNKNOWN_NAME,
-                    format!("`{name}` has no parameter `{}`", label.text),
-                );
-                world.among(error, label, &names().collect::<Vec<_>>())
+                let message = format!("`{name}` has no parameter `{}`", label.text);
+                world.among(message, label, &Vec::from_iter(names()))
             })?,
             None if position > 0 && usage.arguments[position - 1].name.is_some() => {
                 let error = wrong("an argument with no name follows one with a name".to_owned())
@@ -302,41 +264,31 @@ pub fn match_arguments(
                 return Err(error.help("name this one too, or put it first").into());
             }
             None if position >= parameters.len() => {
-                let takes = if parameters.is_empty() {
-                    "no arguments".to_owned()
-                } else {
-                    counted(parameters.len(), "argument")
+                let takes = match parameters.len() {
+                    0 => "no arguments".to_owned(),
+                    count => counted(count, "argument"),
                 };
-                let error = wrong(format!(
-                    "`{name}` takes {takes}, but is given {}",
-                    usage.arguments.len()
-                ));
-                return Err(error
-                    .at(span, "one too many")
-                    .related(definition.name.span, "declared here")
-                    .into());
+                let count = usage.arguments.len();
+                let error = wrong(format!("`{name}` takes {takes}, but is given {count}"));
+                let error = error.at(span, "one too many");
+                return Err(error.related(definition.name.span, "declared here").into());
             }
             None => position,
         };
         if let Some(first) = given[slot].replace(span) {
             let error =
                 wrong(format!("the parameter `{}` is given twice", parameters[slot].name.text));
-            return Err(error
-                .at(span, "given again here")
-                .related(first, "first given here")
-                .into());
+            let error = error.at(span, "given again here");
+            return Err(error.related(first, "first given here").into());
         }
         slots.push(slot);
     }
-    let mut missing = parameters
-        .iter()
-        .zip(&given)
-        .filter(|(it, given)| it.default.is_none() && given.is_none())
-        .peekable();
+    let pairs = parameters.iter().zip(&given);
+    let mut missing = pairs.filter(|(it, at)| it.default.is_none() && at.is_none()).peekable();
     let Some(first) = missing.peek().map(|(parameter, _)| parameter.name.span) else {
         return Ok(slots);
     };
-    let list = listed(missing.map(|(parameter, _)| format!("`{}`", parameter.name.text)), 8);
+    let list = listed_names(missing.map(|(parameter, _)| &parameter.name.text), 8);
     let error = wrong(format!("`{name}` needs a value for {list}"))
         .at(usage.span, "")
         .related(first, "this has no default");

@@ -2,9 +2,9 @@
 //!
 //! Three layers share one [`World`]. `resolve` reads each definition once, without arguments, and
 //! finds the faults that no argument could mend. `evaluate` turns expressions into values and
-//! conditions. `build` runs a definition for one list of arguments and makes its IR. Each imports only
-//! from those before it, and from the files beside them. Of those, the tables that the world holds
-//! (`units`, `modules`, `instance`) know nothing of it.
+//! conditions. `build` runs a definition for one list of arguments and makes its IR. Each imports
+//! only from those before it, and from the files beside them. Of those, the tables that the world
+//! holds (`units`, `modules`, `instance`) know nothing of it.
 
 mod build;
 mod builder;

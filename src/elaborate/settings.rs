@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::errors::{Failed, Fallible};
+use super::errors::{Failed, Fallible, unknown};
 use super::evaluate::{Frame, Side};
 use super::modules::{ItemKind, ModuleId, State};
 use super::value::Value;
 use super::world::World;
-use crate::diagnostic::{Code, Diagnostic, listed};
+use crate::diagnostic::{Diagnostic, listed_names};
 use crate::source::{SourceFile, Span};
 use crate::syntax::ast::{Expr, Name, StatementKind};
 use crate::syntax::{normalize, parse_expression};
@@ -98,14 +98,14 @@ impl World {
         let root = self.module(ModuleId::ROOT);
         let file = &self.sources.file(root.file).name;
         let message = format!("`{file}` has no top-level constant `{}`", name.text);
-        let error = Diagnostic::error(Code::UNKNOWN_NAME, message).at(name.span, "");
+        let error = unknown(name, message);
         let mut names: Vec<&str> = root.names(ItemKind::Constant).collect();
         names.sort_by_key(|&name| root.items[name].index);
         let error = self.suggest(error, name, names.iter().copied());
         if names.is_empty() {
             return error;
         }
-        error.note(format!("it has {}", listed(names.iter().map(|name| format!("`{name}`")), 12)))
+        error.note(format!("it has {}", listed_names(names.iter(), 12)))
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::fmt::Write;
 
+use super::errors::unknown;
 use super::limits::cost;
 use super::modules::ModuleId;
 use super::units::UnitId;
 use super::value::{Entry, Value};
 use super::world::World;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::Diagnostic;
 use crate::number::Rational;
 use crate::syntax::ast::Name;
 
@@ -93,7 +94,7 @@ impl World {
     pub fn unknown_unit(&mut self, module: ModuleId, name: &Name) -> Diagnostic {
         let text = &*name.text;
         let message = format!("there is no unit `{text}`");
-        let error = Diagnostic::error(Code::UNKNOWN_NAME, message).at(name.span, "");
+        let error = unknown(name, message);
         if let Some(&(_, meant)) =
             SPELLINGS.iter().find(|(typed, _)| typed.eq_ignore_ascii_case(text))
         {

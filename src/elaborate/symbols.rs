@@ -21,7 +21,7 @@ pub struct Symbols {
     pub(super) units: Vec<(FileId, Vec<Span>)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Symbol {
     pub name: Arc<str>,
     pub kind: SymbolKind,
@@ -46,8 +46,9 @@ pub struct Symbol {
     pub(super) parameters: Vec<Span>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum SymbolKind {
+    #[default]
     Module,
     Unit,
     Enum,
@@ -97,21 +98,7 @@ impl From<DefinitionKind> for SymbolKind {
 
 impl Symbol {
     pub(super) fn new(name: Arc<str>, kind: SymbolKind, span: Span, statement: Span) -> Self {
-        let (doc, unit, shape, value, instance_of, file, members, parameters) = Default::default();
-        Self {
-            name,
-            kind,
-            span,
-            statement,
-            doc,
-            unit,
-            shape,
-            value,
-            instance_of,
-            file,
-            members,
-            parameters,
-        }
+        Self { name, kind, span, statement, ..Self::default() }
     }
 }
 

@@ -1,4 +1,5 @@
-//! The unit that a name means in a file: its own, an import's or the prelude's, perhaps with a prefix.
+//! The unit that a name means in a file: its own, an import's or the prelude's, perhaps with a
+//! prefix.
 
 use rustc_hash::FxHashSet;
 

@@ -56,17 +56,8 @@ impl Condition {
         timing: Timing,
         unit: Arc<Unit>,
     ) -> Self {
-        Self {
-            clause,
-            span,
-            entry: None,
-            formula,
-            timing,
-            late: false,
-            unit,
-            bound: None,
-            deadline: 0,
-        }
+        let (entry, late, bound, deadline) = (None, false, None, 0);
+        Self { clause, span, entry, formula, timing, late, unit, bound, deadline }
     }
 }
 

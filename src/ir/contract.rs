@@ -11,7 +11,7 @@ use super::{
 };
 use crate::source::Span;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Contract {
     /// With its arguments, as a reader would write them: `Sensor(0.1 [m], 3)`.
     pub name: String,
@@ -48,7 +48,8 @@ pub enum Role {
     Probe,
 }
 
-/// The moves of one step of a contract, in their order. The environment makes the first and the last.
+/// The moves of one step of a contract, in their order. The environment makes the first and the
+/// last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Turn {
     Inputs,
@@ -126,6 +127,17 @@ impl Contract {
         &self.clauses[condition.clause.0 as usize]
     }
 
+    /// Adds a clause that no file states.
+    pub fn add_clause(
+        &mut self,
+        kind: ClauseKind,
+        label: Option<Arc<str>>,
+        span: Span,
+    ) -> ClauseId {
+        self.clauses.push(Clause { kind, label, span, turn: Vec::new() });
+        ClauseId(self.clauses.len() as u32 - 1)
+    }
+
     /// The move that has to meet a condition.
     pub fn turn_of(&self, condition: &Condition) -> Turn {
         match self.clause_of(condition).kind {
@@ -169,8 +181,8 @@ impl Contract {
         self.maxima.iter().flat_map(|it| &it.arguments).chain(self.excesses())
     }
 
-    /// The signals that formulas read by way of samples whose offsets pass `follows`, some more than
-    /// once, and the work of finding them. Each maximum is opened once, however it is shifted.
+    /// The signals that formulas read by way of samples whose offsets pass `follows`, some more
+    /// than once, and the work of finding them. Each maximum is opened once, however it is shifted.
     pub fn signals_read<'a>(
         &'a self,
         formulas: impl IntoIterator<Item = &'a Formula>,

@@ -95,6 +95,10 @@ impl Network {
         self.parts.iter().map(|part| &part.contract).chain([&self.contract])
     }
 
+    pub fn owner_name(&self, owner: Option<PartId>) -> &str {
+        owner.map_or(&self.name, |part| &self.part(part).name)
+    }
+
     /// The wires of a part, or of the network itself.
     pub fn wires_of(&self, owner: Option<PartId>) -> &[Wire] {
         owner.map_or(&self.wires, |part| &self.part(part).wires)
@@ -111,7 +115,6 @@ impl Network {
 
     /// Parts in order, for a reader, with neighbours in an array run together: "`a` and `b[2:9]`".
     pub fn owners_briefly(&self, owners: &[Option<PartId>]) -> String {
-        let name = |owner: Option<PartId>| owner.map_or(&self.name, |part| &self.part(part).name);
         let indexed = |owner: Option<PartId>| {
             let part = self.part(owner?);
             let (array, index) = part.name.strip_suffix(']')?.rsplit_once('[')?;
@@ -124,7 +127,7 @@ impl Network {
             (Some((array, first)), length @ 2..) => {
                 format!("`{array}[{first}:{}]`", first + length - 1)
             }
-            _ => format!("`{}`", name(run[0])),
+            _ => format!("`{}`", self.owner_name(run[0])),
         };
         listed(owners.chunk_by(follows).map(run), 4)
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::circuit::{Body, Circuit, Site};
 use super::quantity;
 use super::watch::{Sampled, Violation, Watch};
-use crate::diagnostic::{Code, Diagnostic, aligned, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, listed, table_of_signals};
 use crate::ir::{ClauseKind, Formula, NetworkKind};
 
 const MOST_ROWS: usize = 10;
@@ -138,10 +138,6 @@ pub fn table(circuit: &Circuit, samples: &[Sampled]) -> Option<String> {
         };
         rows.push([unit.heading(&name)].into_iter().chain(steps.iter().map(cell)).collect());
     }
-    let mut text = aligned(&rows);
-    if signals.len() > MOST_ROWS {
-        text += &format!("\nand {}", counted(signals.len() - MOST_ROWS, "more signal"));
-    }
-    let lines: String = text.lines().map(|line| format!("\n  {line}")).collect();
+    let lines = table_of_signals(&rows, signals.len().saturating_sub(MOST_ROWS));
     (!samples.is_empty()).then(|| format!("the values were{lines}"))
 }

@@ -42,7 +42,7 @@ pub struct Terminal {
 }
 
 /// A condition of a component.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Site {
     pub component: usize,
     pub condition: usize,

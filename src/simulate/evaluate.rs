@@ -67,7 +67,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// `always` and `eventually` have been spelt out, and are found again as runs of shifted copies.
+    /// `always` and `eventually` have been spelt out, and are found again as runs of shifted
+    /// copies.
     fn parts(&mut self, parts: &[Formula], is_all: bool) -> Vec<Test> {
         if !self.finds_windows || parts.len() < SHORTEST_WINDOW {
             return parts.iter().map(|part| self.test(part, false)).collect();

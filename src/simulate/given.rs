@@ -6,7 +6,7 @@ use super::circuit::{Body, Circuit, Terminal};
 use super::history::History;
 use super::log::{Log, LogFile, Period};
 use super::substitution::Subject;
-use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed_names};
 use crate::elaborate::{ExpressionEntry, Program, QueryResult};
 
 #[derive(Default)]
@@ -43,10 +43,7 @@ impl Given {
             let names = Vec::from_iter(inputs.iter().map(|&input| circuit.name_of(input)));
             let help = match names.is_empty() {
                 true => format!("`{}` has no inputs", circuit.name),
-                false => format!(
-                    "its inputs are {}",
-                    listed(names.iter().map(|it| format!("`{it}`")), 6)
-                ),
+                false => format!("its inputs are {}", listed_names(names.iter(), 6)),
             };
             return Err(vec![
                 log.origin.lacks(&format!("for any input of `{}`", circuit.name)).help(help),
@@ -61,7 +58,7 @@ impl Given {
         let drawn = self.drawn(circuit);
         let mut remarks = log.remarks(&drawn);
         if !drawn.is_empty() {
-            let names = listed(drawn.iter().map(|name| format!("`{name}`")), 8);
+            let names = listed_names(drawn.iter(), 8);
             let message = format!(
                 "`--inputs` has no column for {names}, so values are drawn within the assumptions"
             );

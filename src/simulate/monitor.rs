@@ -8,7 +8,7 @@ use super::circuit::{Circuit, Site, Terminal};
 use super::history::{History, ROUNDING, Tolerance};
 use super::log::{Log, LogFile, Period, flag};
 use super::watch::{Moment, Watch};
-use crate::diagnostic::{Code, Diagnostic, Severity, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, Severity, counted, listed, listed_names};
 use crate::elaborate::{Program, QueryResult};
 use crate::ir::ClauseKind;
 
@@ -105,11 +105,9 @@ impl<'a> Monitor<'a> {
         };
         let row = step.row;
         self.time = step.time;
-        self.log
-            .values
-            .iter()
-            .enumerate()
-            .for_each(|(column, &value)| self.history.set(column, value));
+        for (column, &value) in self.log.values.iter().enumerate() {
+            self.history.set(column, value);
+        }
         self.history.derive_all();
         self.watch.check(self.circuit, &self.history, Some(row));
         if self.discord.is_none() {
@@ -171,7 +169,7 @@ impl<'a> Monitor<'a> {
         let read = self.unwatched.iter().flat_map(|&site| circuit.terminals_read(site));
         let absent = read.filter(|&terminal| self.history.slot_of(terminal).is_none());
         let wires = BTreeSet::from_iter(absent.map(|terminal| circuit.wire_of(terminal)));
-        listed(wires.iter().map(|&wire| format!("`{}`", circuit.name_of(circuit.sources[wire]))), 4)
+        listed_names(wires.iter().map(|&wire| circuit.name_of(circuit.sources[wire])), 4)
     }
 
     fn nothing_to_watch(&self) -> Diagnostic {
@@ -215,8 +213,7 @@ fn require_ports(circuit: &Circuit, history: &History, log: &Log) -> Result<(), 
     missing.sort_unstable();
     missing.dedup();
     let Some(&first) = missing.first() else { return Ok(()) };
-    let names =
-        listed(missing.iter().map(|&signal| format!("`{}`", contract.signal_name(signal))), 4);
+    let names = listed_names(missing.iter().map(|&signal| contract.signal_name(signal)), 4);
     let error = log
         .origin
         .lacks(&format!("for {names}"))

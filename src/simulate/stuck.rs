@@ -32,11 +32,10 @@ pub fn no_value(
     let error = marked(Diagnostic::error(Code::STUCK, message), circuit, history, demands);
     let are_laws = demands.iter().any(|it| circuit.clause(it.site).kind == ClauseKind::Law);
     match (watch.first_violation(), turn) {
-        (Some(first), _) => error.note(format!(
-            "this may follow from the violation of {} at step {}",
-            circuit.clause(first.site).name(),
-            first.moment.step
-        )),
+        (Some(first), _) => {
+            let (clause, step) = (circuit.clause(first.site).name(), first.moment.step);
+            error.note(format!("this may follow from the violation of {clause} at step {step}"))
+        }
         (None, Turn::Outputs) if are_laws => {
             error.help("loosen one of these laws, or bound the values that lead here")
         }
@@ -71,9 +70,7 @@ fn marked(
             None if error.primary.is_none() => "this cannot hold".to_owned(),
             None => "together with this".to_owned(),
         };
-        let span = circuit.condition(*site).span;
-        error =
-            if error.primary.is_none() { error.at(span, text) } else { error.related(span, text) };
+        error = error.mark(circuit.condition(*site).span, text);
     }
     let read = Vec::from_iter(demands.iter().flat_map(|it| samples(circuit, history, it.site, 0)));
     error.notes.extend(table(circuit, &read));

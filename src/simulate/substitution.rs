@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::circuit::Circuit;
-use crate::diagnostic::{Code, Diagnostic, closest, listed};
+use crate::diagnostic::{Code, Diagnostic, closest, listed_names};
 use crate::elaborate::{Expression, Program, QueryResult};
 use crate::ir::{Contract, Network};
 
@@ -75,13 +75,7 @@ impl<'a> Substitutions<'a> {
     ) -> Self {
         let all = Vec::from_iter(models.iter().chain(programs));
         let is_used = vec![false; all.len()];
-        Self {
-            program: Some(program),
-            all,
-            model_count: models.len(),
-            is_used,
-            models: FxHashMap::default(),
-        }
+        Self { program: Some(program), all, model_count: models.len(), is_used, ..Self::default() }
     }
 
     /// The most specific substitution for a part, and of equals the last. A system that is being
@@ -126,7 +120,7 @@ impl<'a> Substitutions<'a> {
         let help = match closest(target, arrays.chain(contracts).chain(paths.iter().copied())) {
             Some(near) => format!("did you mean `{near}`?"),
             None if paths.is_empty() => "it has no parts".to_owned(),
-            None => format!("it has {}", listed(paths.iter().map(|it| format!("`{it}`")), 6)),
+            None => format!("it has {}", listed_names(paths.iter(), 6)),
         };
         let message = format!(
             "`{flag}` names `{target}`, which is no part of `{}` and no contract of one",

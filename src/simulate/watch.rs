@@ -18,6 +18,7 @@ pub struct Watch {
     pub broken: Vec<Site>,
 }
 
+#[derive(Default)]
 pub struct Record {
     /// The condition that has the least margin.
     pub site: Site,
@@ -120,18 +121,13 @@ impl Watch {
             }
             let (holds, margin) = check.test.evaluate(history, relative);
             if end.is_none_or(|end| check.action < end && !margin.is_nan()) {
-                self.note(
-                    at,
-                    (holds, margin),
-                    moment,
-                    |site| samples(circuit, history, site, 0),
-                    history,
-                );
+                self.note(circuit, history, (at, 0), (holds, margin), moment);
             }
         }
     }
 
-    /// Looks at the deadlines that run past the end of a log. The history is at the step after `last`.
+    /// Looks at the deadlines that run past the end of a log. The history is at the step after
+    /// `last`.
     pub fn check_deadlines(&mut self, circuit: &Circuit, history: &History, last: Moment) {
         let relative = self.tolerance.relative + ROUNDING;
         for at in 0..self.checks.len() {
@@ -150,24 +146,19 @@ impl Watch {
                     continue;
                 };
                 let margin = if holds { f64::INFINITY } else { f64::NEG_INFINITY };
-                self.note(
-                    at,
-                    (holds, margin),
-                    last,
-                    |site| samples(circuit, history, site, ahead),
-                    history,
-                );
+                self.note(circuit, history, (at, ahead), (holds, margin), last);
             }
         }
     }
 
+    /// Records the outcome of a check, `ahead` steps after the current one.
     fn note(
         &mut self,
-        check: usize,
+        circuit: &Circuit,
+        history: &History,
+        (check, ahead): (usize, u32),
         (holds, margin): (bool, f64),
         moment: Moment,
-        samples: impl FnOnce(Site) -> Vec<Sampled>,
-        history: &History,
     ) {
         let check = &self.checks[check];
         let (record, site) = (&mut self.records[check.record], check.site);
@@ -186,7 +177,8 @@ impl Watch {
                 _ => 0.0,
             };
             self.violated.push(check.record);
-            Violation { site, moment, miss: -margin, size, samples: samples(site) }
+            let samples = samples(circuit, history, site, ahead);
+            Violation { site, moment, miss: -margin, size, samples }
         });
     }
 
@@ -213,15 +205,7 @@ fn share_records(circuit: &Circuit, checks: &mut [Check]) -> Vec<Record> {
     sites.dedup_by_key(|site| clause(*site));
     let numbers: FxHashMap<_, _> = sites.iter().map(|&site| clause(site)).zip(0..).collect();
     checks.iter_mut().for_each(|check| check.record = numbers[&clause(check.site)]);
-    let record = |site| Record {
-        site,
-        least: None,
-        violation: None,
-        broken_steps: 0,
-        last_broken: None,
-        open_since: None,
-    };
-    sites.into_iter().map(record).collect()
+    sites.into_iter().map(|site| Record { site, ..Record::default() }).collect()
 }
 
 /// What a condition reads `ahead` steps after the current one, as far as that has values.
@@ -234,9 +218,6 @@ pub fn samples(circuit: &Circuit, history: &History, site: Site, ahead: u32) -> 
         let step = (history.step() + u64::from(ahead)).checked_add_signed(offset.into())?;
         (!value.is_nan()).then_some(Sampled { terminal, step, value })
     };
-    contract
-        .samples_read(&circuit.condition(site).formula)
-        .into_iter()
-        .filter_map(sampled)
-        .collect()
+    let read = contract.samples_read(&circuit.condition(site).formula);
+    read.into_iter().filter_map(sampled).collect()
 }

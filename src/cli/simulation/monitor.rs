@@ -50,12 +50,8 @@ impl Arguments {
         let log = self.watching.open(&self.log, &self.file, program)?;
         let mut monitor = Monitor::new(&circuit, log, self.watching.tolerance, program)?;
         let axis = monitor.axis();
-        let watched = WatchedRun {
-            circuit: &circuit,
-            subject: &subject,
-            history: &mut monitor.history,
-            watch: &monitor.watch,
-        };
+        let (history, watch) = (&mut monitor.history, &monitor.watch);
+        let watched = WatchedRun { circuit: &circuit, subject: &subject, history, watch };
         let mut plot = self.watching.start_plot(watched, axis, program)?;
 
         let rows = AtomicU64::new(0);
@@ -65,10 +61,9 @@ impl Arguments {
             while monitor.step()? {
                 if let Some(plot) = &mut plot {
                     let (history, watch) = (&mut monitor.history, &monitor.watch);
-                    plot.follow(
-                        WatchedRun { circuit: &circuit, subject: &subject, history, watch },
-                        monitor.time,
-                    );
+                    let watched =
+                        WatchedRun { circuit: &circuit, subject: &subject, history, watch };
+                    plot.follow(watched, monitor.time);
                 }
                 rows.store(monitor.steps, Ordering::Relaxed);
             }

@@ -97,12 +97,8 @@ impl Arguments {
         let (given, warnings) = self.given(&circuit, &subject, program)?;
         let length = self.length(&given).map_err(|error| vec![error])?;
         let mut run = Simulation::new(&circuit, &given, self.seed, self.watching.tolerance);
-        let watched = WatchedRun {
-            circuit: &circuit,
-            subject: &subject,
-            history: &mut run.history,
-            watch: &run.watch,
-        };
+        let (history, watch) = (&mut run.history, &run.watch);
+        let watched = WatchedRun { circuit: &circuit, subject: &subject, history, watch };
         let mut plot = self.watching.start_plot(watched, given.axis.clone(), program)?;
         let period = self.watching.period(program)?;
         let spool = self.spool(program).map_err(|error| vec![error])?;
@@ -126,10 +122,9 @@ impl Arguments {
                 if let Some(plot) = &mut plot {
                     let (time, history, watch) =
                         (given.time(run.history.step()), &mut run.history, &run.watch);
-                    plot.follow(
-                        WatchedRun { circuit: &circuit, subject: &subject, history, watch },
-                        time,
-                    );
+                    let watched =
+                        WatchedRun { circuit: &circuit, subject: &subject, history, watch };
+                    plot.follow(watched, time);
                 }
                 // As with `| head`: nobody reads the rest, and nothing else is made of it.
                 if written.is_err() && plot.is_none() {

@@ -226,8 +226,7 @@ impl<'a> Inequalities<'a> {
         taken
     }
 
-    /// Substitutes for a variable the bound that `pivot` gives it, or a value just inside a strict
-    /// one.
+    /// Substitutes for a variable the bound that `pivot` gives it, or a value just within it.
     fn settle_on(&mut self, pivot: &Inequality, var: Var) -> Result<(), Halt> {
         let side = |row: &Row| row.coefficient(var).map(Rational::sign);
         let positions = self.mentions.remove(&var).unwrap_or_default();
@@ -261,7 +260,8 @@ impl<'a> Inequalities<'a> {
         Ok(())
     }
 
-    /// Drops each inequality from `first` on that follows from the other inequalities on the same variables.
+    /// Drops each inequality from `first` on that follows from the other inequalities on the same
+    /// variables.
     pub fn prune(&mut self, first: usize) -> Result<(), Halt> {
         let vars_of = |at: usize| self.inequality(at).row.terms.iter().map(|term| term.0);
         let vars = BTreeSet::from_iter((first..self.inequalities.len()).flat_map(vars_of));

@@ -92,7 +92,8 @@ struct Focus<'a, Usable> {
 }
 
 impl<Usable: Fn(usize) -> bool> Focus<'_, Usable> {
-    /// Those that fail once the known solution takes the values of `found`. The smallest come first.
+    /// Those that fail once the known solution takes the values of `found`. The smallest come
+    /// first.
     fn disturbed_by(&self, found: &Point) -> Vec<usize> {
         let Premises { constraints, solution, .. } = self.premises;
         let moved = found.0.iter().filter(|&(&var, value)| *value != solution.get(var));

@@ -201,7 +201,8 @@ fn take_visible(
     }
 }
 
-/// The inequalities as constraints: goals at their own scale, and the two sides of an equation as one.
+/// The inequalities as constraints: goals at their own scale, and the two sides of an equation as
+/// one.
 fn paired(inequalities: Vec<Inequality>) -> impl Iterator<Item = Marked> {
     let mut constraints: Vec<Marked> = Vec::new();
     let mut waiting: FxHashMap<Row, usize> = FxHashMap::default();

@@ -82,10 +82,9 @@ pub fn bounds(
 ) -> Result<Bounds, Failure> {
     let (network, expressions) = read(program, name, texts)?;
     let bare = without_obligations(&network);
-    let mut contracts = bare.parts.iter().map(|part| &part.contract).chain([&bare.contract]);
     // Induction may find a range only with the help of what the system claims.
     let has_lemmas = network.kind != NetworkKind::Refinement
-        && contracts.any(|it| it.conditions.iter().any(|fact| fact.timing.is_fixed()))
+        && bare.contracts().any(|it| it.conditions.iter().any(|fact| fact.timing.is_fixed()))
         && prove(program, &network, 0, &solver.rationed(LEMMA_SEARCH)).is_ok();
     let (base, mut watched) = match has_lemmas {
         true => (&*network, with_obligations_granted(&network)),
@@ -99,11 +98,8 @@ pub fn bounds(
         let both_ends = |entry| {
             [false, true].map(|is_upper| claim(entry, is_upper, Rational::ZERO, entry.timing))
         };
-        watch(
-            &mut watched,
-            expression,
-            &Vec::from_iter(expression.entries.iter().flat_map(both_ends)),
-        );
+        let claims = Vec::from_iter(expression.entries.iter().flat_map(both_ends));
+        watch(&mut watched, expression, &claims);
     }
     let timeline = Timeline::new(&Arc::new(watched));
     let (rules, effort) = (&timeline.rules, Effort::unlimited(solver));
@@ -130,13 +126,8 @@ pub fn bounds(
     let recurring = rules
         .iter()
         .filter(|&&it| timeline.rules.has_fixed_facts && !timeline.rules[it].timing.is_fixed());
-    let extents = extents(
-        &timeline.rules,
-        solver,
-        &Vec::from_iter(recurring.copied()),
-        Methods::Piecewise,
-        depth,
-    );
+    let recurring = Vec::from_iter(recurring.copied());
+    let extents = extents(&timeline.rules, solver, &recurring, Methods::Piecewise, depth);
     let found: Result<Vec<_>, _> =
         objectives.par_iter().map(|it| it.supremum(depth, never_ends, &extents)).collect();
     let found = found.map_err(halted)?;

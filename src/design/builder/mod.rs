@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::algebra::logic;
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Condition, Contract, Formula, Linear, Maximum, Operand, Relation,
-    Role, Sample, SignalId, Timing, excesses_mut,
+    ClauseId, ClauseKind, Condition, Contract, Formula, Linear, Maximum, Operand, Relation, Role,
+    Sample, SignalId, Timing, excesses_mut,
 };
 use crate::lp::{Constraint, Row, Var};
 use crate::number::Rational;
@@ -37,10 +37,9 @@ pub struct Translation<'a> {
 
 impl ContractBuilder {
     pub fn with_ports_of(contract: &Contract) -> Self {
-        let Contract { name, span, ports, signals, .. } = contract;
-        let (name, span, ports, signals) = (name.clone(), *span, ports.clone(), signals.clone());
-        let (maxima, clauses, conditions) = Default::default();
-        let contract = Contract { name, span, ports, signals, maxima, clauses, conditions };
+        let (name, span) = (contract.name.clone(), contract.span);
+        let (ports, signals) = (contract.ports.clone(), contract.signals.clone());
+        let contract = Contract { name, span, ports, signals, ..Contract::default() };
         Self { contract, clauses: FxHashMap::default() }
     }
 
@@ -57,7 +56,9 @@ impl ContractBuilder {
         let Some(&(now, _)) = self.contract.samples_read(&formula).last() else { return };
         let formula = formula.shifted(-now);
         let unit = unit_of(&self.contract, &formula);
-        let (clause, timing) = (self.clause(kind, label, span), (translation.timing)(now as u32));
+        let known = self.clauses.entry((kind, label.clone()));
+        let clause = *known.or_insert_with(|| self.contract.add_clause(kind, label, span));
+        let timing = (translation.timing)(now as u32);
         self.push(Condition::unwritten(clause, span, formula, timing, unit));
     }
 
@@ -73,11 +74,9 @@ impl ContractBuilder {
         other.maxima.carry(excesses_mut(&mut chosen), &mut self.contract.maxima, signal);
         let first_clause = self.contract.clauses.len() as u32;
         self.contract.clauses.extend_from_slice(&other.clauses);
-        for condition in chosen {
-            self.push(Condition {
-                clause: ClauseId(first_clause + condition.clause.0),
-                ..condition
-            });
+        for mut condition in chosen {
+            condition.clause.0 += first_clause;
+            self.push(condition);
         }
     }
 
@@ -111,13 +110,6 @@ impl ContractBuilder {
         condition.late = contract.clause_of(&condition).kind == ClauseKind::Assumption
             && contract.samples_read(&condition.formula).iter().any(is_strict);
         self.contract.conditions.push(condition);
-    }
-
-    fn clause(&mut self, kind: ClauseKind, label: Option<Arc<str>>, span: Span) -> ClauseId {
-        *self.clauses.entry((kind, label.clone())).or_insert_with(|| {
-            self.contract.clauses.push(Clause { kind, label, span, turn: Vec::new() });
-            ClauseId(self.contract.clauses.len() as u32 - 1)
-        })
     }
 
     /// Its offsets are the times of the samples.

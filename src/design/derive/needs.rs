@@ -132,12 +132,8 @@ impl Deriver<'_> {
             (self.timeline, |var| !self.boundary.is_visible(visibility, var));
         let seeds = Vec::from_iter(timeline.variables(goal).into_iter().filter(|&it| is_inner(it)));
         let now = (goal.step, timeline.rules[goal.rule].place);
-        timeline.slice(
-            &seeds,
-            is_inner,
-            timeline.usable(now, start, trusts_obligations),
-            usize::MAX,
-        )
+        let usable = timeline.usable(now, start, trusts_obligations);
+        timeline.slice(&seeds, is_inner, usable, usize::MAX)
     }
 
     fn need(&self, goal: Instance, start: Start) -> Result<Need, Halt> {
@@ -155,7 +151,6 @@ impl Deriver<'_> {
         let is_window = start == Start::Anywhere
             && (timeline.rules.has_fixed_facts
                 || goal.step > timeline.rules[goal.rule].timing.first());
-
         let mut visibility = self.boundary.visibility_for(place, goal.step);
         loop {
             let mut statements = self.statements(&self.slice(goal, start, is_window, &visibility));

@@ -8,7 +8,7 @@ use crate::design::algebra::{DEFAULT_BUDGET, Effort, Inequalities, logic};
 use crate::design::builder::{ContractBuilder, Translation};
 use crate::design::failure::cause;
 use crate::design::timeline::Timeline;
-use crate::diagnostic::{Code, Diagnostic, aligned, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, Severity, listed, listed_names, table_of_signals};
 use crate::ir::{
     ClauseKind, Contract, Formula, NetworkKind, Relation, SignalId, Timing, Turn, print,
 };
@@ -17,7 +17,7 @@ use crate::number::Rational;
 use crate::source::Span;
 use crate::verify::{sample, signal_of, time_of};
 
-const MOST_MARKED: usize = 8;
+const MOST_MARKED: usize = 9;
 const MOST_SIGNALS: usize = 10;
 const MOST_STEPS: usize = 6;
 
@@ -120,12 +120,11 @@ impl Explanation<'_> {
         let (name, step) = (&self.contract.name, self.dead_end.step);
         let is_output = self.dead_end.turn == Some(Turn::Outputs);
         let (chosen, given) = self.samples();
-        let names =
-            chosen.iter().map(|&var| format!("`{}`", self.contract.signal_name(self.signal(var))));
+        let names = chosen.iter().map(|&var| self.contract.signal_name(self.signal(var)));
         let what = if chosen.is_empty() {
             "output".to_owned()
         } else {
-            format!("value of {}", listed(names, 4))
+            format!("value of {}", listed_names(names, 4))
         };
         let (code, noun) = match is_output {
             true if self.timeline.rules.network.kind == NetworkKind::Model => {
@@ -134,29 +133,20 @@ impl Explanation<'_> {
             true => (Code::UNREALIZABLE, "guarantees"),
             false => (Code::DEAD_END, "assumptions"),
         };
-        let problem = format!("no {what} meets its {noun}");
-        let mut diagnostic = match (self.is_reached, is_output) {
-            (true, true) => Diagnostic::error(
-                code,
-                format!("`{name}` cannot be implemented: {}", self.when(&given, &problem)),
-            ),
-            (true, false) => Diagnostic::error(
-                code,
-                format!(
-                    "`{name}` leaves its environment no choice: {}",
-                    self.when(&given, &problem)
-                ),
-            ),
-            (false, _) => Diagnostic::warning(
-                code,
-                format!("`{name}` may not be realizable: in some situations {problem}"),
-            ),
+        let when = if given.is_empty() && self.is_reached { "" } else { "in some situations " };
+        let (severity, finding) = match (self.is_reached, is_output) {
+            (true, true) => (Severity::Error, "cannot be implemented"),
+            (true, false) => (Severity::Error, "leaves its environment no choice"),
+            (false, _) => (Severity::Warning, "may not be realizable"),
         };
-        let mut marks = self.marks().into_iter();
-        let (span, label) = marks.next().unwrap_or((self.contract.span, String::new()));
-        diagnostic = marks
-            .take(MOST_MARKED)
-            .fold(diagnostic.at(span, label), |it, (span, label)| it.related(span, label));
+        let message = format!("`{name}` {finding}: {when}no {what} meets its {noun}");
+        let mut diagnostic = Diagnostic::new(severity, code, message);
+        for (span, label) in self.marks().into_iter().take(MOST_MARKED) {
+            diagnostic = diagnostic.mark(span, label);
+        }
+        if diagnostic.primary.is_none() {
+            diagnostic = diagnostic.at(self.contract.span, "");
+        }
         if !given.is_empty() {
             diagnostic =
                 diagnostic.note(format!("this situation can arise:{}", self.table(&given)));
@@ -172,10 +162,6 @@ impl Explanation<'_> {
             None if given.is_empty() => diagnostic.help("loosen or remove one of the marked clauses"),
             None => diagnostic.help("exclude this situation, or loosen one of the marked clauses"),
         }
-    }
-
-    fn when(&self, given: &[Var], problem: &str) -> String {
-        if given.is_empty() { problem.to_owned() } else { format!("in some situations {problem}") }
     }
 
     /// Each conflicting condition, with what it asks for in the situation.
@@ -276,13 +262,10 @@ impl Explanation<'_> {
             };
             rows.push([head].into_iter().chain(steps.iter().map(cell)).collect());
         }
-        let mut text = aligned(&rows);
-        if let Some(more @ 1..) = signals.len().checked_sub(MOST_SIGNALS) {
-            text += &format!("\nand {}", counted(more, "more signal"));
-        }
+        let mut text = table_of_signals(&rows, signals.len().saturating_sub(MOST_SIGNALS));
         if rows.iter().flatten().any(|cell| cell == "·") {
-            text += "\n(· is a value that plays no part)";
+            text += "\n  (· is a value that plays no part)";
         }
-        text.lines().map(|line| format!("\n  {line}")).collect()
+        text
     }
 }

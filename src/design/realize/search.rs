@@ -51,11 +51,8 @@ impl<'a> DeadEndSearch<'a> {
                 network.contract_of(it.owner).turn_of(it.condition(network)) == turn
             })
         };
-        let rules = timeline
-            .rules
-            .facts()
-            .filter(|&id| timeline.rules[id].origin.is_some_and(is_own))
-            .collect();
+        let facts = timeline.rules.facts();
+        let rules = facts.filter(|&id| timeline.rules[id].origin.is_some_and(is_own)).collect();
         Self { timeline, solver, turn, rules, budget: DEFAULT_BUDGET, trusts_obligations: false }
     }
 

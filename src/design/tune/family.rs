@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use crate::design::timeline::Timeline;
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Condition, Contract, Formula, Linear, Network, Operand, Port,
-    Relation, Role, Signal, SignalId, Source, Timing, Unit, Wire, excesses_mut,
+    ClauseKind, Condition, Contract, Formula, Linear, Network, Operand, Port, Relation, Role,
+    Signal, SignalId, Source, Timing, Unit, Wire, excesses_mut,
 };
 use crate::lp::{Constraint, Row, Var};
 use crate::number::Rational;
@@ -54,22 +54,15 @@ impl Family {
     /// last may be left out. Unless it `is_held`, the input may change from step to step.
     pub fn between(&self, [from, to]: [&Rational; 2], is_open: bool, is_held: bool) -> Network {
         let mut contract = Contract::clone(&self.network.contract);
-        let (clause, span) = (ClauseId(contract.clauses.len() as u32), contract.span);
-        let kind = ClauseKind::Assumption;
-        contract.clauses.push(Clause { kind, label: None, span, turn: Vec::new() });
-        let unit = contract.unit(self.input.signal).clone();
+        let (span, signal) = (contract.span, self.input.signal);
+        let clause = contract.add_clause(ClauseKind::Assumption, None, span);
+        let unit = contract.unit(signal).clone();
         let mut assume = |excess, relation, first| {
-            let formula = Formula::compare(excess, relation);
-            let timing = Timing::From(first);
-            contract.conditions.push(Condition::unwritten(
-                clause,
-                span,
-                formula,
-                timing,
-                unit.clone(),
-            ));
+            let (formula, timing) = (Formula::compare(excess, relation), Timing::From(first));
+            let condition = Condition::unwritten(clause, span, formula, timing, unit.clone());
+            contract.conditions.push(condition);
         };
-        let (ahead, signal) = ((to - from).recip(), self.input.signal);
+        let ahead = (to - from).recip();
         assume(signal_minus(signal, from).scaled(&-&ahead), Relation::AtMost, 0);
         let relation = if is_open { Relation::Below } else { Relation::AtMost };
         assume(signal_minus(signal, to).scaled(&ahead), relation, 0);

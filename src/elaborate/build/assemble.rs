@@ -32,6 +32,8 @@ impl Frame<'_> {
                 Arc::new(self.builder.contract(name.clone(), span, own, promises))
             }
         };
+        let inherited = self.builder.inherited.as_ref();
+        let is_rounded = inherited.map_or(self.builder.is_rounded, |it| it.is_rounded);
         let mut seen = FxHashSet::default();
         let used = self.builder.inherited.iter().chain(&self.builder.built);
         let is_new_network =
@@ -45,11 +47,7 @@ impl Frame<'_> {
         Ok(Instance {
             key,
             units: self.builder.units[..own.1].into(),
-            is_rounded: self
-                .builder
-                .inherited
-                .as_ref()
-                .map_or(self.builder.is_rounded, |it| it.is_rounded),
+            is_rounded,
             has_error: self.builder.has_error || matches!(network, Some(Err(_))),
             network: network.and_then(Result::ok),
             uses,
@@ -96,21 +94,10 @@ impl Frame<'_> {
             let (outer, inner) = (&mut builder.wires[signal.index()], &mut wires[signal.index()]);
             if contract.role(signal).is_input() { *inner = *outer } else { *outer = *inner }
         }
-        let part_name = definition.name.text.to_string();
-        builder.parts.push(Part {
-            name: part_name,
-            span,
-            contract: laws,
-            implementation: None,
-            wires,
-        });
-        self.network(
-            NetworkKind::Model,
-            name,
-            span,
-            contract,
-            StepOrder { parts: vec![PartId(0)], early: 1 },
-        )
+        let part = definition.name.text.to_string();
+        let order = StepOrder { parts: vec![PartId(0)], early: 1 };
+        builder.parts.push(Part { name: part, span, contract: laws, implementation: None, wires });
+        self.network(NetworkKind::Model, name, span, contract, order)
     }
 
     fn network(
@@ -153,13 +140,8 @@ impl InstanceBuilder {
         let mut maxima = Maxima::default();
         if !self.maxima.is_empty() {
             let roots = excesses_mut(&mut conditions);
-            if is_last
-                && self
-                    .maxima
-                    .read_by(roots.iter().map(|it| &**it))
-                    .into_iter()
-                    .all(|is_read| is_read)
-            {
+            let is_read = self.maxima.read_by(roots.iter().map(|it| &**it));
+            if is_last && !is_read.contains(&false) {
                 maxima = take(&mut self.maxima);
             } else {
                 self.maxima.carry(roots, &mut maxima, |signal| signal);

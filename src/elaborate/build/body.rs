@@ -60,11 +60,8 @@ impl<'a> Frame<'a> {
         let contract = &inherited.contract;
         self.world.spend(contract.signals.len() * cost::SIGNAL, contract.span)?;
         for (index, port) in contract.ports.iter().enumerate() {
-            self.bind(
-                body,
-                &Name { text: port.name.clone(), span: port.span },
-                Meaning::Port(index),
-            )?;
+            let name = Name { text: port.name.clone(), span: port.span };
+            self.bind(body, &name, Meaning::Port(index))?;
         }
         let builder = &mut self.builder;
         (builder.ports, builder.signals) = (contract.ports.clone(), contract.signals.clone());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::body::loose_wires;
-use crate::diagnostic::{Code, Diagnostic, listed};
+use crate::diagnostic::{Code, Diagnostic, listed_names};
 use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::{Frame, Meaning, PartRange};
 use crate::elaborate::instance::Instance;
@@ -128,12 +128,8 @@ impl Frame<'_> {
     ) -> Fallible<()> {
         let names = [fine, coarse].map(|built| built.contract.name.as_str());
         let lacking = |has: &Instance, lacks: &Instance| -> Vec<Port> {
-            has.contract
-                .ports
-                .iter()
-                .filter(|port| lacks.port(&port.name).is_none())
-                .cloned()
-                .collect()
+            let ports = has.contract.ports.iter();
+            ports.filter(|port| lacks.port(&port.name).is_none()).cloned().collect()
         };
         let extra = [lacking(fine, coarse), lacking(coarse, fine)];
         if extra.iter().any(|ports| !ports.is_empty()) {
@@ -148,7 +144,7 @@ impl Frame<'_> {
                     );
                 }
                 if ports.len() > 4 {
-                    let list = listed(ports.iter().map(|port| format!("`{}`", port.name)), 12);
+                    let list = listed_names(ports.iter().map(|port| &port.name), 12);
                     error = error.note(format!("only `{}` has {list}", names[side]));
                 }
             }

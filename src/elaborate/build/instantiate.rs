@@ -120,11 +120,8 @@ impl<'a> Frame<'a> {
     ) -> Fallible<Arc<[Value]>> {
         let (scope, mut given) = (self.scopes.open(), given.into_iter());
         for parameter in &definition.parameters {
-            self.bind(
-                scope,
-                &parameter.name,
-                Meaning::Parameter(parameter, given.next().flatten()),
-            )?;
+            let meaning = Meaning::Parameter(parameter, given.next().flatten());
+            self.bind(scope, &parameter.name, meaning)?;
         }
         let mut values = Vec::with_capacity(definition.parameters.len());
         for binding in 0..definition.parameters.len() {

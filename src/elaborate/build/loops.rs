@@ -8,7 +8,7 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::causality::{Dependencies, instant_inputs};
-use crate::diagnostic::{Code, Diagnostic, listed};
+use crate::diagnostic::{Code, Diagnostic, listed_names};
 use crate::elaborate::errors::Failed;
 use crate::elaborate::evaluate::Frame;
 use crate::ir::{ClauseKind, Contract, NetworkKind, PartId, Port, Source};
@@ -34,7 +34,7 @@ impl Frame<'_> {
             let part = |input: &Source| input.part.map(|part| &self.builder.parts[part.index()]);
             let names =
                 inputs.iter().cycle().skip(inputs.len() - 1).take(inputs.len()).filter_map(part);
-            let names = listed(names.map(|part| format!("`{}`", part.name)), 4);
+            let names = listed_names(names.map(|part| &part.name), 4);
             let message = match inputs.len() {
                 1 => format!("algebraic loop: {names} needs its own output within one step"),
                 _ => format!("algebraic loop: {names} need each other's outputs within one step"),

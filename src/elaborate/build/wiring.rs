@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::{Code, Diagnostic, Edit, listed};
+use crate::diagnostic::{Code, Diagnostic, Edit, listed_names};
 use crate::elaborate::builder::Terminals;
 use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::{Frame, Referent};
@@ -239,7 +239,7 @@ impl Frame<'_> {
         }
         let (noun, owner) =
             if terminals[0].part.is_some() { ("input", "a part") } else { ("output", "a system") };
-        let list = listed(names.iter().map(|name| format!("`{name}`")), 4);
+        let list = listed_names(names.iter(), 4);
         let message = match names.len() {
             1 => format!("the {noun} {list} is not connected"),
             _ => format!("the {noun}s {list} are not connected"),

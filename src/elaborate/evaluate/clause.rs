@@ -26,12 +26,8 @@ impl Frame<'_> {
         };
         self.world.spend(cost::CLAUSE + cost::TERM * self.turn.len(), span)?;
         let label = clause.label.as_ref().map(|label| label.text.clone());
-        self.builder.section(kind).clauses.push(Clause {
-            kind,
-            label,
-            span,
-            turn: self.turn.clone(),
-        });
+        let turn = self.turn.clone();
+        self.builder.section(kind).clauses.push(Clause { kind, label, span, turn });
         match self.dynamics {
             Some(_) => self.differential_equations(&clause.condition, kind),
             None => self.split(&clause.condition, kind, None),
@@ -78,30 +74,18 @@ impl Frame<'_> {
                 if chain.rest.iter().all(|link| link.op != CompareOp::NotEqual) =>
             {
                 frame.each_link(chain, |frame, sides, link, at| {
-                    for index in
-                        0..frame.common_shape(sides.0.shape(), sides.1.shape(), at)?.count()
-                    {
+                    let shape = frame.common_shape(sides.0.shape(), sides.1.shape(), at)?;
+                    let span = at.0.to(at.1);
+                    (0..shape.count()).try_for_each(|index| {
                         let mut footprint = Footprint::default();
                         let compared = frame.compare(sides, index, link, at, &mut footprint)?;
                         if compared.formula.as_constant() == Some(false) && !footprint.has_samples()
                         {
-                            let sides = [(sides.0, at.0), (sides.1, at.1)];
-                            let label = frame.values_of(sides, index);
-                            return Err(frame.never_holds(
-                                kind,
-                                label,
-                                compared.entry,
-                                at.0.to(at.1),
-                            ));
+                            let label = frame.values_of([(sides.0, at.0), (sides.1, at.1)], index);
+                            return Err(frame.never_holds(kind, label, compared.entry, span));
                         }
-                        frame.add_condition(
-                            kind,
-                            compared,
-                            &footprint,
-                            used_at.unwrap_or(at.0.to(at.1)),
-                        )?;
-                    }
-                    Ok(())
+                        frame.add_condition(kind, compared, &footprint, used_at.unwrap_or(span))
+                    })
                 })
             }
             _ if is_logical(expr) => frame.add_whole(expr, kind, used_at),
@@ -114,12 +98,8 @@ impl Frame<'_> {
                     let mut footprint = Footprint::default();
                     let formula = frame.is_true(bool, &mut footprint, span)?;
                     let entry = (value.shape() != Shape::SCALAR).then_some(position);
-                    frame.add_condition(
-                        kind,
-                        Compared { formula, entry, bound: None },
-                        &footprint,
-                        span,
-                    )
+                    let compared = Compared { formula, entry, bound: None };
+                    frame.add_condition(kind, compared, &footprint, span)
                 })
             }
         })
@@ -211,17 +191,12 @@ impl Frame<'_> {
         match (kind, present.strict_input, present.output, present.input) {
             (ClauseKind::Assumption, None, Some(output), input) => {
                 let (name, port) = self.builder.describe(output);
-                let mut error = Diagnostic::error(
-                    Code::ASSUMES_OUTPUT,
-                    format!("this assumption restricts the output `{name}`"),
-                )
-                .at(
-                    span,
-                    format!(
-                        "its latest sample is of `{name}`, which the environment does not choose"
-                    ),
-                )
-                .related(port, "declared as an output here");
+                let message = format!("this assumption restricts the output `{name}`");
+                let label = format!(
+                    "its latest sample is of `{name}`, which the environment does not choose"
+                );
+                let error = Diagnostic::error(Code::ASSUMES_OUTPUT, message).at(span, label);
+                let mut error = error.related(port, "declared as an output here");
                 error = match input.map(|input| self.builder.describe(input).0) {
                     Some(input) => error.help(format!(
                         "use an earlier sample of `{name}`; or, if `{input}` is chosen after `{name}` in each step, declare it `strict in`"

@@ -81,12 +81,10 @@ impl Frame<'_> {
             {
                 Err(frame.backward_at_least(premise, conclusion))
             }
-            ExprKind::Implies { premise, conclusion } => frame.junction(
-                [(&**premise, true), (conclusion, false)].into_iter(),
-                false,
-                footprint,
-                may_skip,
-            ),
+            ExprKind::Implies { premise, conclusion } => {
+                let operands = [(&**premise, true), (conclusion, false)];
+                frame.junction(operands.into_iter(), false, footprint, may_skip)
+            }
             ExprKind::Compare(chain) => {
                 let mut parts = Vec::new();
                 frame.each_link(chain, |frame, sides, link, at| {
@@ -241,8 +239,7 @@ impl Frame<'_> {
             .filter(|(side, ..)| side.dimension == excess.dimension && side.unit != UnitId::NONE)
             .map_or(excess.unit, |(side, ..)| side.unit);
         footprint.note(&excess, Some(written_unit), &self.builder);
-        let has_choice =
-            excess.linear.terms.iter().any(|it| self.builder.choice(it.0.operand).is_some());
+        let has_choice = self.builder.reads_choice(&excess.linear);
         let bound = constant_side
             .filter(|_| !matches!(op, CompareOp::Equal | CompareOp::NotEqual) && !has_choice)
             .map(|(side, span, is_upper)| Bound {

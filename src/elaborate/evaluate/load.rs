@@ -1,7 +1,7 @@
 //! `load("plant.mat", "A")`.
 
 use super::Frame;
-use crate::diagnostic::{Code, Diagnostic, closest, listed};
+use crate::diagnostic::{Code, Diagnostic, closest, listed_names};
 use crate::elaborate::data::{Array, DataError, read_array};
 use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::cost;
@@ -95,6 +95,6 @@ fn no_such_array(file: &str, path: Span, name: Option<Quoted>, names: &[String])
     };
     match names {
         [] => error.note("it has no arrays"),
-        _ => error.note(format!("it has {}", listed(names.iter().map(|it| format!("`{it}`")), 12))),
+        _ => error.note(format!("it has {}", listed_names(names.iter(), 12))),
     }
 }

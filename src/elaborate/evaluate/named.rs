@@ -63,10 +63,7 @@ impl Frame<'_> {
     pub fn at_current_times(&mut self, mut value: Value) -> Fallible<Value> {
         for level in (0..self.times.len()).rev() {
             let (time, span) = self.times[level];
-            for entry in value.entries_mut() {
-                self.pay_for(entry, span)?;
-                self.move_in_time(entry, time, span)?;
-            }
+            self.move_in_time(&mut value, time, span)?;
         }
         Ok(value)
     }

@@ -58,10 +58,7 @@ impl Frame<'_> {
             self.fixed_sample = Some(span);
             self.warn_of_index(callee, value.shape(), step, span);
         }
-        for entry in value.entries_mut() {
-            self.pay_for(entry, span)?;
-            self.move_in_time(entry, time, span)?;
-        }
+        self.move_in_time(&mut value, time, span)?;
         Ok(value)
     }
 
@@ -91,11 +88,8 @@ impl Frame<'_> {
         };
         let message = format!("{} is not a valid time", self.world.quote(expr.span));
         let error = Diagnostic::error(Code::INVALID_TIME, message).at(expr.span, label);
-        Err(self.fail(
-            error.help(
-                "the current sample is `x(k)`, the one before `x(k-1)`, and the first `x(0)`",
-            ),
-        ))
+        let help = "the current sample is `x(k)`, the one before `x(k-1)`, and the first `x(0)`";
+        Err(self.fail(error.help(help)))
     }
 
     fn add_time(
@@ -131,7 +125,12 @@ impl Frame<'_> {
     }
 
     /// Puts `time` in the place of `k`. Samples at fixed times stay where they are.
-    pub fn move_in_time(&mut self, entry: &mut Entry, time: Time, span: Span) -> Fallible<()> {
+    pub fn move_in_time(&mut self, value: &mut Value, time: Time, span: Span) -> Fallible<()> {
+        value.entries_mut().iter_mut().try_for_each(|entry| self.move_entry(entry, time, span))
+    }
+
+    fn move_entry(&mut self, entry: &mut Entry, time: Time, span: Span) -> Fallible<()> {
+        self.pay_for(entry, span)?;
         if entry.written.is_mixed() {
             return Err(self.mixed_time(span));
         }
@@ -177,11 +176,8 @@ impl Frame<'_> {
         if let Some(sample) = self.fixed_sample {
             error = error.related(sample, "this is at a fixed time");
         }
-        self.fail(
-            error.help(
-                "give every sample a fixed time, or none; an index stands in square brackets",
-            ),
-        )
+        let help = "give every sample a fixed time, or none; an index stands in square brackets";
+        self.fail(error.help(help))
     }
 
     /// `x(2)` is all of `x` at time 2, but whoever writes it may well mean `x[2]`.

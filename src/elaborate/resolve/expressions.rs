@@ -175,11 +175,8 @@ impl Walker<'_> {
             let mut known: Vec<_> = ports.spans.iter().take_while(|_| is_worthwhile).collect();
             known.sort_unstable_by_key(|&(_, span)| span);
             let contract = &self.world.definition(definition)?.name.text;
-            self.world.report(self.world.unknown_port(
-                contract,
-                name,
-                known.into_iter().map(|it| &**it.0).collect(),
-            ));
+            let known = known.into_iter().map(|it| &**it.0).collect();
+            self.world.report(self.world.unknown_port(contract, name, known));
         }
         None
     }

@@ -43,19 +43,16 @@ struct Walker<'a> {
 /// Resolves all files, marks the definitions that have errors, and tells what the root uses.
 pub fn resolve(world: &mut World) -> Usage {
     let modules = (0..world.modules.len()).map(ModuleId);
-    let (usage, port_lists, definition, may_lack_names, is_unusable, statement) =
-        Default::default();
-    let (module, scopes) = (ModuleId::ROOT, Scopes::new());
     let mut walker = Walker {
         world,
-        module,
-        usage,
-        port_lists,
-        definition,
-        scopes,
-        may_lack_names,
-        is_unusable,
-        statement,
+        module: ModuleId::ROOT,
+        usage: Usage::default(),
+        port_lists: PortLists::default(),
+        definition: None,
+        scopes: Scopes::new(),
+        may_lack_names: false,
+        is_unusable: false,
+        statement: Default::default(),
     };
     modules.for_each(|module| walker.file(module));
     let usage = walker.usage;

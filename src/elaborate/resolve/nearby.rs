@@ -2,7 +2,8 @@
 
 use super::Walker;
 use super::declarations::Local;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::Diagnostic;
+use crate::elaborate::errors::unknown;
 use crate::elaborate::modules::{DefinitionId, definition_at};
 use crate::elaborate::scopes::Binding;
 use crate::syntax::ast::{Block, Name, Repetition, StatementKind};
@@ -14,7 +15,7 @@ impl Walker<'_> {
         let tree = self.world.module(module).tree.clone();
         let definition = definition_at(&tree, index)?;
         let message = format!("`{}` is not known here", name.text);
-        let error = Diagnostic::error(Code::UNKNOWN_NAME, message).at(name.span, "");
+        let error = unknown(name, message);
         if let Some(inner) = declared_in(&definition.body, name) {
             let error = error.related(inner.span, "this is known only inside its own braces");
             return Some(error.help("declare it outside them, or move its use inside"));

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use super::{Stretch, one_line, sample_name};
+use super::{Stretch, describe, one_line, sample_name};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::lp::{Row, Terms, Var};
 use crate::number::Rational;
@@ -35,16 +35,9 @@ pub fn ensure_convex(rules: &Rules, stretches: &[Stretch]) -> Result<(), Diagnos
     };
     let span = rules[id].origin.map_or(rules.network.span, |origin| rules.condition(origin).span);
     let message = format!("`{}` cannot be written as LP files", rules.network.name);
-    Err(Diagnostic::error(Code::USAGE, message)
-        .at(
-            span,
-            if rules[id].constraint.as_row().is_some_and(|it| it.strict) {
-                "an LP has no strict inequality"
-            } else {
-                "this needs case splits"
-            },
-        )
-        .help("use `--to smt2`"))
+    let is_strict = rules[id].constraint.as_row().is_some_and(|it| it.strict);
+    let why = if is_strict { "an LP has no strict inequality" } else { "this needs case splits" };
+    Err(Diagnostic::error(Code::USAGE, message).at(span, why).help("use `--to smt2`"))
 }
 
 pub fn file(rules: &Rules, sources: &Sources, stretch: &Stretch, goal: Instance) -> String {
@@ -57,7 +50,7 @@ pub fn file(rules: &Rules, sources: &Sources, stretch: &Stretch, goal: Instance)
         facts.iter().chain([&claim]).flat_map(|row| &row.terms).map(|term| term.0),
     );
 
-    let mut text = comment(&stretch.describe(rules, sources, goal));
+    let mut text = comment(&describe(rules, sources, goal, stretch.start));
     text += &comment("It holds there if the optimum is at most 0. Values are in SI units.");
     for &var in vars.range(..EXCESS) {
         text += &comment(&format!("{} is {}", column(var), sample_name(rules, var)));

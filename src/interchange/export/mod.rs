@@ -71,20 +71,20 @@ impl Stretch {
         let hypotheses = assumed.flat_map(|rule| scope.instances(rule)).filter(|it| it.step < step);
         rules.facts().flat_map(|fact| scope.instances(fact)).chain(hypotheses).collect()
     }
+}
 
-    /// "a.ctr:34: assumption ahead_speed of control[1], at step 0", on one line.
-    fn describe(&self, rules: &Rules, sources: &Sources, goal: Instance) -> String {
-        let Some(origin) = rules[goal.rule].origin else { return String::new() };
-        let (clause, network) = (rules.clause(origin), &rules.network);
-        let label = clause.label.as_ref().map(|label| format!(" {label}")).unwrap_or_default();
-        let owner = origin.owner.map_or(&network.name, |part| &network.part(part).name);
-        let time = match self.start {
-            Start::Zero => format!("at step {}", goal.step),
-            Start::Anywhere => format!("after {} steps that keep all obligations", goal.step),
-        };
-        let (file, line) = (&sources.file(clause.span.file).name, sources.line(clause.span));
-        one_line(&format!("{file}:{line}: {}{label} of {owner}, {time}", clause.kind.noun()))
-    }
+/// "a.ctr:34: assumption ahead_speed of control[1], at step 0", on one line.
+fn describe(rules: &Rules, sources: &Sources, goal: Instance, start: Start) -> String {
+    let Some(origin) = rules[goal.rule].origin else { return String::new() };
+    let (clause, network) = (rules.clause(origin), &rules.network);
+    let label = clause.label.as_ref().map(|label| format!(" {label}")).unwrap_or_default();
+    let owner = network.owner_name(origin.owner);
+    let time = match start {
+        Start::Zero => format!("at step {}", goal.step),
+        Start::Anywhere => format!("after {} steps that keep all obligations", goal.step),
+    };
+    let (file, line) = (&sources.file(clause.span.file).name, sources.line(clause.span));
+    one_line(&format!("{file}:{line}: {}{label} of {owner}, {time}", clause.kind.noun()))
 }
 
 /// `plant[1].v@0`, or `max#7@0` for a maximum.

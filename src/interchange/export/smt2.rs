@@ -1,9 +1,7 @@
 //! SMT-LIB: facts are asserted in step order, and each goal is denied between a push and a pop.
 
-use std::fmt::Write;
-
-use super::{Stretch, one_line, sample_name};
-use crate::kernel::{Constraint, Instance, Place, Stage, Start, sample};
+use super::{Stretch, describe, one_line, sample_name};
+use crate::kernel::{Constraint, Instance, Place, Stage, Start, Var, sample};
 use crate::number::Rational;
 use crate::source::Sources;
 use crate::verify::{Rules, View};
@@ -34,14 +32,14 @@ pub fn obligations(rules: &Rules, sources: &Sources, stretch: &Stretch) -> Strin
             (stage[0].0, matches!(stage[0].1.stage, Stage::Parts | Stage::LateParts));
         let has_goals = stage.iter().any(|event| !event.2);
         if is_of_parts && has_goals {
-            script.parts(step, stage, |goal| stretch.describe(rules, sources, goal));
+            script.parts(step, stage, |goal| describe(rules, sources, goal, stretch.start));
             continue;
         }
         for &(_, _, is_fact, instance) in stage {
             if is_fact {
                 script.assert(&script.instance(instance));
             } else {
-                script.query(&stretch.describe(rules, sources, instance), &[], instance);
+                script.query(&describe(rules, sources, instance, stretch.start), &[], instance);
             }
         }
     }
@@ -63,8 +61,13 @@ pub(super) struct Script<'a> {
 }
 
 impl<'a> Script<'a> {
+    pub fn new(rules: &'a Rules, title: &str) -> Self {
+        Self { rules, text: format!("\n; {}: {title}\n", one_line(&rules.network.name)) }
+    }
+
     fn open(rules: &'a Rules, title: &str, last_step: u32) -> Self {
-        let mut text = format!("\n; {}: {title}\n(push 1)\n", one_line(&rules.network.name));
+        let mut script = Self::new(rules, title);
+        script.push();
         for source in rules.signals.iter().flatten() {
             let (name, values) =
                 (rules.network.source_name(*source), &rules.network.source_unit(*source).values);
@@ -72,19 +75,29 @@ impl<'a> Script<'a> {
                 let legend = Vec::from_iter(
                     (0..).zip(values).map(|(at, it): (u32, _)| format!("{at} for {it}")),
                 );
-                let _ = writeln!(text, "; {} rounds to {}", one_line(&name), legend.join(", "));
+                script.line(format!("; {} rounds to {}", one_line(&name), legend.join(", ")));
             }
         }
         for time in 0..=i64::from(last_step) {
-            for signal in 0..rules.signals.len() {
-                let _ = writeln!(
-                    text,
-                    "(declare-const |{}| Real)",
-                    sample_name(rules, sample(signal, time))
-                );
-            }
+            (0..rules.signals.len()).for_each(|signal| script.declare(sample(signal, time)));
         }
-        Self { rules, text }
+        script
+    }
+
+    pub fn declare(&mut self, var: Var) {
+        self.line(format!("(declare-const |{}| Real)", sample_name(self.rules, var)));
+    }
+
+    pub fn push(&mut self) {
+        self.line("(push 1)");
+    }
+
+    pub fn pop(&mut self) {
+        self.line("(pop 1)");
+    }
+
+    fn line(&mut self, line: impl AsRef<str>) {
+        self.text.extend([line.as_ref(), "\n"]);
     }
 
     fn close(self) -> String {
@@ -117,36 +130,29 @@ impl<'a> Script<'a> {
                     self.query(&describe(instance), &premises, instance);
                 }
             }
-            let _ = writeln!(
-                self.text,
-                "(define-fun {} () Bool {})",
-                name(rank),
-                apply("and", premises, "true")
-            );
+            let all = apply("and", premises, "true");
+            self.line(format!("(define-fun {} () Bool {all})", name(rank)));
         }
         ranks.for_each(|rank| self.assert(&name(rank)));
     }
 
     fn query(&mut self, label: &str, premises: &[String], goal: Instance) {
-        self.text += "(push 1)\n";
+        self.push();
         premises.iter().for_each(|premise| self.assert(premise));
         self.assert(&format!("(not {})", self.instance(goal)));
         self.check(label);
-        self.text += "(pop 1)\n";
+        self.pop();
     }
 
     pub fn check(&mut self, label: &str) {
         // Solvers disagree on escapes and on letters beyond ASCII in strings.
         let plain = |c: char| if c.is_ascii() && !matches!(c, '"' | '\\') { c } else { '?' };
-        let _ = writeln!(
-            self.text,
-            "(echo \"{}\")\n(check-sat)",
-            String::from_iter(label.chars().map(plain))
-        );
+        let label = String::from_iter(label.chars().map(plain));
+        self.line(format!("(echo \"{label}\")\n(check-sat)"));
     }
 
     pub fn assert(&mut self, formula: &str) {
-        let _ = writeln!(self.text, "(assert {formula})");
+        self.line(format!("(assert {formula})"));
     }
 
     fn instance(&self, instance: Instance) -> String {

@@ -1,10 +1,9 @@
 //! SMT-LIB for a proof that rests on a generated invariant: each of its steps is one query.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write;
 
+use super::describe;
 use super::smt2::Script;
-use super::{Stretch, one_line, sample_name};
 use crate::kernel::loops::LoopProof;
 use crate::kernel::{Constraint, Derivation, Evidence, Instance, Ledger, Place, Row};
 use crate::kernel::{Scope, Start, Var, sample, shifted_row, signal_of, time_of};
@@ -32,12 +31,8 @@ pub fn proof(rules: &Rules, sources: &Sources, evidence: &[Evidence]) -> Option<
         ledger.admit(std::slice::from_ref(lemma));
     }
     let ledger = &ledger;
-    let text = format!(
-        "\n; {}: the proof, with the invariant that ctrc found\n",
-        one_line(&rules.network.name)
-    );
-    let mut writer =
-        Writer { script: Script { rules, text }, rules, sources, ledger, declared: Vec::new() };
+    let script = Script::new(rules, "the proof, with the invariant that ctrc found");
+    let mut writer = Writer { script, rules, sources, ledger, declared: Vec::new() };
     for evidence in evidence {
         match evidence {
             Evidence::Derivation(derivation) => writer.derivation(derivation)?,
@@ -61,11 +56,7 @@ impl Writer<'_> {
         let when = if start == Start::Zero { "at step" } else { "at every step from" };
         match (goal.rule.0 as usize).checked_sub(self.rules.rules().len()) {
             Some(lemma) => format!("lemma {}, {when} {}", lemma + 1, goal.step),
-            None => Stretch { until: None, start, goals: Vec::new() }.describe(
-                self.rules,
-                self.sources,
-                goal,
-            ),
+            None => describe(self.rules, self.sources, goal, start),
         }
     }
 
@@ -74,11 +65,8 @@ impl Writer<'_> {
         &Derivation { goal, start, ref premises, .. }: &Derivation,
     ) -> Option<()> {
         let premises = premises.iter().filter(|&&it| it != goal).map(|&it| self.instance(it));
-        self.query(
-            &self.describe(goal, start),
-            &premises.collect::<Option<Vec<_>>>()?,
-            &self.instance(goal)?,
-        );
+        let premises: Vec<_> = premises.collect::<Option<_>>()?;
+        self.query(&self.describe(goal, start), &premises, &self.instance(goal)?);
         Some(())
     }
 
@@ -171,11 +159,8 @@ impl Writer<'_> {
         }
         let goes_on = |link: &Link| link.last.is_none_or(|last| last >= proof.steady_from);
         for (label, links) in labelled(invariant).filter(|(_, links)| goes_on(&links[0])) {
-            self.query(
-                &format!("{label}, at every later step"),
-                &after(&links[1..]),
-                &both(&links[0].rows, step),
-            );
+            let label = format!("{label}, at every later step");
+            self.query(&label, &after(&links[1..]), &both(&links[0].rows, step));
         }
         self.pop();
         Some(())
@@ -193,11 +178,7 @@ impl Writer<'_> {
         constraint.each_row(&mut |row| {
             for &(var, _) in &row.terms {
                 if !self.declared.iter().any(|level| level.contains(&var)) {
-                    let _ = writeln!(
-                        self.script.text,
-                        "(declare-const |{}| Real)",
-                        sample_name(self.rules, var)
-                    );
+                    self.script.declare(var);
                     self.declared.last_mut().map(|level| level.insert(var));
                 }
             }
@@ -206,12 +187,12 @@ impl Writer<'_> {
     }
 
     fn push(&mut self) {
-        self.script.text += "(push 1)\n";
+        self.script.push();
         self.declared.push(BTreeSet::new());
     }
 
     fn pop(&mut self) {
-        self.script.text += "(pop 1)\n";
+        self.script.pop();
         self.declared.pop();
     }
 }

@@ -9,8 +9,8 @@ use super::names::Names;
 use super::terms::{Variables, comparisons};
 use crate::diagnostic::{Code, Diagnostic, listed};
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Comparison, Condition, Contract, Formula, Linear, Port, Relation,
-    Role, Signal, SignalId, Timing, Unit,
+    ClauseKind, Comparison, Condition, Contract, Formula, Linear, Port, Relation, Role, Signal,
+    SignalId, Timing, Unit,
 };
 use crate::source::Span;
 
@@ -105,9 +105,8 @@ impl<'a> Entry<'a> {
     }
 
     pub fn build(&self, names: &mut Names) -> Result<Contract, Vec<Diagnostic>> {
-        let (ports, signals, maxima, clauses, conditions) = Default::default();
         let (name, span) = (names.claim(&self.name), self.span);
-        let mut contract = Contract { name, span, ports, signals, maxima, clauses, conditions };
+        let mut contract = Contract { name, span, ..Contract::default() };
         let mut scope = Variables { signals: FxHashMap::default(), maxima: Default::default() };
         for (at, (name, span, role)) in (0..).zip(&self.variables) {
             if let Some(SignalId(first)) = scope.signals.insert(name, SignalId(at)) {
@@ -127,20 +126,12 @@ impl<'a> Entry<'a> {
         for (key, kind) in
             [("assumptions", ClauseKind::Assumption), ("guarantees", ClauseKind::Guarantee)]
         {
-            let clause = ClauseId(contract.clauses.len() as u32);
-            contract.clauses.push(Clause { kind, label: None, span, turn: Vec::new() });
+            let (clause, unit) = (contract.add_clause(kind, None, span), Arc::new(Unit::none()));
+            let condition = |(formula, span)| {
+                Condition::unwritten(clause, span, formula, Timing::From(0), unit.clone())
+            };
             match self.data.field(key).and_then(|list| self.formulas(list, &mut scope)) {
-                Ok(formulas) => {
-                    contract.conditions.extend(formulas.into_iter().map(|(formula, span)| {
-                        Condition::unwritten(
-                            clause,
-                            span,
-                            formula,
-                            Timing::From(0),
-                            Unit::none().into(),
-                        )
-                    }))
-                }
+                Ok(formulas) => contract.conditions.extend(formulas.into_iter().map(condition)),
                 Err(error) => errors.push(error),
             }
         }

@@ -102,27 +102,18 @@ impl<'a> Reader<'a, '_> {
                 return Ok(product);
             }
             let other = self.factor()?;
+            let fault = |code, message| Err(self.error(code, message, start..self.at));
             product = match (product.terms.is_empty(), other.terms.is_empty(), divides) {
                 (_, true, true) if other.constant.is_zero() => {
-                    return Err(self.error(
-                        Code::DIVISION_BY_ZERO,
-                        "this divides by zero",
-                        start..self.at,
-                    ));
+                    return fault(Code::DIVISION_BY_ZERO, "this divides by zero");
                 }
                 (_, true, true) => product.scaled(&other.constant.recip()),
                 (_, true, false) => product.scaled(&other.constant),
                 (true, false, false) => other.scaled(&product.constant),
-                _ => {
-                    return Err(self.error(
-                        Code::NONLINEAR,
-                        "this term is not linear",
-                        start..self.at,
-                    ));
-                }
+                _ => return fault(Code::NONLINEAR, "this term is not linear"),
             };
             if product.constant.bits() > 8 * Rational::MAX_DIGITS {
-                return Err(self.error(Code::LIMIT, "this number is too long", start..self.at));
+                return fault(Code::LIMIT, "this number is too long");
             }
         }
     }
@@ -154,11 +145,8 @@ impl<'a> Reader<'a, '_> {
 
     fn enclosed(&mut self, closing: &str) -> Result<Linear, Diagnostic> {
         if self.nesting == DEEPEST_NESTING {
-            return Err(self.error(
-                Code::LIMIT,
-                "brackets nest too deeply here",
-                self.at - 1..self.at,
-            ));
+            let bracket = self.at - 1..self.at;
+            return Err(self.error(Code::LIMIT, "brackets nest too deeply here", bracket));
         }
         self.nesting += 1;
         let inner = self.sum()?;

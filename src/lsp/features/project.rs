@@ -34,7 +34,7 @@ pub struct Mention<'a> {
 }
 
 impl<'a> Project<'a> {
-    /// All that could mention a symbol of the scene.
+    /// All that could mention a symbol of the document.
     pub fn around(request: &RequestContext<'a>, symbol: &Symbol) -> Self {
         use SymbolKind::{Let, LoopVariable, Module, Part, Var};
         if matches!(symbol.kind, Let | LoopVariable | Module | Part | Var) {

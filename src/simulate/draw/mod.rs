@@ -54,13 +54,8 @@ const LARGEST: f64 = 1e250;
 impl Drawing {
     pub fn new(seed: u64, tolerance: Tolerance) -> Self {
         let solver = Solver::new(Backend::Exact, Stop::default());
-        Self {
-            seed,
-            tolerance,
-            solver,
-            plans: FxHashMap::default(),
-            samplers: FxHashMap::default(),
-        }
+        let (plans, samplers) = Default::default();
+        Self { seed, tolerance, solver, plans, samplers }
     }
 
     /// Gives a value to each signal of the turn that has none yet.
@@ -92,29 +87,19 @@ impl Drawing {
             plan.clone()
         });
         let search = LpSampler { solver: &self.solver, tolerance: self.tolerance };
+        let terminal = |signal: usize| Terminal { component, signal: SignalId(signal as u32) };
         for group in &plan.groups {
+            let site =
+                |at: usize| Some(Site { component, condition: group.required[at].condition? });
             draw_group(group, &plan, component, history, &search, &mut sampler.random).map_err(
-                |miss| {
-                    let terminal = |operand| {
-                        let signal = SignalId(operand as u32);
-                        (operand < own.wires.len()).then_some(Terminal { component, signal })
-                    };
-                    failure(
-                        miss,
-                        |at| Some(Site { component, condition: group.required[at].condition? }),
-                        terminal,
-                    )
-                },
+                |miss| failure(miss, site, |it| (it < own.wires.len()).then(|| terminal(it))),
             )?;
             let is_too_large = |&&it: &&usize| {
                 let value = history.get(own.wires[it], 0).value;
                 value.is_nan() || value.abs() > LARGEST
             };
             if let Some(&signal) = group.drawn.iter().find(is_too_large) {
-                return Err(DrawFailure::Overflow(Terminal {
-                    component,
-                    signal: SignalId(signal as u32),
-                }));
+                return Err(DrawFailure::Overflow(terminal(signal)));
             }
         }
         Ok(())

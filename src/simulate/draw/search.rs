@@ -98,14 +98,11 @@ impl LpSampler<'_> {
     fn near(&self, problem: &Problem, start: &Point) -> Result<Result<Point, Vec<usize>>, Miss> {
         Ok(match self.solver.satisfy(problem, start).map_err(|_| Miss::GaveUp)? {
             // What no row mentions stays where it was drawn.
-            Feasibility::Feasible(found) => Ok(Point(
-                start
-                    .0
-                    .iter()
-                    .chain(&found.point().0)
-                    .map(|(var, value)| (*var, value.clone()))
-                    .collect(),
-            )),
+            Feasibility::Feasible(found) => {
+                let mut point = start.clone();
+                point.0.extend(found.point().0.clone());
+                Ok(point)
+            }
             Feasibility::Infeasible(proof) => Err(proof.premises().to_vec()),
         })
     }

@@ -8,7 +8,7 @@ use super::header::{Header, HeaderRow};
 use super::names::{Ambiguous, Heading, Indexed, Mapping, Names};
 use super::units::{self, Misfit};
 use super::{LogSource, clock, numbers};
-use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed_names};
 use crate::elaborate::Program;
 use crate::ir::Unit;
 use crate::simulate::circuit::{Circuit, Terminal};
@@ -308,7 +308,7 @@ impl Survey<'_> {
 
     fn ambiguous(&self, Ambiguous { array, positions, length }: &Ambiguous) -> Diagnostic {
         let heading = |position: usize| &self.origin.header.headings[position].name;
-        let columns = listed(positions.iter().map(|&at| format!("`{}`", quoted(heading(at)))), 5);
+        let columns = listed_names(positions.iter().map(|&at| quoted(heading(at))), 5);
         let names = self.wanted.iter().map(|&terminal| self.circuit.name_of(terminal));
         let is_entry =
             |name: &String| Indexed::new(name).is_some_and(|it| it.arrays().any(|it| it == *array));
@@ -329,10 +329,7 @@ impl Survey<'_> {
         let names = Vec::from_iter(self.wanted.iter().map(|&it| self.circuit.name_of(it)));
         let help = match closest(signal, names.iter().map(String::as_str)) {
             Some(near) => format!("did you mean `{near}`?"),
-            None => format!(
-                "the signal comes before the `=`: {}",
-                listed(names.iter().map(|it| format!("`{it}`")), 6)
-            ),
+            None => format!("the signal comes before the `=`: {}", listed_names(names.iter(), 6)),
         };
         let message = format!(
             "`--column` names `{signal}`, which a log of `{}` cannot give",

@@ -25,7 +25,7 @@ pub use writer::LogWriter;
 
 use super::circuit::{Circuit, Terminal};
 use super::protocol::quoted;
-use crate::diagnostic::{Code, Diagnostic, closest, listed};
+use crate::diagnostic::{Code, Diagnostic, closest, listed_names};
 use crate::elaborate::{Program, Quantity};
 use clock::Clock;
 use columns::{Column, Layout, Survey};
@@ -314,7 +314,7 @@ impl LogSource {
             return error.help(help);
         }
         let headings = self.header.headings[..self.header.width()].iter();
-        let headings = listed(headings.map(|it| format!("`{}`", quoted(&it.text))), 8);
+        let headings = listed_names(headings.map(|it| quoted(&it.text)), 8);
         error.note(format!("that row is taken for the header, and has {headings}"))
     }
 }

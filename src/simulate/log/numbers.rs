@@ -25,6 +25,7 @@ pub enum Fault {
 }
 
 /// What is known of a file's decimal mark.
+#[derive(Default)]
 pub struct Notation {
     named: Option<Mark>,
     /// By mark, whether some number has shown it to be the decimal one.
@@ -42,13 +43,7 @@ const SPACERS: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
 
 impl Notation {
     pub fn new(named: Option<Mark>, may_have_commas: bool) -> Self {
-        Self {
-            named,
-            is_shown: [false; 2],
-            has_groups: false,
-            presumes_point: !may_have_commas,
-            plain: String::new(),
-        }
+        Self { named, presumes_point: !may_have_commas, ..Self::default() }
     }
 
     /// Notes what a cell shows about the decimal mark.

@@ -7,14 +7,16 @@ use super::columns::Column;
 /// A row within this share of the period counts as on the grid, since its time is rounded.
 const SLACK: f64 = 1e-3;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Interpolation {
     /// The latest value.
+    #[default]
     Hold,
     /// The line between the values before and after.
     Linear,
 }
 
+#[derive(Default)]
 pub struct Resampler {
     pub interpolation: Interpolation,
     pub period: f64,
@@ -43,19 +45,10 @@ struct TimedValue {
 
 impl Resampler {
     pub fn new(interpolation: Interpolation, period: f64, columns: &[Column]) -> Self {
-        Self {
-            interpolation,
-            period,
-            samples: vec![VecDeque::new(); columns.len()],
-            is_discrete: columns.iter().map(|column| column.discrete.is_some()).collect(),
-            start: None,
-            latest: f64::NEG_INFINITY,
-            rows: 0,
-            early_rows: 0,
-            steps: 0,
-            empty_cells: 0,
-            longest_gap: 0.0,
-        }
+        let samples = vec![VecDeque::new(); columns.len()];
+        let is_discrete = columns.iter().map(|column| column.discrete.is_some()).collect();
+        let latest = f64::NEG_INFINITY;
+        Self { interpolation, period, samples, is_discrete, latest, ..Self::default() }
     }
 
     /// Times must not fall. An empty cell is NaN.

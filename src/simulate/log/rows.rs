@@ -4,7 +4,7 @@ use super::columns::Column;
 use super::numbers::{Fault, Notation};
 use super::table::{BLANKS, Table};
 use super::{LogSource, text, unreadable};
-use crate::diagnostic::{Diagnostic, counted, listed};
+use crate::diagnostic::{Diagnostic, counted, listed_names};
 use crate::simulate::position_of;
 use crate::simulate::protocol::quoted;
 
@@ -113,10 +113,8 @@ impl Rows {
                 .help(FILL_GAPS),
             Fault::NotFinite => has("is no finite number"),
             Fault::NoNumber => has("is no number"),
-            Fault::NoValue(unit) => has(&format!("is no value of `{}`", unit.name)).note(format!(
-                "it has {}",
-                listed(unit.values.iter().map(|it| format!("`{it}`")), 12)
-            )),
+            Fault::NoValue(unit) => has(&format!("is no value of `{}`", unit.name))
+                .note(format!("it has {}", listed_names(unit.values.iter(), 12))),
             Fault::Ambiguous => {
                 let (whole, decimal) = (cell.replace(['.', ','], ""), cell.replace(',', "."));
                 has(&format!("may mean {decimal} or {whole}"))

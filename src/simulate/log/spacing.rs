@@ -7,6 +7,7 @@ const JITTER: f64 = 0.25;
 /// The same for the mean of all intervals.
 const DRIFT: f64 = 0.01;
 
+#[derive(Default)]
 pub struct Spacing {
     /// The median interval at the start of the log.
     pub typical: Option<f64>,
@@ -24,16 +25,7 @@ impl Spacing {
     /// `times` are the first of the log. With no `period`, their typical interval is expected.
     pub fn new(times: &[f64], period: Option<f64>) -> Self {
         let typical = typical_interval(times.windows(2).map(|pair| pair[1] - pair[0]));
-        Self {
-            typical,
-            jump: None,
-            expected: period.or(typical),
-            latest: None,
-            count: 0,
-            total: 0.0,
-            shortest: f64::INFINITY,
-            longest: 0.0,
-        }
+        Self { typical, expected: period.or(typical), shortest: f64::INFINITY, ..Self::default() }
     }
 
     /// Returns the interval since the row before.

@@ -93,28 +93,15 @@ fn unusual_but_valid_text_parses() {
 
 #[test]
 fn pieces_parse_alone() {
+    let not = Not::Operator;
     let file = FileId::default();
-    assert_eq!(
-        parse_use(file, "sensors.Noisy(0.1 [m], n = 3)", Not::Operator).unwrap().arguments.len(),
-        2
-    );
-    let powers: Vec<_> = parse_unit(file, "[kg*m/s^2]", Not::Operator)
-        .unwrap()
-        .factors
-        .iter()
-        .map(|f| f.1)
-        .collect();
+    assert_eq!(parse_use(file, "sensors.Noisy(0.1 [m], n = 3)", not).unwrap().arguments.len(), 2);
+    let powers: Vec<_> =
+        parse_unit(file, "[kg*m/s^2]", not).unwrap().factors.iter().map(|f| f.1).collect();
     assert_eq!(powers, [1, 1, -2]);
-    assert_eq!(
-        parse_expression(file, "1.5 s", Not::Operator).unwrap_err().help[0].text,
-        "write `1.5 [s]`"
-    );
+    assert_eq!(parse_expression(file, "1.5 s", not).unwrap_err().help[0].text, "write `1.5 [s]`");
     for wrong in ["", " ", "1;", "1 # one", "(1", "1,5"] {
-        assert_eq!(
-            parse_expression(file, wrong, Not::Operator).unwrap_err().code,
-            Code::SYNTAX,
-            "{wrong}"
-        );
+        assert_eq!(parse_expression(file, wrong, not).unwrap_err().code, Code::SYNTAX, "{wrong}");
     }
 }
 
