@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::background::Background;
 use super::answer::Argument;
+use super::background::Background;
 use super::rules::{Instance, shifted};
 use super::view::View;
 use crate::kernel::{Run, Variation};

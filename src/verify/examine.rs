@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::answer::{Answer, Argument};
 use super::background::{Background, Consistency};
 use super::counterexample::Counterexample;
 use super::extremes::{Extreme, Extremes};
-use super::answer::{Answer, Argument};
 use super::loops;
 use super::region::{self, Region};
 use super::rules::{Instance, Rules, variables};

@@ -69,10 +69,8 @@ impl Extremes {
             }
         }
         let members = self.members.get(&key.0)?.iter().map(|&member| &rules[member]);
-        let rows: Vec<&Row> = members
-            .filter(|m| m.timing.includes(goal.step))
-            .filter_map(|m| m.row())
-            .collect();
+        let rows: Vec<&Row> =
+            members.filter(|m| m.timing.includes(goal.step)).filter_map(|m| m.row()).collect();
         let sum =
             Row::at_most(rows.iter().flat_map(|row| row.terms.clone()).collect(), Rational::ZERO);
         let found = (rows.len() >= SMALLEST_FAMILY)

@@ -64,8 +64,7 @@ pub fn simulate(
             (position, backtracking_left) = (position - distance, backtracking_left - distance);
             continue;
         }
-        let may_be_broken =
-            |i: &Instance| conflict.is_some() || rules[i.rule].row().is_none();
+        let may_be_broken = |i: &Instance| conflict.is_some() || rules[i.rule].row().is_none();
         determining
             .retain(|instance| may_be_broken(instance) && !background.meets(view, *instance));
         if !determining.is_empty() && failed_repairs < MOST_FAILED_REPAIRS {
@@ -137,6 +136,10 @@ impl<'a> Range<'a> {
         let ends =
             [lower, upper].map(|end| (end.lead.abs().recip(), shifted_row(end.row, end.step)));
         let terms = sum_of_multiples(ends.iter().map(|(weight, row)| (weight, &row.terms[..])));
-        Some(Row { terms, bound: ends.iter().map(|(weight, row)| weight * &row.bound).sum(), strict })
+        Some(Row {
+            terms,
+            bound: ends.iter().map(|(weight, row)| weight * &row.bound).sum(),
+            strict,
+        })
     }
 }

@@ -6,8 +6,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::examine::Measure;
 use super::answer::Answer;
+use super::examine::Measure;
 use super::loops::{self, Goal, Methods, Settings};
 use super::prover::{BATCH, Prover};
 use super::quick;
@@ -182,7 +182,10 @@ impl Induction<'_, '_, '_> {
                     // Induction would have to walk through a long start first.
                     Methods::Direct => self.step == 2 && self.steady_from > loops::LONG_START,
                     _ => {
- waited.is_some_and(is_late) || is_last_chance || costly.binary_search(&rule).is_ok() }
+                        waited.is_some_and(is_late)
+                            || is_last_chance
+                            || costly.binary_search(&rule).is_ok()
+                    }
                 };
                 is_ready
                     && !self.failing.contains(&rules[rule].origin)
@@ -272,9 +275,7 @@ impl Induction<'_, '_, '_> {
                 let wants_all = is_last && self.prover.options.max_failures == usize::MAX;
                 let effort_before = self.prover.examiner.effort;
                 let answer = match attempt.zip(rules[goal.rule].row()) {
-                    Some((argument, row)) if argument.proves(row) => {
-                        Ok(Answer::Proved(argument))
-                    }
+                    Some((argument, row)) if argument.proves(row) => Ok(Answer::Proved(argument)),
                     _ if wasted >= WASTED_EFFORT && !wants_all => continue,
                     _ if goal.step < self.resume_at
                         && effort_before < self.resume_effort

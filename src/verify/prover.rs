@@ -5,11 +5,11 @@ use std::sync::atomic::Ordering;
 use rustc_hash::FxHashSet;
 
 use super::Options;
+use super::answer::{Answer, Argument};
 use super::background::Consistency;
 use super::counterexample;
 use super::dossier::Dossier;
 use super::examine::{Examiner, Measure};
-use super::answer::{Answer, Argument};
 use super::quick;
 use super::rules::{Instance, Origin, RuleId, Rules};
 use super::standing::{Standing, Status};
@@ -124,7 +124,9 @@ impl<'a, 'r> Prover<'a, 'r> {
                     attempt.filter(|it| self.lemmas.trusts_all(rules, &it.premises, Start::Zero));
                 let row = rules[goal.rule].row().filter(|_| measure != Measure::Always);
                 let answer = match known {
-                    Some(known) if row.is_some_and(|row| known.proves(row)) => Answer::Proved(known),
+                    Some(known) if row.is_some_and(|row| known.proves(row)) => {
+                        Answer::Proved(known)
+                    }
                     _ if solver.stop().check().is_err() => Answer::Open(GaveUp::Stopped),
                     _ => {
                         let view =

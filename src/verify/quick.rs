@@ -41,8 +41,7 @@ pub fn attempt(
 
     let is_open = |&at: &usize| {
         let written = rules[goals[at].rule].row();
-        written
-            .is_some_and(|row| arguments[at].as_ref().is_none_or(|a| !a.proves(row)))
+        written.is_some_and(|row| arguments[at].as_ref().is_none_or(|a| !a.proves(row)))
     };
     let open: Vec<usize> = (0..goals.len()).filter(is_open).collect();
     if open.is_empty() || solver.stop().check().is_err() {

@@ -79,10 +79,9 @@ pub fn gravest<'a, 'b>(group: &'a [Failure<'b>]) -> Option<&'a Failure<'b>> {
 fn status(ruling: Ruling, standing: &Standing) -> &Status {
     match (ruling, &standing.status) {
         (Ruling::Proved, _) => &Status::Proved,
-        (
-            Ruling::Open { .. },
-            Status::Proved | Status::Refuted(_) | Status::RefutedByRun(_),
-        ) => &Status::GaveUp(GaveUp::Rejected),
+        (Ruling::Open { .. }, Status::Proved | Status::Refuted(_) | Status::RefutedByRun(_)) => {
+            &Status::GaveUp(GaveUp::Rejected)
+        }
         (_, status) => status,
     }
 }

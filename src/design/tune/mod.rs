@@ -84,7 +84,7 @@ pub fn tune(
             .help("add a `system`, a `model`, or `check A refines B;`")
             .into());
     }
-    let is_affine = affine::is_used_affinely(name, &program);
+    let is_affine = affine::is_used_affinely(name, program);
     let tuner = Tuner::new(compile, solver, depth, &value, unit, is_affine);
     let forward = if maximizes { Rational::ONE } else { Rational::MINUS_ONE };
     let halted = |halt| Failure::halted(halt, &format!("tune `{name}`"), span);

@@ -79,8 +79,8 @@ impl Frame<'_> {
         expr: &Expr,
         only_entry: Option<(usize, Shape)>,
     ) -> Fallible<(Formula, Written)> {
-        let (times, mut footprint) = (take(&mut self.times), Footprint::default());
-        footprint.only_entry = only_entry;
+        let times = take(&mut self.times);
+        let mut footprint = Footprint { only_entry, ..Footprint::default() };
         let formula = self.formula(expr, &mut footprint, true);
         self.times = times;
         Ok((formula?, footprint.written))

@@ -29,8 +29,7 @@ pub struct Compared {
 impl Frame<'_> {
     /// Whether the condition of an `if` holds.
     pub fn decide(&mut self, condition: &Expr) -> Fallible<bool> {
-        let mut footprint = Footprint::default();
-        footprint.is_of_if = true;
+        let mut footprint = Footprint { is_of_if: true, ..Footprint::default() };
         match self.formula(condition, &mut footprint, true)?.as_constant() {
             Some(holds) if !footprint.has_samples() => Ok(holds),
             _ => {

@@ -13,11 +13,11 @@ pub use remedy::Remedy;
 pub use shares::{of_run as budget_of_run, of_verified as budget_verified};
 pub use signs::Term;
 
+use super::answer::{Answer, Argument};
 use super::background::Consistency;
 use super::budget::Budget;
 use super::counterexample::Counterexample;
 use super::examine::Examiner;
-use super::answer::{Answer, Argument};
 use super::loops::{Pole, unstable_pole};
 use super::outcome::ClauseRef;
 use super::region::Region;
@@ -124,8 +124,8 @@ pub fn failures_behind(examiner: &Examiner, group: &[Failure]) -> Vec<Origin> {
         else {
             return None;
         };
-        let argument =
-            Some(Argument::new(&view, proof, &region.instances)).filter(|it| it.negation_at.is_some())?;
+        let argument = Some(Argument::new(&view, proof, &region.instances))
+            .filter(|it| it.negation_at.is_some())?;
         Some(Vec::from_iter(argument.premises.iter().filter_map(|it| rules[it.rule].origin)))
     };
     group.iter().map(premises).collect::<Option<Vec<_>>>().unwrap_or_default().concat()

@@ -175,8 +175,7 @@ fn with_tolerance(
             .facts_led
             .instances(*lead)
             .filter(|&it| it.step == fact.step && clause(it) == clause(fact));
-        let mut rows = siblings
-            .filter_map(|it| Some(shifted_row(rules[it.rule].row()?, it.step)));
+        let mut rows = siblings.filter_map(|it| Some(shifted_row(rules[it.rule].row()?, it.step)));
         rows.find(|other| other.coefficient(*lead) == Some(&-coefficient))
     };
     let Some(other) = row.terms.last().filter(|_| clause(fact).is_some()).and_then(other_side)

@@ -194,7 +194,9 @@ pub(super) fn on_bound(
     diagnostic: Diagnostic,
 ) -> Diagnostic {
     let reached = |failure: &Failure| {
-        let (Status::Refuted(_), Some(Extended::Finite(miss))) = (failure.status, failure.status.miss()) else {
+        let (Status::Refuted(_), Some(Extended::Finite(miss))) =
+            (failure.status, failure.status.miss())
+        else {
             return None;
         };
         let bound = rules.condition(failure.origin).bound.as_ref()?;
