@@ -74,7 +74,7 @@ impl Rational {
         let rounded = self.significant(digits, Self::round);
         let magnitude = rounded.magnitude();
         let all = (rounded.abs() * Self::power_of_ten(digits as i32 - 1 - magnitude)).to_string();
-        written(rounded.is_negative(), &all, magnitude, -6..12)
+        written(rounded.is_negative(), all, magnitude, -6..12)
     }
 
     /// The value for a reader: exact where a short decimal holds it, else rounded behind `≈`.
@@ -90,23 +90,29 @@ pub fn float_decimal(value: f64, digits: usize) -> String {
         // It may hold fewer digits than are asked for.
         text = format!("{:e}", text.parse().unwrap_or(value));
     }
-    let Some((mantissa, exponent)) = text.split_once('e') else { return value.to_string() };
-    written(value < 0.0, &mantissa.replace('.', ""), exponent.parse().unwrap_or(0), -5..15)
+    let Some(at) = text.rfind('e') else { return value.to_string() };
+    let magnitude = text[at + 1..].parse().unwrap_or(0);
+    text.truncate(at);
+    if at > 1 {
+        text.remove(1);
+    }
+    written(value < 0.0, text, magnitude, -5..15)
 }
 
 /// Significant digits, of which the first has the power of ten `magnitude`. There is no exponent
-/// where that lies in `plain`.
-fn written(is_negative: bool, digits: &str, magnitude: i32, plain: Range<i32>) -> String {
-    let (kept, sign) = (digits.trim_end_matches('0'), if is_negative { "-" } else { "" });
-    let with_point = |at: usize, exponent: &str| match kept.split_at_checked(at) {
-        Some((whole, rest)) if !rest.is_empty() => [sign, whole, ".", rest, exponent].concat(),
-        _ => format!("{sign}{kept:0<at$}{exponent}"),
-    };
-    match magnitude {
-        _ if !plain.contains(&magnitude) => with_point(1, &format!("e{magnitude}")),
-        0.. => with_point(magnitude as usize + 1, ""),
-        _ => [sign, "0.", &"0".repeat((-magnitude - 1) as usize), kept].concat(),
+/// where that lies in `plain`, which starts at -6 or later.
+fn written(is_negative: bool, mut digits: String, magnitude: i32, plain: Range<i32>) -> String {
+    digits.truncate(digits.trim_end_matches('0').len());
+    let is_plain = plain.contains(&magnitude);
+    match if is_plain { magnitude + 1 } else { 1 } {
+        whole @ ..=0 => digits.insert_str(0, &"0.00000"[..2 + whole.unsigned_abs() as usize]),
+        whole if (whole as usize) < digits.len() => digits.insert(whole as usize, '.'),
+        whole => digits += &"0".repeat(whole as usize - digits.len()),
     }
+    if is_negative {
+        digits.insert(0, '-');
+    }
+    if is_plain { digits } else { format!("{digits}e{magnitude}") }
 }
 
 #[cfg(test)]
