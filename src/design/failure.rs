@@ -74,12 +74,7 @@ pub fn cause(halt: Halt) -> &'static str {
 
 /// "assumption `range` of `law`"
 pub fn clause_name(network: &Network, origin: Origin) -> String {
-    let (clause, owner) = (origin.clause(network), owner_name(network, origin));
-    match (&clause.label, clause.kind.noun()) {
-        (Some(label), noun) => format!("{noun} `{label}` of `{owner}`"),
-        (None, noun) if noun.starts_with(['a', 'i']) => format!("an {noun} of `{owner}`"),
-        (None, noun) => format!("a {noun} of `{owner}`"),
-    }
+    format!("{} of `{}`", origin.clause(network).name(), owner_name(network, origin))
 }
 
 fn owner_name(network: &Network, origin: Origin) -> &str {
@@ -132,8 +127,7 @@ pub fn contradiction(
 ) -> Result<Option<Vec<Origin>>, Halt> {
     let mut instances = Vec::from_iter(View::through(rules, last, Start::Zero).all());
     for rule in rules.obligations().filter(|_| with_obligations) {
-        let steps = (0..=last).filter(|&step| rules[rule].timing.includes(step));
-        instances.extend(steps.map(|step| Instance { step, rule }));
+        instances.extend(rules[rule].timing.through(last).map(|step| Instance { step, rule }));
     }
     let constraints = Vec::from_iter(instances.iter().map(|&it| rules.constraint(it)));
     Ok(effort.satisfy(&constraints, &Point::default())?.err().map(|conflict| {

@@ -42,13 +42,8 @@ pub fn familiar_units(program: &mut Program) -> Vec<Arc<Unit>> {
     let tokens = syntax::tokens(FileId::default(), &root.text);
     let after_numbers = tokens.iter().filter(|token| token.kind == TokenKind::Number);
     let bracketed = after_numbers.filter_map(|number| {
-        Some(
-            root.text[number.span.end as usize..]
-                .trim_start()
-                .strip_prefix('[')?
-                .split_once(']')?
-                .0,
-        )
+        let after = root.text[number.span.end as usize..].trim_start();
+        Some(after.strip_prefix('[')?.split_once(']')?.0)
     });
     BTreeSet::from_iter(bracketed).into_iter().filter_map(|name| program.unit(name).ok()).collect()
 }
@@ -68,7 +63,7 @@ pub fn unit_for<'a>(
 pub fn prefer_familiar_units(program: &mut Program, contract: &mut Contract) {
     let familiar = familiar_units(program);
     for condition in contract.conditions.iter_mut().filter(|_| !familiar.is_empty()) {
-        if let Formula::Compare(comparison) = &condition.formula {
+        if let Formula::Atom(comparison) = &condition.formula {
             condition.unit =
                 unit_for(&comparison.excess.constant, &condition.unit, &familiar).clone();
         }

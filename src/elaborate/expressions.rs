@@ -1,16 +1,16 @@
 //! Expressions from the command line, over the signals of a network or a contract.
 
+use std::mem::take;
 use std::sync::Arc;
 
-use super::Program;
+use super::errors::{Failed, Fallible};
 use super::evaluate::Frame;
 use super::instance::Instance;
-use super::maxima::Maxima;
 use super::modules::{ModuleId, definition_at};
-use super::queries::Answer;
-use super::world::{Failed, Fallible, World};
+use super::queries::{Program, QueryResult};
+use super::world::World;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::ir::{Contract, Linear, Maximum, Network, NetworkKind, SignalId, Source, Timing, Unit};
+use crate::ir::{Contract, Linear, Maxima, Network, NetworkKind, SignalId, Source, Timing, Unit};
 use crate::source::Span;
 use crate::syntax::ast::Expr;
 use crate::syntax::parse_expression;
@@ -21,7 +21,7 @@ pub struct Expression {
     /// One for a scalar.
     pub entries: Vec<ExpressionEntry>,
     /// What the maxima of the entries stand for.
-    pub maxima: Vec<Maximum>,
+    pub maxima: Maxima,
     /// What their signals stand for, and two may stand for the same. In a network these are
     /// sources. In a contract they are its own signals, with no part.
     pub signals: Vec<Source>,
@@ -43,9 +43,13 @@ pub struct ExpressionEntry {
 
 impl Program {
     /// Evaluates text with the ports, parts, `var`s, constants and lets of a network in scope.
-    pub fn network_expression(&mut self, network: &Arc<Network>, text: &str) -> Answer<Expression> {
+    pub fn network_expression(
+        &mut self,
+        network: &Arc<Network>,
+        text: &str,
+    ) -> QueryResult<Expression> {
         self.ask(text, |world, file| {
-            let expr = world.parsed(parse_expression(file, text))?;
+            let expr = world.parse(parse_expression, file, text)?;
             let mut expression = if network.kind == NetworkKind::Refinement {
                 let part = network.parts.first().ok_or(Failed)?;
                 let fine = world.built_with(&part.contract, expr.span)?;
@@ -72,9 +76,9 @@ impl Program {
         &mut self,
         contract: &Arc<Contract>,
         text: &str,
-    ) -> Answer<Expression> {
+    ) -> QueryResult<Expression> {
         self.ask(text, |world, file| {
-            let expr = world.parsed(parse_expression(file, text))?;
+            let expr = world.parse(parse_expression, file, text)?;
             let built = world.built_with(contract, expr.span)?;
             let expression = world.expression_in(&built, &expr)?;
             if expression.signals.iter().all(|signal| signal.part.is_none()) {
@@ -111,17 +115,20 @@ impl Frame<'_> {
             if entry.written.is_mixed() {
                 return Err(self.mixed_time(expr.span));
             }
-            if entry.terms.iter().any(|(sample, _)| self.builder.choice(sample.operand).is_some()) {
+            if self.builder.reads_choice(&entry.linear) {
                 let message = "a condition or an `if` on signals cannot stand in this expression";
                 let error = Diagnostic::error(Code::MISPLACED, message).at(expr.span, "");
                 return Err(
                     self.fail(error.help("equate it to a `var` or an output, and name that"))
                 );
             }
-            let now = entry.terms.last().map_or(0, |(sample, _)| sample.offset);
-            entry.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(-now));
-            let timing =
-                if entry.terms.is_empty() { Timing::From(0) } else { entry.written.timing(now) };
+            let now = entry.linear.latest().unwrap_or(0);
+            entry.linear.shift(-now);
+            let timing = if entry.linear.terms.is_empty() {
+                Timing::From(0)
+            } else {
+                entry.written.timing(now)
+            };
             let name = match (is_scalar, is_plain) {
                 (true, _) => text.clone(),
                 (false, true) => format!("{text}[{number}]"),
@@ -130,13 +137,8 @@ impl Frame<'_> {
             let unit = self.world.shown_unit(entry.dimension, entry.unit);
             let (unit, shift) =
                 (self.world.units.unit(unit).clone(), if timing.is_fixed() { 0 } else { now });
-            entries.push(ExpressionEntry {
-                name,
-                linear: entry.take_linear(),
-                timing,
-                shift,
-                unit,
-            });
+            let linear = take(&mut entry.linear);
+            entries.push(ExpressionEntry { name, linear, timing, shift, unit });
         }
         let (builder, mut maxima, mut signals) = (&self.builder, Maxima::default(), Vec::new());
         let mut renamed = vec![None; builder.signals.len()];
@@ -150,6 +152,6 @@ impl Frame<'_> {
                 SignalId(signals.len() as u32 - 1)
             })
         });
-        Ok(Expression { entries, maxima: maxima.list, signals, span: expr.span })
+        Ok(Expression { entries, maxima, signals, span: expr.span })
     }
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::errors::Fallible;
 use super::modules::DefinitionId;
 use super::units::UnitId;
 use super::value::Value;
-use super::world::Fallible;
 use crate::ir::{Contract, Network, Port};
 use crate::source::Span;
 
@@ -40,7 +40,7 @@ pub struct Key {
 }
 
 /// The arguments of a use, by parameter, each with its place. Those at the end may be left out.
-pub type Given = Vec<Option<(Value, Span)>>;
+pub type Arguments = Vec<Option<(Value, Span)>>;
 
 /// An instance whose ports are known.
 pub struct Instance {

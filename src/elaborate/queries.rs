@@ -5,22 +5,39 @@
 use std::mem::{swap, take};
 use std::sync::Arc;
 
-use super::Program;
+use super::errors::{Failed, Fallible};
 use super::evaluate::Frame;
-use super::instance::{Given, Instance};
+use super::instance::{Arguments, Instance};
 use super::modules::{DefinitionId, ItemKind, ModuleId};
 use super::resolve::noun;
+use super::symbols::Symbols;
 use super::value::Value;
-use super::world::{Failed, Fallible, World};
+use super::world::World;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::{Contract, Network, Unit};
 use crate::number::Rational;
-use crate::source::{FileId, SourceFile, Span};
-use crate::syntax::ast::{ExprKind, Name, Use};
+use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::syntax::ast::{ExprKind, File, Name, Not, Use};
 use crate::syntax::{normalize, parse_expression, parse_unit, parse_use};
 
+/// A file and its imports, elaborated.
+pub struct Program {
+    /// The root file comes first.
+    pub sources: Sources,
+    /// In the order of their places.
+    pub diagnostics: Vec<Diagnostic>,
+    /// All that there is to check and that has no error, each followed by those that it uses.
+    pub networks: Vec<Arc<Network>>,
+    /// The names of the settings that replaced a constant.
+    pub applied_settings: Vec<String>,
+    /// The systems and models of the root file that need arguments, and that no check reaches.
+    pub unreached: Vec<Name>,
+    pub symbols: Symbols,
+    pub(super) world: World,
+}
+
 /// What was asked for, or one or more errors.
-pub type Answer<T> = Result<T, Vec<Diagnostic>>;
+pub type QueryResult<T> = Result<T, Vec<Diagnostic>>;
 
 /// A contract, a system or a model with its arguments.
 #[derive(Clone, Debug)]
@@ -43,6 +60,11 @@ pub struct Quantity {
 }
 
 impl Program {
+    /// The tree of each file, that of the root first.
+    pub fn trees(&self) -> impl Iterator<Item = &Arc<File>> {
+        self.world.modules.iter().map(|module| &module.tree)
+    }
+
     /// Every contract without errors that has been instantiated, a system's own too, each once.
     pub fn contracts(&self) -> Vec<Arc<Contract>> {
         let states_its_own = |built: &&Arc<Instance>| {
@@ -57,21 +79,21 @@ impl Program {
 
     /// `Followers`, `Sensor(0.1 [m])` or `sensors.Noisy(1)`. Arguments may be left out where the
     /// file uses the definition with just one list of them.
-    pub fn instantiate(&mut self, text: &str) -> Answer<Instantiated> {
+    pub fn instantiate(&mut self, text: &str) -> QueryResult<Instantiated> {
         self.ask(text, |world, file| {
-            let usage = world.parsed(parse_use(file, text))?;
+            let usage = world.parse(parse_use, file, text)?;
             let built = world.instance_of(&usage)?;
             Ok(Instantiated { contract: built.contract.clone(), network: built.network.clone() })
         })
     }
 
     /// As [`Self::instantiate`], for a system, a model, or a check such as `A refines B`.
-    pub fn network(&mut self, text: &str) -> Answer<Arc<Network>> {
+    pub fn network(&mut self, text: &str) -> QueryResult<Arc<Network>> {
         if let Some(listed) = self.networks.iter().find(|network| network.name == text.trim()) {
             return Ok(listed.clone());
         }
         self.ask(text, |world, file| {
-            let usage = world.parsed(parse_use(file, text))?;
+            let usage = world.parse(parse_use, file, text)?;
             let built = world.instance_of(&usage)?;
             Frame::new(world, ModuleId::ROOT).require_network(&built, &usage)?;
             built.network.clone().ok_or(Failed)
@@ -82,9 +104,9 @@ impl Program {
     ///
     /// With no arguments in `text`, its parameters follow those of the contract: by their place
     /// after `satisfies`, or else by name. Its contract has the same ports, in the same order.
-    pub fn model_for(&mut self, text: &str, contract: &Arc<Contract>) -> Answer<Arc<Network>> {
+    pub fn model_for(&mut self, text: &str, contract: &Arc<Contract>) -> QueryResult<Arc<Network>> {
         self.ask(text, |world, file| {
-            let usage = world.parsed(parse_use(file, text))?;
+            let usage = world.parse(parse_use, file, text)?;
             let wanted = world.built_with(contract, usage.span)?;
             let built = if usage.arguments.is_empty() {
                 let id = world.find_definition(ModuleId::ROOT, &usage)?;
@@ -113,7 +135,7 @@ impl Program {
     }
 
     /// A constant at the top of the root file, after any setting.
-    pub fn constant(&mut self, name: &str) -> Answer<Quantity> {
+    pub fn constant(&mut self, name: &str) -> QueryResult<Quantity> {
         self.ask(name, |world, file| {
             let name = Name { text: normalize(name), span: Span::new(file, 0..name.len()) };
             let item = world.module(ModuleId::ROOT).items.get(&name.text).copied();
@@ -126,18 +148,18 @@ impl Program {
     }
 
     /// Text such as `1.5 [s]` or `v_max / 2`.
-    pub fn quantity(&mut self, text: &str) -> Answer<Quantity> {
+    pub fn quantity(&mut self, text: &str) -> QueryResult<Quantity> {
         self.ask(text, |world, file| {
-            let expr = world.parsed(parse_expression(file, text))?;
+            let expr = world.parse(parse_expression, file, text)?;
             let value = Frame::new(world, ModuleId::ROOT).constant(&expr, "this value")?;
             world.quantity(value, expr.span)
         })
     }
 
     /// Text such as `km/h` or `[km/h]`, by the units that the root file knows.
-    pub fn unit(&mut self, text: &str) -> Answer<Arc<Unit>> {
+    pub fn unit(&mut self, text: &str) -> QueryResult<Arc<Unit>> {
         self.ask(text, |world, file| {
-            let written = world.parsed(parse_unit(file, text))?;
+            let written = world.parse(parse_unit, file, text)?;
             let unit = Frame::new(world, ModuleId::ROOT).one_unit(&written)?;
             Ok(world.units.unit(unit).clone())
         })
@@ -148,7 +170,7 @@ impl Program {
         &mut self,
         text: &str,
         work: impl FnOnce(&mut World, FileId) -> Fallible<T>,
-    ) -> Answer<T> {
+    ) -> QueryResult<T> {
         let file = self.sources.add(SourceFile::new("argument", None, text));
         swap(&mut self.sources, &mut self.world.sources);
         self.world.start_afresh();
@@ -170,8 +192,14 @@ impl Program {
 }
 
 impl World {
-    pub fn parsed<T>(&mut self, result: Result<T, Diagnostic>) -> Fallible<T> {
-        result.map_err(|error| self.fail(error))
+    /// Parses text from the command line, which reads `not` as the root file does.
+    pub fn parse<T>(
+        &mut self,
+        parse: fn(FileId, &str, Not) -> Result<T, Diagnostic>,
+        file: FileId,
+        text: &str,
+    ) -> Fallible<T> {
+        parse(file, text, self.module(ModuleId::ROOT).tree.not).map_err(|error| self.fail(error))
     }
 
     fn instance_of(&mut self, usage: &Use) -> Fallible<Arc<Instance>> {
@@ -199,12 +227,17 @@ impl World {
     }
 
     /// The arguments for a model that make it follow the instance of a contract.
-    fn following(&mut self, id: DefinitionId, wanted: &Instance, span: Span) -> Fallible<Given> {
+    fn following(
+        &mut self,
+        id: DefinitionId,
+        wanted: &Instance,
+        span: Span,
+    ) -> Fallible<Arguments> {
         let model = self.definition(id).ok_or(Failed)?;
         let theirs = &self.definition(wanted.key.definition).ok_or(Failed)?.parameters;
         let position_of = |name: &Name| theirs.iter().position(|it| it.name.text == name.text);
         let passed = model.implements.iter().flat_map(|usage| usage.arguments.iter().enumerate());
-        let mut given = Given::new();
+        let mut given = Arguments::new();
         for parameter in &model.parameters {
             let mut passed = passed.clone().filter(|(_, argument)| {
                 matches!(&argument.value.kind, ExprKind::Name(name) if name.text == parameter.name.text)
@@ -235,6 +268,6 @@ impl World {
         let entry = Frame::new(self, ModuleId::ROOT).scalar(value, span, "this value")?;
         let unit = self.shown_unit(entry.dimension, entry.unit);
         let unit = self.units.unit(unit).clone();
-        Ok(Quantity { value: entry.constant, unit, span })
+        Ok(Quantity { value: entry.linear.constant, unit, span })
     }
 }

@@ -2,15 +2,24 @@
 
 use std::sync::Arc;
 
-use super::Setting;
+use super::errors::{Failed, Fallible, unknown};
 use super::evaluate::{Frame, Side};
 use super::modules::{ItemKind, ModuleId, State};
 use super::value::Value;
-use super::world::{Failed, Fallible, World};
-use crate::diagnostic::{Code, Diagnostic, listed};
+use super::world::World;
+use crate::diagnostic::{Diagnostic, listed_names};
 use crate::source::{SourceFile, Span};
 use crate::syntax::ast::{Expr, Name, StatementKind};
 use crate::syntax::{normalize, parse_expression};
+
+/// `--set NAME=VALUE`
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub name: String,
+    pub value: String,
+    /// Whether a file without this constant is an error. Otherwise the setting is skipped.
+    pub required: bool,
+}
 
 impl World {
     /// The value of the constant that a statement of a file declares.
@@ -80,7 +89,7 @@ impl World {
         };
         // Spaces stand for `NAME=`, so that spans count from the start of the flag.
         let padded = " ".repeat(setting.name.len() + 1) + &setting.value;
-        let value = self.parsed(parse_expression(file, &padded)).map(Arc::new);
+        let value = self.parse(parse_expression, file, &padded).map(Arc::new);
         self.modules[ModuleId::ROOT.0].settings.insert(index, value);
         true
     }
@@ -89,14 +98,14 @@ impl World {
         let root = self.module(ModuleId::ROOT);
         let file = &self.sources.file(root.file).name;
         let message = format!("`{file}` has no top-level constant `{}`", name.text);
-        let error = Diagnostic::error(Code::UNKNOWN_NAME, message).at(name.span, "");
+        let error = unknown(name, message);
         let mut names: Vec<&str> = root.names(ItemKind::Constant).collect();
         names.sort_by_key(|&name| root.items[name].index);
         let error = self.suggest(error, name, names.iter().copied());
         if names.is_empty() {
             return error;
         }
-        error.note(format!("it has {}", listed(names.iter().map(|name| format!("`{name}`")), 12)))
+        error.note(format!("it has {}", listed_names(names.iter(), 12)))
     }
 }
 

@@ -90,6 +90,15 @@ impl Network {
         owner.map_or(&self.contract, |part| &self.part(part).contract)
     }
 
+    /// The contracts of the parts, and then its own.
+    pub fn contracts(&self) -> impl Iterator<Item = &Arc<Contract>> {
+        self.parts.iter().map(|part| &part.contract).chain([&self.contract])
+    }
+
+    pub fn owner_name(&self, owner: Option<PartId>) -> &str {
+        owner.map_or(&self.name, |part| &self.part(part).name)
+    }
+
     /// The wires of a part, or of the network itself.
     pub fn wires_of(&self, owner: Option<PartId>) -> &[Wire] {
         owner.map_or(&self.wires, |part| &self.part(part).wires)
@@ -106,7 +115,6 @@ impl Network {
 
     /// Parts in order, for a reader, with neighbours in an array run together: "`a` and `b[2:9]`".
     pub fn owners_briefly(&self, owners: &[Option<PartId>]) -> String {
-        let name = |owner: Option<PartId>| owner.map_or(&self.name, |part| &self.part(part).name);
         let indexed = |owner: Option<PartId>| {
             let part = self.part(owner?);
             let (array, index) = part.name.strip_suffix(']')?.rsplit_once('[')?;
@@ -119,15 +127,14 @@ impl Network {
             (Some((array, first)), length @ 2..) => {
                 format!("`{array}[{first}:{}]`", first + length - 1)
             }
-            _ => format!("`{}`", name(run[0])),
+            _ => format!("`{}`", self.owner_name(run[0])),
         };
         listed(owners.chunk_by(follows).map(run), 4)
     }
 
     /// The same network with a condition for each step of a range, for methods that know no ranges.
     pub fn unrolled(self: &Arc<Self>) -> Arc<Self> {
-        let mut contracts = self.parts.iter().map(|part| &part.contract).chain([&self.contract]);
-        if !contracts.any(|contract| contract.has_ranges()) {
+        if !self.contracts().any(|contract| contract.has_ranges()) {
             return self.clone();
         }
         let mut network = Self::clone(self);

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::circuit::{Body, Circuit, Site};
 use super::quantity;
 use super::watch::{Sampled, Violation, Watch};
-use crate::diagnostic::{Code, Diagnostic, aligned, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, listed, table_of_signals};
 use crate::ir::{ClauseKind, Formula, NetworkKind};
 
 const MOST_ROWS: usize = 10;
@@ -36,7 +36,7 @@ impl Culprit {
 pub fn explain(circuit: &Circuit, watch: &Watch) -> Option<Diagnostic> {
     let violation = watch.first_violation()?;
     let Violation { site, moment, .. } = *violation;
-    let (who, clause) = (circuit.title(site.component), clause_name(circuit, site));
+    let (who, clause) = (circuit.title(site.component), circuit.clause(site).name());
     let row = moment.row.map(|row| format!(" (row {row})")).unwrap_or_default();
     let when = format!("at step {}{row}", moment.step);
     let culprit = Culprit::of(circuit, site);
@@ -48,8 +48,8 @@ pub fn explain(circuit: &Circuit, watch: &Watch) -> Option<Diagnostic> {
     let mut error = Diagnostic::error(Code::VIOLATED, message)
         .at(circuit.condition(site).span, label(circuit, violation));
     error.notes.extend(table(circuit, &violation.samples));
-    let player = player(circuit, site.component).map(|it| format!("`{who}` runs {it}"));
-    error.notes.extend(player.filter(|_| culprit == Culprit::Component));
+    let substitute = substitute(circuit, site.component).map(|it| format!("`{who}` runs {it}"));
+    error.notes.extend(substitute.filter(|_| culprit == Culprit::Component));
     let is_system = matches!(&circuit.components[site.component].body,
         Body::Parts(network, _) if network.kind != NetworkKind::Model);
     Some(match culprit {
@@ -65,16 +65,6 @@ pub fn explain(circuit: &Circuit, watch: &Watch) -> Option<Diagnostic> {
     })
 }
 
-/// "guarantee `speed`", or "a guarantee" where it has no label.
-pub fn clause_name(circuit: &Circuit, site: Site) -> String {
-    let clause = circuit.clause(site);
-    match (&clause.label, clause.kind.noun()) {
-        (Some(label), noun) => format!("{noun} `{label}`"),
-        (None, noun) if noun.starts_with(['a', 'i']) => format!("an {noun}"),
-        (None, noun) => format!("a {noun}"),
-    }
-}
-
 fn label(circuit: &Circuit, violation: &Violation) -> String {
     let condition = circuit.condition(violation.site);
     let turns =
@@ -83,21 +73,21 @@ fn label(circuit: &Circuit, violation: &Violation) -> String {
     let place =
         if places.is_empty() { String::new() } else { format!(" for {}", places.join(", ")) };
     match condition.formula {
-        Formula::Compare(_) if violation.miss == 0.0 => format!("this is just on the edge{place}"),
-        Formula::Compare(_) => {
+        Formula::Atom(_) if violation.miss == 0.0 => format!("this is just on the edge{place}"),
+        Formula::Atom(_) => {
             format!("violated by {}{place}", quantity(violation.miss, &condition.unit))
         }
         _ => format!("this does not hold{place}"),
     }
 }
 
-fn player(circuit: &Circuit, component: usize) -> Option<String> {
+fn substitute(circuit: &Circuit, component: usize) -> Option<String> {
     match &circuit.components[component].body {
         _ if circuit.components[component].path.is_empty() => None,
         Body::Free => None,
         Body::Program(command) => Some(format!("the program `{command}`")),
         Body::Parts(network, _) => Some(format!("`{}`", network.name)),
-        Body::StandIn(inner) => player(circuit, *inner),
+        Body::StandIn(inner) => substitute(circuit, *inner),
     }
 }
 
@@ -148,10 +138,6 @@ pub fn table(circuit: &Circuit, samples: &[Sampled]) -> Option<String> {
         };
         rows.push([unit.heading(&name)].into_iter().chain(steps.iter().map(cell)).collect());
     }
-    let mut text = aligned(&rows);
-    if signals.len() > MOST_ROWS {
-        text += &format!("\nand {}", counted(signals.len() - MOST_ROWS, "more signal"));
-    }
-    let lines: String = text.lines().map(|line| format!("\n  {line}")).collect();
+    let lines = table_of_signals(&rows, signals.len().saturating_sub(MOST_ROWS));
     (!samples.is_empty()).then(|| format!("the values were{lines}"))
 }

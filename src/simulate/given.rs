@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::board::Board;
-use super::casting::Subject;
 use super::circuit::{Body, Circuit, Terminal};
+use super::history::History;
 use super::log::{Log, LogFile, Period};
-use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed};
-use crate::elaborate::{Answer, ExpressionEntry, Program};
+use super::substitution::Subject;
+use crate::diagnostic::{Code, Diagnostic, Severity, closest, counted, listed_names};
+use crate::elaborate::{ExpressionEntry, Program, QueryResult};
 
 #[derive(Default)]
 pub struct Given {
@@ -31,7 +31,7 @@ impl Given {
         circuit: &Circuit,
         program: &mut Program,
         is_replay: bool,
-    ) -> Answer<Vec<Diagnostic>> {
+    ) -> QueryResult<Vec<Diagnostic>> {
         let is_signal = |&it: &Terminal| it.component == 0 || !circuit.role_of(it).is_input();
         let mut names = FxHashSet::default();
         let signals =
@@ -43,10 +43,7 @@ impl Given {
             let names = Vec::from_iter(inputs.iter().map(|&input| circuit.name_of(input)));
             let help = match names.is_empty() {
                 true => format!("`{}` has no inputs", circuit.name),
-                false => format!(
-                    "its inputs are {}",
-                    listed(names.iter().map(|it| format!("`{it}`")), 6)
-                ),
+                false => format!("its inputs are {}", listed_names(names.iter(), 6)),
             };
             return Err(vec![
                 log.origin.lacks(&format!("for any input of `{}`", circuit.name)).help(help),
@@ -61,7 +58,7 @@ impl Given {
         let drawn = self.drawn(circuit);
         let mut remarks = log.remarks(&drawn);
         if !drawn.is_empty() {
-            let names = listed(drawn.iter().map(|name| format!("`{name}`")), 8);
+            let names = listed_names(drawn.iter(), 8);
             let message = format!(
                 "`--inputs` has no column for {names}, so values are drawn within the assumptions"
             );
@@ -94,7 +91,7 @@ impl Given {
         circuit: &Circuit,
         subject: &Subject,
         program: &mut Program,
-    ) -> Answer<()> {
+    ) -> QueryResult<()> {
         let fail = |code, why: String| {
             Diagnostic::error(code, format!("`--init` cannot set `{name}`: {why}"))
         };
@@ -144,12 +141,12 @@ impl Given {
         Ok(())
     }
 
-    /// Puts the values for the board's step on it.
-    pub(super) fn apply(&self, board: &mut Board) {
-        let row = self.cells.iter().skip(board.step() as usize * self.wires.len());
-        self.wires.iter().zip(row).for_each(|(&wire, &value)| board.set(wire, value));
-        if board.step() == 0 {
-            self.initial.iter().for_each(|&(wire, value)| board.set(wire, value));
+    /// Puts the values for the current step on it.
+    pub(super) fn apply(&self, history: &mut History) {
+        let row = self.cells.iter().skip(history.step() as usize * self.wires.len());
+        self.wires.iter().zip(row).for_each(|(&wire, &value)| history.set(wire, value));
+        if history.step() == 0 {
+            self.initial.iter().for_each(|&(wire, value)| history.set(wire, value));
         }
     }
 }

@@ -1,37 +1,39 @@
 //! Runs a network step by step, and watches runs and recorded logs against their contracts.
 //!
 //! A run is evidence and no proof, so its values are floats, compared with a [`Tolerance`].
-//! A simulation and a log fill the same [`Board`] and meet the same [`Watch`].
+//! A simulation and a log fill the same [`History`] and meet the same [`Watch`].
 
 mod blame;
-mod board;
-mod casting;
 mod circuit;
 mod draw;
+mod evaluate;
+mod flatten;
 mod given;
-mod judge;
+mod history;
 mod log;
 mod monitor;
 mod protocol;
 mod run;
 mod start;
 mod stuck;
-mod unfold;
+mod substitution;
 mod watch;
 
-pub use blame::{Culprit, clause_name, explain};
-pub use board::{Board, Form};
-pub use casting::{Casting, Choice, Subject};
+pub use blame::{Culprit, explain};
 pub use circuit::{Body, Circuit, Site, Terminal};
+pub use flatten::flatten;
 pub use given::Given;
+pub use history::{FloatLinear, History, Tolerance};
 pub use log::{Interpolation, LogFile, LogWriter, Mapping, Mark, Period};
 pub use monitor::Monitor;
 pub use protocol::quoted;
-pub use run::{Halt, Simulation};
-pub use watch::{Record, Tolerance, Violation, Watch};
+pub use run::{RunError, Simulation};
+pub use substitution::{Subject, Substitution, Substitutions};
+pub use watch::{Record, Violation, Watch};
 
 use crate::diagnostic::Code;
 use crate::ir::Unit;
+use crate::number::float_decimal;
 
 impl Code {
     /// A run or a log breaks a clause.
@@ -46,26 +48,16 @@ impl Code {
     pub const LOG: Self = Self("log");
 }
 
-/// A float with at most `digits` significant digits, and no trailing zeros.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    match value.abs() {
-        0.0 => "0".to_owned(),
-        1e-5..1e15 => value.to_string(),
-        _ => format!("{value:e}"),
-    }
-}
-
 /// An SI value for a reader: `97.2 km/h`.
 pub fn quantity(value: f64, unit: &Unit) -> String {
-    format!("{} {}", rounded(value / unit.scale.to_f64(), 5), unit.name).trim_end().to_owned()
+    format!("{} {}", float_decimal(value / unit.scale.to_f64(), 5), unit.name).trim_end().to_owned()
 }
 
 /// An SI value for a table: a number in its unit, `true` or `heating`.
 pub fn cell(value: f64, unit: &Unit, digits: usize) -> String {
     match unit.values.get(value as usize).filter(|_| !value.is_nan()) {
         Some(name) => name.to_string(),
-        None => rounded(value / unit.scale.to_f64(), digits),
+        None => float_decimal(value / unit.scale.to_f64(), digits),
     }
 }
 

@@ -1,12 +1,12 @@
 //! Messages for conditions that leave no value.
 
-use super::blame::{clause_name, table};
-use super::board::Board;
-use super::circuit::{Circuit, Site, Terminal, Turn};
+use super::blame::table;
+use super::circuit::{Circuit, Site, Terminal};
+use super::history::History;
 use super::quantity;
 use super::watch::{Watch, samples};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::ir::ClauseKind;
+use crate::ir::{ClauseKind, Turn};
 
 const MOST_MARKED: usize = 6;
 
@@ -19,24 +19,23 @@ pub struct Demand {
 
 pub fn no_value(
     circuit: &Circuit,
-    board: &Board,
+    history: &History,
     watch: &Watch,
     (component, turn): (usize, Turn),
     demands: &[Demand],
 ) -> Diagnostic {
-    let (who, step) = (circuit.title(component), board.step());
+    let (who, step) = (circuit.title(component), history.step());
     let message = match turn {
         Turn::Outputs => format!("`{who}` has no allowed output at step {step}"),
         _ => format!("the assumptions of `{who}` allow no input at step {step}"),
     };
-    let error = marked(Diagnostic::error(Code::STUCK, message), circuit, board, demands);
+    let error = marked(Diagnostic::error(Code::STUCK, message), circuit, history, demands);
     let are_laws = demands.iter().any(|it| circuit.clause(it.site).kind == ClauseKind::Law);
     match (watch.first_violation(), turn) {
-        (Some(first), _) => error.note(format!(
-            "this may follow from the violation of {} at step {}",
-            clause_name(circuit, first.site),
-            first.moment.step
-        )),
+        (Some(first), _) => {
+            let (clause, step) = (circuit.clause(first.site).name(), first.moment.step);
+            error.note(format!("this may follow from the violation of {clause} at step {step}"))
+        }
         (None, Turn::Outputs) if are_laws => {
             error.help("loosen one of these laws, or bound the values that lead here")
         }
@@ -49,16 +48,16 @@ pub fn no_value(
     }
 }
 
-pub fn no_start(circuit: &Circuit, board: &Board, demands: &[Demand]) -> Diagnostic {
+pub fn no_start(circuit: &Circuit, history: &History, demands: &[Demand]) -> Diagnostic {
     let error = Diagnostic::error(Code::BAD_START, "no run starts from the values of `--init`");
-    marked(error, circuit, board, demands)
+    marked(error, circuit, history, demands)
         .help("give values that meet what is marked, or give fewer")
 }
 
 fn marked(
     mut error: Diagnostic,
     circuit: &Circuit,
-    board: &Board,
+    history: &History,
     demands: &[Demand],
 ) -> Diagnostic {
     let demands = &demands[..demands.len().min(MOST_MARKED)];
@@ -71,11 +70,9 @@ fn marked(
             None if error.primary.is_none() => "this cannot hold".to_owned(),
             None => "together with this".to_owned(),
         };
-        let span = circuit.condition(*site).span;
-        error =
-            if error.primary.is_none() { error.at(span, text) } else { error.related(span, text) };
+        error = error.mark(circuit.condition(*site).span, text);
     }
-    let read = Vec::from_iter(demands.iter().flat_map(|it| samples(circuit, board, it.site, 0)));
+    let read = Vec::from_iter(demands.iter().flat_map(|it| samples(circuit, history, it.site, 0)));
     error.notes.extend(table(circuit, &read));
     error
 }

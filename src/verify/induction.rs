@@ -171,7 +171,9 @@ impl Induction<'_, '_, '_> {
     /// Once the verdict is known, costly windows would only keep the user waiting for it.
     fn is_not_worth_more(&self) -> bool {
         let Prover { refuted, options, .. } = &self.prover;
-        self.wasted >= WASTED_AFTER_FAILURE && !refuted.is_empty() && options.max_failures != usize::MAX
+        self.wasted >= WASTED_AFTER_FAILURE
+            && !refuted.is_empty()
+            && options.max_failures != usize::MAX
     }
 
     /// Hands the open obligations to the methods for loops, once induction has had its chance.

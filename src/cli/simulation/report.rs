@@ -6,9 +6,10 @@ use serde_json::{Value, json};
 use crate::cli::Exit;
 use crate::diagnostic::{Code, Diagnostic, aligned, counted};
 use crate::ir::Formula;
+use crate::number::float_decimal;
 use crate::report::json::{Message, VERSION, to_text};
 use crate::simulate::{
-    Circuit, Culprit, Halt, Period, Record, Site, Violation, Watch, explain, quantity, rounded,
+    Circuit, Culprit, Period, Record, RunError, Site, Violation, Watch, explain, quantity,
 };
 use crate::source::Sources;
 
@@ -39,19 +40,21 @@ impl<'a> Report<'a> {
         circuit: &'a Circuit,
         watch: &'a Watch,
         steps: u64,
-        halt: Option<Halt>,
+        halt: Option<RunError>,
     ) -> Self {
         let violation = explain(circuit, watch);
         let is_open = watch.records.iter().any(|record| record.open_since.is_some());
         let (verdict, exit) = match (&halt, &violation) {
-            (Some(Halt::Fault(_)), _) => ("error", Exit::BadInput),
+            (Some(RunError::Fault(_)), _) => ("error", Exit::BadInput),
             (_, Some(_)) => ("violated", Exit::Failed),
-            (Some(Halt::Stuck(_)), None) => ("stuck", Exit::Failed),
-            (Some(Halt::Limit(_)), None) => ("unknown", Exit::Unknown),
+            (Some(RunError::Stuck(_)), None) => ("stuck", Exit::Failed),
+            (Some(RunError::Limit(_)), None) => ("unknown", Exit::Unknown),
             (None, None) if is_open => ("undecided", Exit::Unknown),
             (None, None) => ("held", Exit::Success),
         };
-        let halt = halt.map(|(Halt::Fault(error) | Halt::Stuck(error) | Halt::Limit(error))| error);
+        let halt = halt.map(
+            |(RunError::Fault(error) | RunError::Stuck(error) | RunError::Limit(error))| error,
+        );
         Self {
             sources,
             circuit,
@@ -131,15 +134,15 @@ impl<'a> Report<'a> {
         let (margin, step) = match (record.least, &condition.formula) {
             (None, _) => Default::default(),
             (Some((margin, _)), _)
-                if margin.is_infinite() && !matches!(condition.formula, Formula::Compare(_)) =>
+                if margin.is_infinite() && !matches!(condition.formula, Formula::Atom(_)) =>
             {
                 Default::default()
             }
-            (Some((margin, at)), Formula::Compare(_)) => {
+            (Some((margin, at)), Formula::Atom(_)) => {
                 (quantity(margin, &condition.unit), at.step.to_string())
             }
             (Some((margin, at)), _) => {
-                (format!("{} (SI)", rounded(margin, 5)), at.step.to_string())
+                (format!("{} (SI)", float_decimal(margin, 5)), at.step.to_string())
             }
         };
         let result = match (&record.violation, record.least) {

@@ -2,31 +2,35 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Trouble;
-use super::search::{Choice, DeadEnd};
-use crate::design::algebra::{DEFAULT_BUDGET, Effort, Lines, logic};
-use crate::design::draft::{Draft, Spelling};
+use super::Obstruction;
+use super::search::{ChosenSamples, DeadEnd};
+use crate::design::algebra::{DEFAULT_BUDGET, Effort, Inequalities, logic};
+use crate::design::builder::{ContractBuilder, Translation};
 use crate::design::failure::cause;
 use crate::design::timeline::Timeline;
-use crate::diagnostic::{Code, Diagnostic, aligned, counted, listed};
+use crate::diagnostic::{Code, Diagnostic, Severity, listed, listed_names, table_of_signals};
 use crate::ir::{
-    ClauseKind, Contract, Formula, NetworkKind, Relation, Role, SignalId, Timing, print,
+    ClauseKind, Contract, Formula, NetworkKind, Relation, SignalId, Timing, Turn, print,
 };
 use crate::lp::{Constraint, Point, Solver, Var};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::verify::{sample, signal_of, time_of};
 
-const MOST_MARKED: usize = 8;
+const MOST_MARKED: usize = 9;
 const MOST_SIGNALS: usize = 10;
 const MOST_STEPS: usize = 6;
 
-pub(super) fn diagnose(timeline: &Timeline, solver: &Solver, trouble: Trouble) -> Diagnostic {
+pub(super) fn diagnose(
+    timeline: &Timeline,
+    solver: &Solver,
+    obstruction: Obstruction,
+) -> Diagnostic {
     let contract = &timeline.rules.network.parts[0].contract;
-    let (dead_end, is_reached) = match trouble {
-        Trouble::Reached(dead_end) => (dead_end, true),
-        Trouble::NotRuledOut(dead_end) => (dead_end, false),
-        Trouble::Halted(halt) => {
+    let (dead_end, is_reached) = match obstruction {
+        Obstruction::Reached(dead_end) => (dead_end, true),
+        Obstruction::NotRuledOut(dead_end) => (dead_end, false),
+        Obstruction::Halted(halt) => {
             let name = &contract.name;
             let message =
                 format!("it is undecided whether `{name}` is realizable: {}", cause(halt));
@@ -35,24 +39,24 @@ pub(super) fn diagnose(timeline: &Timeline, solver: &Solver, trouble: Trouble) -
             );
         }
     };
-    let choice = Choice::new(timeline, dead_end.mover, dead_end.moment.step);
+    let choice = ChosenSamples::new(timeline, dead_end.turn, dead_end.step);
     let effort = Effort::new(solver, DEFAULT_BUDGET);
-    let mut scene = Scene { timeline, contract, choice, effort, dead_end, is_reached };
-    scene.narrow();
-    scene.round();
-    scene.diagnostic()
+    let mut explanation = Explanation { timeline, contract, choice, effort, dead_end, is_reached };
+    explanation.narrow();
+    explanation.round();
+    explanation.diagnostic()
 }
 
-struct Scene<'a> {
+struct Explanation<'a> {
     timeline: &'a Timeline,
     contract: &'a Contract,
-    choice: Choice<'a>,
+    choice: ChosenSamples<'a>,
     effort: Effort,
     dead_end: DeadEnd,
     is_reached: bool,
 }
 
-impl Scene<'_> {
+impl Explanation<'_> {
     fn wanted(&self) -> Vec<Constraint> {
         self.timeline.constraints(&self.dead_end.demands)
     }
@@ -68,7 +72,9 @@ impl Scene<'_> {
 
     /// The samples of signals that the conflict reads: those chosen, and those given.
     fn samples(&self) -> (Vec<Var>, Vec<Var>) {
-        let read = self.timeline.through_maxima(logic::variables(&self.wanted()));
+        let read = logic::through_maxima(logic::variables(&self.wanted()), |it| {
+            self.timeline.arguments(it)
+        });
         let of_signals = read.into_iter().filter(|&var| self.timeline.source(var).is_some());
         of_signals.partition(|&var| self.choice.includes(var))
     }
@@ -111,15 +117,14 @@ impl Scene<'_> {
     }
 
     fn diagnostic(&self) -> Diagnostic {
-        let (name, step) = (&self.contract.name, self.dead_end.moment.step);
-        let is_output = self.dead_end.mover.role == Some(Role::Output);
+        let (name, step) = (&self.contract.name, self.dead_end.step);
+        let is_output = self.dead_end.turn == Some(Turn::Outputs);
         let (chosen, given) = self.samples();
-        let names =
-            chosen.iter().map(|&var| format!("`{}`", self.contract.signal_name(self.signal(var))));
+        let names = chosen.iter().map(|&var| self.contract.signal_name(self.signal(var)));
         let what = if chosen.is_empty() {
             "output".to_owned()
         } else {
-            format!("value of {}", listed(names, 4))
+            format!("value of {}", listed_names(names, 4))
         };
         let (code, noun) = match is_output {
             true if self.timeline.rules.network.kind == NetworkKind::Model => {
@@ -128,29 +133,20 @@ impl Scene<'_> {
             true => (Code::UNREALIZABLE, "guarantees"),
             false => (Code::DEAD_END, "assumptions"),
         };
-        let problem = format!("no {what} meets its {noun}");
-        let mut diagnostic = match (self.is_reached, is_output) {
-            (true, true) => Diagnostic::error(
-                code,
-                format!("`{name}` cannot be implemented: {}", self.when(&given, &problem)),
-            ),
-            (true, false) => Diagnostic::error(
-                code,
-                format!(
-                    "`{name}` leaves its environment no choice: {}",
-                    self.when(&given, &problem)
-                ),
-            ),
-            (false, _) => Diagnostic::warning(
-                code,
-                format!("`{name}` may not be realizable: in some situations {problem}"),
-            ),
+        let when = if given.is_empty() && self.is_reached { "" } else { "in some situations " };
+        let (severity, finding) = match (self.is_reached, is_output) {
+            (true, true) => (Severity::Error, "cannot be implemented"),
+            (true, false) => (Severity::Error, "leaves its environment no choice"),
+            (false, _) => (Severity::Warning, "may not be realizable"),
         };
-        let mut marks = self.marks().into_iter();
-        let (span, label) = marks.next().unwrap_or((self.contract.span, String::new()));
-        diagnostic = marks
-            .take(MOST_MARKED)
-            .fold(diagnostic.at(span, label), |it, (span, label)| it.related(span, label));
+        let message = format!("`{name}` {finding}: {when}no {what} meets its {noun}");
+        let mut diagnostic = Diagnostic::new(severity, code, message);
+        for (span, label) in self.marks().into_iter().take(MOST_MARKED) {
+            diagnostic = diagnostic.mark(span, label);
+        }
+        if diagnostic.primary.is_none() {
+            diagnostic = diagnostic.at(self.contract.span, "");
+        }
         if !given.is_empty() {
             diagnostic =
                 diagnostic.note(format!("this situation can arise:{}", self.table(&given)));
@@ -166,10 +162,6 @@ impl Scene<'_> {
             None if given.is_empty() => diagnostic.help("loosen or remove one of the marked clauses"),
             None => diagnostic.help("exclude this situation, or loosen one of the marked clauses"),
         }
-    }
-
-    fn when(&self, given: &[Var], problem: &str) -> String {
-        if given.is_empty() { problem.to_owned() } else { format!("in some situations {problem}") }
     }
 
     /// Each conflicting condition, with what it asks for in the situation.
@@ -195,7 +187,7 @@ impl Scene<'_> {
         let [(var, coefficient)] = &row.terms[..] else { return None };
         let signal = self.port(*var).filter(|&it| !self.contract.unit(it).is_discrete())?;
         let relation = match written {
-            Formula::Compare(it) if it.relation == Relation::Equal => "=",
+            Formula::Atom(it) if it.relation == Relation::Equal => "=",
             _ if coefficient.is_positive() => "<",
             _ => ">",
         };
@@ -207,12 +199,12 @@ impl Scene<'_> {
     /// What the situation lacks, where the conflict is among plain rows.
     fn requirement(&self) -> Option<String> {
         let is_chosen = |var| self.choice.includes(var);
-        let mut lines = Lines::new(&self.effort, &is_chosen);
+        let mut lines = Inequalities::new(&self.effort, &is_chosen);
         for demand in self.wanted() {
-            lines.add(demand.as_row()?.clone().into());
+            lines.extend([demand.as_row()?.clone()]);
         }
         lines.eliminate(|_| true, None).ok()?;
-        let mut rows = lines.finish()?.into_iter().map(|line| Constraint::Row(line.row));
+        let mut rows = lines.into_rows()?.into_iter().map(Constraint::Row);
         let lacking = rows.find(|row| !logic::holds_at(row, &self.dead_end.situation))?;
         let is_fixed = |&demand: &_| {
             self.timeline
@@ -221,24 +213,24 @@ impl Scene<'_> {
         };
         let timing =
             if self.dead_end.demands.iter().any(is_fixed) { Timing::At } else { Timing::From };
-        let mut draft = Draft::with_ports_of(self.contract);
+        let mut builder = ContractBuilder::with_ports_of(self.contract);
         let signal = |var| self.port(var);
-        let spelling = Spelling {
+        let translation = Translation {
             signal: &signal,
             arguments: &|var| self.timeline.arguments(var),
             timing,
             keeps_scale: false,
         };
-        draft.add(ClauseKind::Assumption, None, self.contract.span, &lacking, &spelling);
-        let mut drafted = draft.finish();
+        builder.add(ClauseKind::Assumption, None, self.contract.span, &lacking, &translation);
+        let mut built = builder.finish();
         // It holds from the step at which the conflicting rules start, not just from this one.
         let firsts =
             self.dead_end.demands.iter().map(|it| self.timeline.rules[it.rule].timing.first());
-        let delay = self.dead_end.moment.step - firsts.max()?;
-        if let Timing::From(first) = &mut drafted.conditions.first_mut()?.timing {
+        let delay = self.dead_end.step - firsts.max()?;
+        if let Timing::From(first) = &mut built.conditions.first_mut()?.timing {
             *first = first.saturating_sub(delay);
         }
-        Some(print::conditions(&drafted, &drafted.conditions))
+        Some(print::conditions(&built, &built.conditions))
     }
 
     /// A row for each signal that the conflict reads, with the steps that lead up to it.
@@ -252,7 +244,7 @@ impl Scene<'_> {
         for step in given.iter().rev().map(|&var| time_of(var)).chain(earlier) {
             steps.extend((steps.len() < MOST_STEPS).then_some(step));
         }
-        let last = i64::from(self.dead_end.moment.step);
+        let last = i64::from(self.dead_end.step);
         let heading = |&step: &i64| match step - last {
             _ if self.is_reached => step.to_string(),
             0 => "n".to_owned(),
@@ -270,13 +262,10 @@ impl Scene<'_> {
             };
             rows.push([head].into_iter().chain(steps.iter().map(cell)).collect());
         }
-        let mut text = aligned(&rows);
-        if let Some(more @ 1..) = signals.len().checked_sub(MOST_SIGNALS) {
-            text += &format!("\nand {}", counted(more, "more signal"));
-        }
+        let mut text = table_of_signals(&rows, signals.len().saturating_sub(MOST_SIGNALS));
         if rows.iter().flatten().any(|cell| cell == "·") {
-            text += "\n(· is a value that plays no part)";
+            text += "\n  (· is a value that plays no part)";
         }
-        text.lines().map(|line| format!("\n  {line}")).collect()
+        text
     }
 }

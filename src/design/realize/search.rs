@@ -7,17 +7,18 @@ use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Move;
-use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, Lines, MOST_CASES, logic};
-use crate::design::tidy::turn;
-use crate::design::timeline::{Moment, Timeline};
+use crate::design::algebra::{DEFAULT_BUDGET, Effort, Halt, Inequalities, MOST_CASES, logic};
+use crate::design::timeline::Timeline;
+use crate::ir::{PartId, Turn};
 use crate::lp::{Constraint, GaveUp, Point, Solver, Var};
-use crate::verify::{Instance, RuleId, Start, time_of};
+use crate::verify::{Instance, Origin, RuleId, Start, time_of};
 
-pub struct Search<'a> {
+pub struct DeadEndSearch<'a> {
     pub timeline: &'a Timeline,
     pub solver: &'a Solver,
-    pub(super) mover: Move,
+    /// The move that is searched, or `None` for all signals at once.
+    pub turn: Option<Turn>,
+    /// The facts that it has to meet.
     pub rules: Vec<RuleId>,
     pub budget: usize,
     /// Whether the obligations have been proved, and so hold in every history.
@@ -25,8 +26,8 @@ pub struct Search<'a> {
 }
 
 pub struct DeadEnd {
-    pub(super) mover: Move,
-    pub moment: Moment,
+    pub turn: Option<Turn>,
+    pub step: u32,
     /// What cannot be met.
     pub demands: Vec<Instance>,
     /// What the situation meets, as far as it is tied to the demands.
@@ -35,30 +36,37 @@ pub struct DeadEnd {
 }
 
 /// Tells the samples that a move picks at a step, and the maxima that depend on them.
-pub struct Choice<'a> {
+pub struct ChosenSamples<'a> {
     timeline: &'a Timeline,
-    mover: Move,
+    turn: Option<Turn>,
     step: u32,
     maxima: RefCell<FxHashMap<Var, bool>>,
 }
 
-impl<'a> Search<'a> {
-    pub(super) fn new(timeline: &'a Timeline, solver: &'a Solver, mover: Move) -> Self {
-        let rules = mover.rules(timeline);
-        Self { timeline, solver, mover, rules, budget: DEFAULT_BUDGET, trusts_obligations: false }
+impl<'a> DeadEndSearch<'a> {
+    pub fn new(timeline: &'a Timeline, solver: &'a Solver, turn: Option<Turn>) -> Self {
+        let network = &timeline.rules.network;
+        let is_own = |it: Origin| {
+            turn.is_none_or(|turn| {
+                network.contract_of(it.owner).turn_of(it.condition(network)) == turn
+            })
+        };
+        let facts = timeline.rules.facts();
+        let rules = facts.filter(|&id| timeline.rules[id].origin.is_some_and(is_own)).collect();
+        Self { timeline, solver, turn, rules, budget: DEFAULT_BUDGET, trusts_obligations: false }
     }
 
-    /// Rules that share nothing that is chosen are answered separately.
+    /// Rules that share no chosen sample are searched separately.
     pub fn dead_end(&self, step: u32, start: Start) -> Result<Option<DeadEnd>, Halt> {
-        let (timeline, choice) = (self.timeline, Choice::new(self.timeline, self.mover, step));
+        let (timeline, choice) =
+            (self.timeline, ChosenSamples::new(self.timeline, self.turn, step));
         let is_due = |rule: &RuleId| {
             let timing = timeline.rules[*rule].timing;
             timing.includes(step) && (start == Start::Zero || !timing.is_fixed())
         };
         let due = self.rules.iter().copied().filter(is_due).map(|rule| Instance { step, rule });
         let mut open = FxHashSet::from_iter(due.clone());
-        let (standpoint, trusts_obligations) = (self.mover.standpoint, self.trusts_obligations);
-        let (moment, mut halt) = (Moment { standpoint, step, start, trusts_obligations }, None);
+        let mut halt = None;
         for first in due {
             if !open.contains(&first) {
                 continue;
@@ -73,7 +81,7 @@ impl<'a> Search<'a> {
                 timeline.slice(&seeds, |it| choice.includes(it), is_demand, usize::MAX);
             demands.extend(seeds.is_empty().then_some(first));
             demands.iter().for_each(|demand| _ = open.remove(demand));
-            match self.unanswered(demands, &choice, moment) {
+            match self.uncovered(demands, &choice, start) {
                 Ok(None) => {}
                 Err(reason) => halt = Some(reason),
                 found => return found,
@@ -82,74 +90,65 @@ impl<'a> Search<'a> {
         halt.map_or(Ok(None), Err)
     }
 
-    fn unanswered(
+    fn uncovered(
         &self,
         demands: Vec<Instance>,
-        choice: &Choice,
-        moment: Moment,
+        choice: &ChosenSamples,
+        start: Start,
     ) -> Result<Option<DeadEnd>, Halt> {
         let (timeline, effort) = (self.timeline, Effort::new(self.solver, self.budget));
         let (wanted, origin) = (timeline.constraints(&demands), Point::default());
-        let mut unanswered = Vec::new();
+        let mut uncovered = Vec::new();
         // Most rules can be met whatever went before, so the history is not even looked at.
         if let Ok(answer) = effort.satisfy(&wanted, &origin)? {
-            match answered_alike(&wanted, &answer, choice, &effort)? {
+            match covered_by(&wanted, &answer, choice, &effort)? {
                 everywhere if everywhere == logic::TRUE => return Ok(None),
-                piece => unanswered.push(piece.negated()),
+                piece => uncovered.push(piece.negated()),
             }
         }
         let mut given = logic::variables(&wanted);
         given.retain(|&var| !choice.includes(var));
-        let before = timeline.slice(
-            &given,
-            |var| !choice.includes(var),
-            timeline.usable(moment),
-            usize::MAX,
-        );
+        let (turn, step) = (self.turn, choice.step);
+        let owner = (turn == Some(Turn::Outputs)).then_some(PartId(0));
+        let place = timeline.place(owner, turn.unwrap_or(Turn::Inputs));
+        let usable = timeline.usable((step, place), start, self.trusts_obligations);
+        let before = timeline.slice(&given, |var| !choice.includes(var), usable, usize::MAX);
         let history = timeline.constraints(&before);
-        while unanswered.len() <= MOST_CASES {
-            let open = history.iter().chain(&unanswered);
-            // All at rest is the situation that is easiest to picture.
+        while uncovered.len() <= MOST_CASES {
+            let open = history.iter().chain(&uncovered);
+            // The history in which all is zero is the easiest to read, so it is tried first.
             let is_at_rest = open.clone().all(|it| logic::holds_at(it, &origin));
             let situation =
                 if is_at_rest { Ok(origin.clone()) } else { effort.satisfy(open, &origin)? };
             let Ok(mut situation) = situation else { return Ok(None) };
             let Ok(answer) = effort.satisfy(&choice.left_by(&situation, &wanted), &origin)? else {
-                return Ok(Some(DeadEnd {
-                    mover: self.mover,
-                    moment,
-                    demands,
-                    history,
-                    situation,
-                }));
+                return Ok(Some(DeadEnd { turn, step, demands, history, situation }));
             };
             situation.0.extend(answer.0);
-            unanswered.push(answered_alike(&wanted, &situation, choice, &effort)?.negated());
+            uncovered.push(covered_by(&wanted, &situation, choice, &effort)?.negated());
         }
         Err(GaveUp::TooManyCases.into())
     }
 }
 
 /// Situations in which the demands can be met, among them the one that `answer` meets them in.
-fn answered_alike(
+fn covered_by(
     wanted: &[Constraint],
     answer: &Point,
-    choice: &Choice,
+    choice: &ChosenSamples,
     effort: &Effort,
 ) -> Result<Constraint, Halt> {
     let is_chosen = |var| choice.includes(var);
-    let mut lines = Lines::new(effort, &is_chosen);
-    for row in wanted.iter().flat_map(|demand| logic::piece_around(demand, answer)) {
-        lines.add(row.clone().into());
-    }
-    lines.eliminate(|_| true, Some(answer))?;
-    let rows = lines.finish().ok_or(GaveUp::Rejected)?;
-    Ok(logic::all(rows.into_iter().map(|line| Constraint::Row(line.row))))
+    let mut inequalities = Inequalities::new(effort, &is_chosen);
+    inequalities
+        .extend(wanted.iter().flat_map(|demand| logic::piece_around(demand, answer)).cloned());
+    inequalities.eliminate(|_| true, Some(answer))?;
+    Ok(logic::all_rows(inequalities.into_rows().ok_or(GaveUp::Rejected)?))
 }
 
-impl<'a> Choice<'a> {
-    pub(super) fn new(timeline: &'a Timeline, mover: Move, step: u32) -> Self {
-        Self { timeline, mover, step, maxima: RefCell::default() }
+impl<'a> ChosenSamples<'a> {
+    pub fn new(timeline: &'a Timeline, turn: Option<Turn>, step: u32) -> Self {
+        Self { timeline, turn, step, maxima: RefCell::default() }
     }
 
     pub fn includes(&self, var: Var) -> bool {
@@ -157,7 +156,7 @@ impl<'a> Choice<'a> {
             return false;
         }
         if let Some(role) = self.timeline.role(var) {
-            return self.mover.role.is_none_or(|own| turn(role) == turn(own));
+            return self.turn.is_none_or(|turn| role.turn() == turn);
         }
         let known = self.maxima.borrow().get(&var).copied();
         known.unwrap_or_else(|| {

@@ -4,11 +4,10 @@
 
 use std::sync::Arc;
 
-use crate::design::draft::map_linears;
 use crate::design::timeline::Timeline;
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Comparison, Condition, Contract, Formula, Linear, Network,
-    Operand, Port, Relation, Role, Sample, Signal, SignalId, Source, Timing, Unit, Wire,
+    ClauseKind, Condition, Contract, Formula, Linear, Network, Operand, Port, Relation, Role,
+    Signal, SignalId, Source, Timing, Unit, Wire, excesses_mut,
 };
 use crate::lp::{Constraint, Row, Var};
 use crate::number::Rational;
@@ -47,7 +46,7 @@ impl Family {
         self.network.parts.len() == other.network.parts.len()
             && owners.into_iter().all(|owner| {
                 let [ours, theirs] = [self, other].map(|it| it.network.contract_of(owner));
-                linears(ours) == linears(theirs)
+                ours.linears().eq(theirs.linears())
             })
     }
 
@@ -55,27 +54,20 @@ impl Family {
     /// last may be left out. Unless it `is_held`, the input may change from step to step.
     pub fn between(&self, [from, to]: [&Rational; 2], is_open: bool, is_held: bool) -> Network {
         let mut contract = Contract::clone(&self.network.contract);
-        let (clause, span) = (ClauseId(contract.clauses.len() as u32), contract.span);
-        let kind = ClauseKind::Assumption;
-        contract.clauses.push(Clause { kind, label: None, span, turn: Vec::new() });
-        let unit = contract.unit(self.input.signal).clone();
+        let (span, signal) = (contract.span, self.input.signal);
+        let clause = contract.add_clause(ClauseKind::Assumption, None, span);
+        let unit = contract.unit(signal).clone();
         let mut assume = |excess, relation, first| {
-            let formula = Formula::Compare(Comparison { excess, relation });
-            let timing = Timing::From(first);
-            contract.conditions.push(Condition::unwritten(
-                clause,
-                span,
-                formula,
-                timing,
-                unit.clone(),
-            ));
+            let (formula, timing) = (Formula::compare(excess, relation), Timing::From(first));
+            let condition = Condition::unwritten(clause, span, formula, timing, unit.clone());
+            contract.conditions.push(condition);
         };
-        let (ahead, signal) = ((to - from).recip(), self.input.signal);
-        assume(past(signal, from).scaled(&-&ahead), Relation::AtMost, 0);
+        let ahead = (to - from).recip();
+        assume(signal_minus(signal, from).scaled(&-&ahead), Relation::AtMost, 0);
         let relation = if is_open { Relation::Below } else { Relation::AtMost };
-        assume(past(signal, to).scaled(&ahead), relation, 0);
+        assume(signal_minus(signal, to).scaled(&ahead), relation, 0);
         if is_held {
-            let now = past(signal, from);
+            let now = signal_minus(signal, from);
             assume(now.plus_multiple(&Rational::MINUS_ONE, &now, -1), Relation::Equal, 1);
         }
         Network { contract: Arc::new(contract), ..Network::clone(&self.network) }
@@ -92,18 +84,8 @@ impl Family {
 }
 
 /// A signal minus a value.
-fn past(signal: SignalId, value: &Rational) -> Linear {
-    let now = Sample { offset: 0, operand: Operand::Signal(signal) };
-    Linear::new(vec![(now, Rational::ONE)], -value)
-}
-
-/// The arguments of the maxima, and then the comparisons.
-fn linears(contract: &Contract) -> Vec<&Linear> {
-    let mut all = Vec::from_iter(contract.maxima.iter().flat_map(|it| &it.arguments));
-    for condition in &contract.conditions {
-        condition.formula.each_comparison(&mut |it| all.push(&it.excess));
-    }
-    all
+fn signal_minus(signal: SignalId, value: &Rational) -> Linear {
+    Linear { constant: -value, ..Linear::of_sample(0, Operand::Signal(signal)) }
 }
 
 fn lifted(
@@ -111,23 +93,23 @@ fn lifted(
     (other, moved): (&Contract, &Rational),
     unit: &Arc<Unit>,
 ) -> Option<Contract> {
-    let (ours, theirs) = (linears(one), linears(other));
     let outline = |contract: &Contract| {
         let shape =
-            |it: &Condition| (it.timing, map_linears(&it.formula, &mut |_| Linear::default()));
+            |it: &Condition| (it.timing, it.formula.with_each_excess(|it| *it = Linear::default()));
         Vec::from_iter(contract.conditions.iter().map(shape))
     };
-    let has_same_terms = ours.iter().map(|it| &it.terms).eq(theirs.iter().map(|it| &it.terms));
+    let has_same_terms = one.linears().map(|it| &it.terms).eq(other.linears().map(|it| &it.terms));
     (has_same_terms && outline(one) == outline(other)).then_some(())?;
 
     let (mut contract, signal) = (one.clone(), one.signals.len() as u32);
-    let (change, mut theirs) = (past(SignalId(signal), value), theirs.into_iter());
-    let mut lift = |ours: &Linear| {
-        let rate = (&theirs.next().unwrap_or(ours).constant - &ours.constant) / (moved - value);
-        ours.plus_multiple(&rate, &change, 0)
-    };
-    contract.maxima.iter_mut().flat_map(|it| &mut it.arguments).for_each(|it| *it = lift(it));
-    contract.conditions.iter_mut().for_each(|it| it.formula = map_linears(&it.formula, &mut lift));
+    let change = signal_minus(SignalId(signal), value);
+    let arguments = contract.maxima.list.iter_mut().flat_map(|it| &mut it.arguments);
+    for (ours, theirs) in
+        arguments.chain(excesses_mut(&mut contract.conditions)).zip(other.linears())
+    {
+        let rate = (&theirs.constant - &ours.constant) / (moved - value);
+        *ours = ours.plus_multiple(&rate, &change, 0);
+    }
     // As the first port it is first in causal order, so the other inputs are bounded in terms of it.
     let (role, signals) = (Role::Input, signal..signal + 1);
     contract

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::elaborate::evaluate::{Frame, Meaning, ScopeId};
+use crate::elaborate::errors::{Failed, Fallible};
+use crate::elaborate::evaluate::{Frame, Meaning};
 use crate::elaborate::instance::Instance;
 use crate::elaborate::instance::Key;
 use crate::elaborate::limits::cost;
+use crate::elaborate::scopes::ScopeId;
 use crate::elaborate::value::Shape;
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{PartId, Port, Role, Signal, SignalId, Source, Wire};
 use crate::syntax::ast::{
     self, Block, Definition, DefinitionKind, Name, PortKind, Ports, Repetition, Statement,
@@ -59,11 +60,8 @@ impl<'a> Frame<'a> {
         let contract = &inherited.contract;
         self.world.spend(contract.signals.len() * cost::SIGNAL, contract.span)?;
         for (index, port) in contract.ports.iter().enumerate() {
-            self.bind(
-                body,
-                &Name { text: port.name.clone(), span: port.span },
-                Meaning::Port(index),
-            )?;
+            let name = Name { text: port.name.clone(), span: port.span };
+            self.bind(body, &name, Meaning::Port(index))?;
         }
         let builder = &mut self.builder;
         (builder.ports, builder.signals) = (contract.ports.clone(), contract.signals.clone());

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use rustc_hash::FxBuildHasher;
 
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::{Frame, Meaning, Referent};
-use crate::elaborate::instance::{Given, Instance, Key};
+use crate::elaborate::instance::{Arguments, Instance, Key};
 use crate::elaborate::limits::{MAX_INSTANCE_DEPTH, MAX_NETWORKS, cost};
 use crate::elaborate::lookup::match_arguments;
 use crate::elaborate::modules::{DefinitionId, State, definition_at};
 use crate::elaborate::value::Value;
-use crate::elaborate::world::{Failed, Fallible, World};
+use crate::elaborate::world::World;
 use crate::source::Span;
 use crate::syntax::ast::{Definition, DefinitionKind, Use};
 
@@ -20,7 +21,7 @@ impl World {
     pub fn instantiate(
         &mut self,
         id: DefinitionId,
-        given: Given,
+        given: Arguments,
         used_at: Option<Span>,
     ) -> Fallible<Arc<Instance>> {
         let tree = self.module(id.module).tree.clone();
@@ -96,7 +97,7 @@ impl<'a> Frame<'a> {
         self.world.instantiate(id, given, Some(usage.span))
     }
 
-    fn arguments(&mut self, usage: &Use) -> Fallible<(DefinitionId, Given)> {
+    fn arguments(&mut self, usage: &Use) -> Fallible<(DefinitionId, Arguments)> {
         let id = self.world.find_definition(self.module, usage)?;
         let definition = self.world.definition(id).ok_or(Failed)?;
         let mut given = vec![None; definition.parameters.len()];
@@ -114,16 +115,13 @@ impl<'a> Frame<'a> {
     pub fn bind_parameters(
         &mut self,
         definition: &'a Definition,
-        given: Given,
+        given: Arguments,
         span: Span,
     ) -> Fallible<Arc<[Value]>> {
         let (scope, mut given) = (self.scopes.open(), given.into_iter());
         for parameter in &definition.parameters {
-            self.bind(
-                scope,
-                &parameter.name,
-                Meaning::Parameter(parameter, given.next().flatten()),
-            )?;
+            let meaning = Meaning::Parameter(parameter, given.next().flatten());
+            self.bind(scope, &parameter.name, meaning)?;
         }
         let mut values = Vec::with_capacity(definition.parameters.len());
         for binding in 0..definition.parameters.len() {

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::{Code, Diagnostic, Edit, listed};
+use crate::diagnostic::{Code, Diagnostic, Edit, listed_names};
 use crate::elaborate::builder::Terminals;
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::evaluate::{Frame, Referent};
 use crate::elaborate::limits::cost;
 use crate::elaborate::value::Shape;
-use crate::elaborate::world::{Failed, Fallible};
 use crate::ir::{PartId, Role, SignalId, Source, Wire};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
@@ -239,7 +239,7 @@ impl Frame<'_> {
         }
         let (noun, owner) =
             if terminals[0].part.is_some() { ("input", "a part") } else { ("output", "a system") };
-        let list = listed(names.iter().map(|name| format!("`{name}`")), 4);
+        let list = listed_names(names.iter(), 4);
         let message = match names.len() {
             1 => format!("the {noun} {list} is not connected"),
             _ => format!("the {noun}s {list} are not connected"),

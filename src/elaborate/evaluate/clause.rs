@@ -1,96 +1,20 @@
 //! A clause splits into conditions, and each finds its place in time.
 
 use super::Frame;
-use super::formula::{Compared, Truth};
+use super::footprint::Footprint;
+use super::formula::Compared;
 use super::guard::{Guard, is_guard};
 use super::named::is_logical;
 use super::window::Window;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::builder::{InstanceBuilder, SignalsByRole};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::cost;
-use crate::elaborate::maxima::each_linear;
-use crate::elaborate::units::{DimensionId, UnitId};
-use crate::elaborate::value::{Entry, Shape, Value, Written};
-use crate::elaborate::world::{Failed, Fallible};
-use crate::ir::{
-    Clause, ClauseKind, Comparison, Condition, Formula, Linear, Operand, Relation, Sample, Timing,
-};
+use crate::elaborate::value::{Shape, Value};
+use crate::ir::{Clause, ClauseKind, Condition, Formula, Linear, Operand, Relation, Sample};
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::{self, CompareOp, Expr, ExprKind};
-
-/// The samples that the comparisons of one condition read.
-#[derive(Default)]
-pub struct Footprint {
-    pub written: Written,
-    /// A sample with a nonzero coefficient at the condition's now.
-    latest: Option<Sample>,
-    present: SignalsByRole,
-    /// Of the first comparison of numbers that has a signal.
-    unit: Option<(DimensionId, UnitId)>,
-    /// The least that any comparison with a signal reaches back before `k`.
-    least_lag: Option<u16>,
-    /// The offset of the latest sample that stands in no `always` or `eventually`.
-    pub latest_outside_windows: Option<i32>,
-    /// Where the condition is read entry by entry, the entry of the vectors with this shape.
-    pub only_entry: Option<(usize, Shape)>,
-    /// Whether this is the condition of an `if`, in which no sample may be written at all.
-    pub is_of_if: bool,
-}
-
-impl Footprint {
-    pub fn has_samples(&self) -> bool {
-        self.written != Written::default()
-    }
-
-    /// The positions to read in a value of this shape.
-    pub fn entries(&self, shape: Shape) -> std::ops::Range<usize> {
-        let only = self.only_entry.filter(|only| only.1 == shape);
-        only.map_or(0..shape.count(), |(at, _)| at..at + 1)
-    }
-
-    /// For how many steps before `now` a window into the future has been open.
-    fn deadline(&self, now: i32) -> u32 {
-        let is_running = self.written.has_window && !self.written.has_fixed;
-        let opened = self.latest_outside_windows.unwrap_or(0);
-        if is_running { u32::try_from(now - opened).unwrap_or(0) } else { 0 }
-    }
-
-    /// Takes in the difference of the two sides of a comparison.
-    pub fn note(&mut self, excess: &Entry, unit: Option<UnitId>, builder: &InstanceBuilder) {
-        self.written = self.written.with(excess.written);
-        let Some(&(last, _)) = excess.terms.last() else { return };
-        if !excess.written.has_window {
-            self.latest_outside_windows = self.latest_outside_windows.max(Some(last.offset));
-        }
-        let lag = excess.written.lag();
-        self.least_lag = Some(self.least_lag.map_or(lag, |least| least.min(lag)));
-        self.unit = self.unit.or(unit.map(|unit| (excess.dimension, unit)));
-        let now = match self.latest {
-            Some(latest) if latest.offset >= last.offset => latest.offset,
-            _ => {
-                (self.latest, self.present) = (Some(last), SignalsByRole::default());
-                last.offset
-            }
-        };
-        self.present = self.present.with(builder.present(&excess.terms, now));
-    }
-}
-
-impl Written {
-    /// How many steps the earliest sample lies before `k`.
-    fn lag(self) -> u16 {
-        self.earliest.map_or(0, |earliest| earliest.min(0).unsigned_abs())
-    }
-
-    /// The steps at which an expression with these samples, the latest at `now`, has a value.
-    pub fn timing(self, now: i32) -> Timing {
-        match self.earliest {
-            Some(earliest) => Timing::From((now - i32::from(earliest.min(0))).unsigned_abs()),
-            None => Timing::At(now.unsigned_abs()),
-        }
-    }
-}
 
 impl Frame<'_> {
     pub fn clause(&mut self, clause: &ast::Clause, span: Span) -> Fallible<()> {
@@ -102,12 +26,8 @@ impl Frame<'_> {
         };
         self.world.spend(cost::CLAUSE + cost::TERM * self.turn.len(), span)?;
         let label = clause.label.as_ref().map(|label| label.text.clone());
-        self.builder.section(kind).clauses.push(Clause {
-            kind,
-            label,
-            span,
-            turn: self.turn.clone(),
-        });
+        let turn = self.turn.clone();
+        self.builder.section(kind).clauses.push(Clause { kind, label, span, turn });
         match self.dynamics {
             Some(_) => self.differential_equations(&clause.condition, kind),
             None => self.split(&clause.condition, kind, None),
@@ -127,8 +47,8 @@ impl Frame<'_> {
             }
             ExprKind::Conditional(parts) => {
                 let mut footprint = Footprint::default();
-                match frame.truth(&parts[0], &mut footprint, true)? {
-                    Truth::Known(holds) if !footprint.has_samples() => {
+                match frame.formula(&parts[0], &mut footprint, true)?.as_constant() {
+                    Some(holds) if !footprint.has_samples() => {
                         frame.split(&parts[if holds { 1 } else { 2 }], kind, used_at)
                     }
                     _ => frame.add_whole(expr, kind, used_at),
@@ -154,30 +74,18 @@ impl Frame<'_> {
                 if chain.rest.iter().all(|link| link.op != CompareOp::NotEqual) =>
             {
                 frame.each_link(chain, |frame, sides, link, at| {
-                    for index in
-                        0..frame.common_shape(sides.0.shape(), sides.1.shape(), at)?.count()
-                    {
+                    let shape = frame.common_shape(sides.0.shape(), sides.1.shape(), at)?;
+                    let span = at.0.to(at.1);
+                    (0..shape.count()).try_for_each(|index| {
                         let mut footprint = Footprint::default();
                         let compared = frame.compare(sides, index, link, at, &mut footprint)?;
-                        if matches!(compared.truth, Truth::Known(false)) && !footprint.has_samples()
+                        if compared.formula.as_constant() == Some(false) && !footprint.has_samples()
                         {
-                            let sides = [(sides.0, at.0), (sides.1, at.1)];
-                            let label = frame.values_of(sides, index);
-                            return Err(frame.never_holds(
-                                kind,
-                                label,
-                                compared.entry,
-                                at.0.to(at.1),
-                            ));
+                            let label = frame.values_of([(sides.0, at.0), (sides.1, at.1)], index);
+                            return Err(frame.never_holds(kind, label, compared.entry, span));
                         }
-                        frame.add_condition(
-                            kind,
-                            compared,
-                            &footprint,
-                            used_at.unwrap_or(at.0.to(at.1)),
-                        )?;
-                    }
-                    Ok(())
+                        frame.add_condition(kind, compared, &footprint, used_at.unwrap_or(span))
+                    })
                 })
             }
             _ if is_logical(expr) => frame.add_whole(expr, kind, used_at),
@@ -188,14 +96,10 @@ impl Frame<'_> {
                 let (value, span) = (frame.bools(expr)?, used_at.unwrap_or(expr.span));
                 (1..).zip(value.entries()).try_for_each(|(position, bool)| {
                     let mut footprint = Footprint::default();
-                    let truth = frame.is_true(bool, &mut footprint, span)?;
+                    let formula = frame.is_true(bool, &mut footprint, span)?;
                     let entry = (value.shape() != Shape::SCALAR).then_some(position);
-                    frame.add_condition(
-                        kind,
-                        Compared { truth, entry, bound: None },
-                        &footprint,
-                        span,
-                    )
+                    let compared = Compared { formula, entry, bound: None };
+                    frame.add_condition(kind, compared, &footprint, span)
                 })
             }
         })
@@ -204,15 +108,15 @@ impl Frame<'_> {
     /// Makes one condition of an expression that does not split.
     fn add_whole(&mut self, expr: &Expr, kind: ClauseKind, used_at: Option<Span>) -> Fallible<()> {
         let mut footprint = Footprint::default();
-        let truth = self.truth(expr, &mut footprint, true)?;
+        let formula = self.formula(expr, &mut footprint, true)?;
         // Only constants can reduce an `or` or a `=>` to a conjunction.
         if matches!(expr.kind, ExprKind::Or(_) | ExprKind::Implies { .. })
-            && matches!(truth, Truth::Open(Formula::All(_)))
+            && matches!(&formula, Formula::All(all) if !all.is_empty())
             && footprint.least_lag.is_some_and(|least| least < footprint.written.lag())
         {
             self.warn_of_delay(expr, kind, footprint.written.lag());
         }
-        let compared = Compared { truth, entry: None, bound: None };
+        let compared = Compared { formula, entry: None, bound: None };
         self.add_condition(kind, compared, &footprint, used_at.unwrap_or(expr.span))
     }
 
@@ -223,7 +127,7 @@ impl Frame<'_> {
         footprint: &Footprint,
         span: Span,
     ) -> Fallible<()> {
-        let Compared { truth, entry, bound } = compared;
+        let Compared { formula, entry, bound } = compared;
         if footprint.written.is_mixed() {
             return Err(self.mixed_time(span));
         }
@@ -239,9 +143,9 @@ impl Frame<'_> {
         {
             return Err(self.names_inner_signal(kind, span));
         }
-        let (formula, latest) = match (truth, footprint.latest) {
-            (Truth::Open(formula), Some(latest)) => (formula, latest),
-            (Truth::Known(false), latest) => {
+        let latest = match (formula.as_constant(), footprint.latest) {
+            (None, Some(latest)) => latest,
+            (Some(false), latest) => {
                 let label = (footprint.has_samples() && latest.is_none()).then(|| {
                     "its signals cancel or are multiplied by zero, and what is left is false".into()
                 });
@@ -287,17 +191,12 @@ impl Frame<'_> {
         match (kind, present.strict_input, present.output, present.input) {
             (ClauseKind::Assumption, None, Some(output), input) => {
                 let (name, port) = self.builder.describe(output);
-                let mut error = Diagnostic::error(
-                    Code::ASSUMES_OUTPUT,
-                    format!("this assumption restricts the output `{name}`"),
-                )
-                .at(
-                    span,
-                    format!(
-                        "its latest sample is of `{name}`, which the environment does not choose"
-                    ),
-                )
-                .related(port, "declared as an output here");
+                let message = format!("this assumption restricts the output `{name}`");
+                let label = format!(
+                    "its latest sample is of `{name}`, which the environment does not choose"
+                );
+                let error = Diagnostic::error(Code::ASSUMES_OUTPUT, message).at(span, label);
+                let mut error = error.related(port, "declared as an output here");
                 error = match input.map(|input| self.builder.describe(input).0) {
                     Some(input) => error.help(format!(
                         "use an earlier sample of `{name}`; or, if `{input}` is chosen after `{name}` in each step, declare it `strict in`"
@@ -373,12 +272,8 @@ impl Frame<'_> {
 
 /// Shifts a formula so that `latest` has offset 0.
 fn ending_now(mut formula: Formula, latest: Sample, builder: &InstanceBuilder) -> Formula {
-    let mut reaches_now = false;
-    each_linear(&mut formula, &mut |linear| {
-        linear.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(-latest.offset));
-        reaches_now |= linear.terms.last().is_some_and(|(sample, _)| sample.offset == 0);
-    });
-    if reaches_now {
+    formula.each_atom_mut(&mut |it| it.excess.shift(-latest.offset));
+    if formula.latest() == Some(0) {
         return formula;
     }
     // Constants have settled the part that held the latest sample, which still sets the now.
@@ -391,6 +286,6 @@ fn ending_now(mut formula: Formula, latest: Sample, builder: &InstanceBuilder) -
     }
     // The two sides of a half, so that this may be a bool too.
     let excess = Linear::new(vec![(sample, Rational::MINUS_ONE)], Rational::new(1, 2));
-    let above = Formula::Compare(Comparison { excess, relation: Relation::AtMost });
+    let above = Formula::compare(excess, Relation::AtMost);
     Formula::All(vec![formula, Formula::Any(vec![above.negated(), above])])
 }

@@ -2,13 +2,13 @@
 
 use super::Frame;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::errors::Fallible;
 use crate::elaborate::limits::cost;
 use crate::elaborate::numeric::{
     Computed, Elimination, ExponentialError, Reduced, SparseRow, exponential,
 };
 use crate::elaborate::units::DimensionId;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::Fallible;
 use crate::number::Rational;
 use crate::source::Span;
 use crate::syntax::ast::Expr;
@@ -76,7 +76,7 @@ impl Frame<'_> {
     ) -> Fallible<Vec<Vec<(usize, Computed)>>> {
         self.world.entry_count(matrix.len(), matrix.len(), span)?;
         self.world.spend(matrix.len() * cost::ELEMENTARY, span)?;
-        match exponential(matrix, self.world.budget.work_left()) {
+        match exponential(matrix, &mut self.world.budget.work) {
             Ok(rows) => Ok(rows),
             Err(ExponentialError::OutOfWork) => Err(self.world.out_of_work(span)),
             Err(ExponentialError::Overflow) => {
@@ -104,7 +104,7 @@ impl Frame<'_> {
         }
         self.world.spend(shape.count() * 2 * cost::ENTRY, span)?;
         let nonzeros = |row: &[Entry]| {
-            let numbers = row.iter().map(|entry| entry.constant.clone()).enumerate();
+            let numbers = row.iter().map(|entry| entry.linear.constant.clone()).enumerate();
             numbers.filter(|(_, number)| !number.is_zero()).collect()
         };
         Ok(matrix.entries().chunks(shape.columns.max(1)).map(nonzeros).collect())
@@ -131,7 +131,7 @@ impl Frame<'_> {
                 let in_column = in_column.map(|row| (row, node - first_column, row, 1));
                 for (row, column, other, power) in in_row.chain(in_column) {
                     let entry = &entries[row * size + column];
-                    if entry.constant.is_zero() {
+                    if entry.linear.constant.is_zero() {
                         continue;
                     }
                     let implied =

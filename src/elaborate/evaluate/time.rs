@@ -1,13 +1,15 @@
 //! The time in `x(k-1)` and `x(0)`, and the mistakes that look like one.
 
-use super::differential::DERIVATIVE;
 use super::{Frame, Meaning, Referent};
 use crate::diagnostic::{Code, Diagnostic, Edit};
+use crate::elaborate::errors::{Failed, Fallible};
 use crate::elaborate::limits::MAX_TIME;
 use crate::elaborate::value::{Entry, Shape, Value};
-use crate::elaborate::world::{Failed, Fallible};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Sign};
+
+/// The offset of a sample that stands for the derivative of its signal. No time shift reaches it.
+pub const DERIVATIVE: i32 = i32::MAX / 2;
 
 #[derive(Clone, Copy)]
 pub enum Time {
@@ -56,10 +58,7 @@ impl Frame<'_> {
             self.fixed_sample = Some(span);
             self.warn_of_index(callee, value.shape(), step, span);
         }
-        for entry in value.entries_mut() {
-            self.pay_for(entry, span)?;
-            self.move_in_time(entry, time, span)?;
-        }
+        self.move_in_time(&mut value, time, span)?;
         Ok(value)
     }
 
@@ -79,7 +78,7 @@ impl Frame<'_> {
         self.add_time(expr, Sign::Plus, &mut times_k, &mut steps)?;
         let what = if times_k == 0 { "a fixed time" } else { "a time shift" };
         self.require_whole(&steps, expr.span, what)?;
-        let steps = steps.constant.to_i64().and_then(|steps| i16::try_from(steps).ok());
+        let steps = steps.linear.constant.to_i64().and_then(|steps| i16::try_from(steps).ok());
         let label = match (times_k, steps.filter(|steps| (-MAX_TIME..=MAX_TIME).contains(steps))) {
             (0 | 1, None) => return Err(self.too_far(expr.span)),
             (1, Some(steps)) => return Ok(Time::Shift(steps)),
@@ -89,11 +88,8 @@ impl Frame<'_> {
         };
         let message = format!("{} is not a valid time", self.world.quote(expr.span));
         let error = Diagnostic::error(Code::INVALID_TIME, message).at(expr.span, label);
-        Err(self.fail(
-            error.help(
-                "the current sample is `x(k)`, the one before `x(k-1)`, and the first `x(0)`",
-            ),
-        ))
+        let help = "the current sample is `x(k)`, the one before `x(k-1)`, and the first `x(0)`";
+        Err(self.fail(error.help(help)))
     }
 
     fn add_time(
@@ -129,19 +125,24 @@ impl Frame<'_> {
     }
 
     /// Puts `time` in the place of `k`. Samples at fixed times stay where they are.
-    pub fn move_in_time(&mut self, entry: &mut Entry, time: Time, span: Span) -> Fallible<()> {
+    pub fn move_in_time(&mut self, value: &mut Value, time: Time, span: Span) -> Fallible<()> {
+        value.entries_mut().iter_mut().try_for_each(|entry| self.move_entry(entry, time, span))
+    }
+
+    fn move_entry(&mut self, entry: &mut Entry, time: Time, span: Span) -> Fallible<()> {
+        self.pay_for(entry, span)?;
         if entry.written.is_mixed() {
             return Err(self.mixed_time(span));
         }
         let earliest = entry.written.earliest.filter(|_| !matches!(time, Time::Shift(0)));
         let Some(earliest) = earliest else { return Ok(()) };
-        if entry.terms.last().is_some_and(|(sample, _)| sample.offset == DERIVATIVE) {
+        if entry.linear.latest() == Some(DERIVATIVE) {
             return Err(self.shift_in_sampled(span));
         }
         let (Time::Shift(steps) | Time::Fixed(steps)) = time;
-        entry.terms.iter_mut().for_each(|(sample, _)| *sample = sample.shifted(steps.into()));
+        entry.linear.shift(steps.into());
         let earliest = earliest + steps;
-        let latest = entry.terms.last().map_or(0, |(sample, _)| sample.offset);
+        let latest = entry.linear.latest().unwrap_or(0);
         if earliest.abs() > MAX_TIME || latest > MAX_TIME.into() {
             return Err(self.too_far(span));
         }
@@ -175,11 +176,8 @@ impl Frame<'_> {
         if let Some(sample) = self.fixed_sample {
             error = error.related(sample, "this is at a fixed time");
         }
-        self.fail(
-            error.help(
-                "give every sample a fixed time, or none; an index stands in square brackets",
-            ),
-        )
+        let help = "give every sample a fixed time, or none; an index stands in square brackets";
+        self.fail(error.help(help))
     }
 
     /// `x(2)` is all of `x` at time 2, but whoever writes it may well mean `x[2]`.

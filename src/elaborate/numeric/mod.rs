@@ -8,12 +8,11 @@ mod elimination;
 mod exponential;
 mod scaling_and_squaring;
 
-use dashu_ratio::RBig;
-
 use crate::number::Rational;
 
 pub use elimination::{Elimination, Reduced};
-pub use exponential::{ExponentialError, exponential};
+pub use exponential::exponential;
+pub use scaling_and_squaring::ExponentialError;
 
 /// A row of a sparse matrix: its nonzero entries, sorted by column.
 pub type SparseRow = Vec<(usize, Rational)>;
@@ -33,9 +32,4 @@ impl Computed {
     pub fn rounded(value: Rational) -> Self {
         Self { value, is_rounded: true }
     }
-}
-
-/// The exact value of a float, unless it is infinite or NaN.
-pub fn from_float(float: f64) -> Option<Rational> {
-    if float == 0.0 { Some(Rational::ZERO) } else { RBig::try_from(float).ok().map(Rational::from) }
 }

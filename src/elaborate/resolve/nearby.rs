@@ -1,8 +1,11 @@
 //! A name that is declared close by, but out of reach.
 
-use super::walk::Walker;
-use crate::diagnostic::{Code, Diagnostic};
+use super::Walker;
+use super::declarations::Local;
+use crate::diagnostic::Diagnostic;
+use crate::elaborate::errors::unknown;
 use crate::elaborate::modules::{DefinitionId, definition_at};
+use crate::elaborate::scopes::Binding;
 use crate::syntax::ast::{Block, Name, Repetition, StatementKind};
 
 impl Walker<'_> {
@@ -12,14 +15,14 @@ impl Walker<'_> {
         let tree = self.world.module(module).tree.clone();
         let definition = definition_at(&tree, index)?;
         let message = format!("`{}` is not known here", name.text);
-        let error = Diagnostic::error(Code::UNKNOWN_NAME, message).at(name.span, "");
+        let error = unknown(name, message);
         if let Some(inner) = declared_in(&definition.body, name) {
             let error = error.related(inner.span, "this is known only inside its own braces");
             return Some(error.help("declare it outside them, or move its use inside"));
         }
-        let locals = self.scopes.iter().flatten();
-        let mut parts: Vec<_> =
-            locals.filter_map(|(part, it)| Some((it.span, part.clone(), it.part_of?))).collect();
+        let part =
+            |it: &Binding<Local>| Some((it.name.span, it.name.text.clone(), it.local.part_of?));
+        let mut parts = Vec::from_iter(self.scopes.bindings.iter().filter_map(part));
         parts.sort_by_key(|&(span, ..)| span);
         if let Some((_, part, _)) =
             parts.iter().find(|it| self.ports_of(it.2).spans.contains_key(&name.text))

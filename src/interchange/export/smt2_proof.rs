@@ -1,14 +1,12 @@
 //! SMT-LIB for a proof that rests on a generated invariant: each of its steps is one query.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write;
 
+use super::describe;
 use super::smt2::Script;
-use super::{Stretch, one_line, sample_name};
-use crate::ir::Timing;
 use crate::kernel::loops::LoopProof;
-use crate::kernel::{Constraint, Derivation, Evidence, Instance, Place, Row, Rule, RuleId};
-use crate::kernel::{Scope, Stage, Start, Var, sample, shifted_row, signal_of, time_of};
+use crate::kernel::{Constraint, Derivation, Evidence, Instance, Ledger, Place, Row};
+use crate::kernel::{Scope, Start, Var, sample, shifted_row, signal_of, time_of};
 use crate::source::Sources;
 use crate::verify::Rules;
 use crate::verify::invariant::{Invariant, Link, Shown, expand};
@@ -20,32 +18,26 @@ struct Writer<'a> {
     script: Script<'a>,
     rules: &'a Rules,
     sources: &'a Sources,
-    lemmas: &'a [Rule],
+    /// It numbers the lemmas, after the rules of the network.
+    ledger: &'a Ledger<'a>,
     /// By level of `push`, the samples that it declares.
     declared: Vec<BTreeSet<Var>>,
 }
 
 /// `None` if an invariant is too large to write out.
 pub fn proof(rules: &Rules, sources: &Sources, evidence: &[Evidence]) -> Option<String> {
-    let stated =
-        evidence.iter().filter_map(|it| if let Evidence::Lemma(it) = it { Some(it) } else { None });
-    let lemmas = &Vec::from_iter((0..).zip(stated).map(|(rank, lemma)| Rule {
-        constraint: lemma.constraint.clone(),
-        timing: Timing::From(lemma.from),
-        place: Place { stage: Stage::End, rank },
-        origin: None,
-    }));
-    let text = format!(
-        "\n; {}: the proof, with the invariant that ctrc found\n",
-        one_line(&rules.network.name)
-    );
-    let mut writer =
-        Writer { script: Script { rules, text }, rules, sources, lemmas, declared: Vec::new() };
+    let mut ledger = Ledger::new(rules);
+    for lemma in evidence.iter().filter(|it| matches!(it, Evidence::Lemma(_))) {
+        ledger.admit(std::slice::from_ref(lemma));
+    }
+    let ledger = &ledger;
+    let script = Script::new(rules, "the proof, with the invariant that ctrc found");
+    let mut writer = Writer { script, rules, sources, ledger, declared: Vec::new() };
     for evidence in evidence {
         match evidence {
             Evidence::Derivation(derivation) => writer.derivation(derivation)?,
             Evidence::Loop(proof) => {
-                let invariant = expand(proof, &|id| writer.rule(id), MOST_TERMS)?;
+                let invariant = expand(proof, &|id| ledger.rule(id), MOST_TERMS)?;
                 writer.start(proof, &invariant)?;
                 writer.step(proof, &invariant)?;
             }
@@ -55,25 +47,16 @@ pub fn proof(rules: &Rules, sources: &Sources, evidence: &[Evidence]) -> Option<
     Some(writer.script.text)
 }
 
-impl<'a> Writer<'a> {
-    fn rule(&self, RuleId(id): RuleId) -> Option<&'a Rule> {
-        let written = self.rules.rules();
-        written.get(id as usize).or_else(|| self.lemmas.get(id as usize - written.len()))
-    }
-
+impl Writer<'_> {
     fn instance(&self, Instance { step, rule }: Instance) -> Option<Constraint> {
-        Some(self.rule(rule)?.constraint.map_rows(&|row| shifted_row(row, step)))
+        Some(self.ledger.rule(rule)?.constraint.map_rows(&|row| shifted_row(row, step)))
     }
 
     fn describe(&self, goal: Instance, start: Start) -> String {
         let when = if start == Start::Zero { "at step" } else { "at every step from" };
         match (goal.rule.0 as usize).checked_sub(self.rules.rules().len()) {
             Some(lemma) => format!("lemma {}, {when} {}", lemma + 1, goal.step),
-            None => Stretch { until: None, start, goals: Vec::new() }.describe(
-                self.rules,
-                self.sources,
-                goal,
-            ),
+            None => describe(self.rules, self.sources, goal, start),
         }
     }
 
@@ -82,11 +65,8 @@ impl<'a> Writer<'a> {
         &Derivation { goal, start, ref premises, .. }: &Derivation,
     ) -> Option<()> {
         let premises = premises.iter().filter(|&&it| it != goal).map(|&it| self.instance(it));
-        self.query(
-            &self.describe(goal, start),
-            &premises.collect::<Option<Vec<_>>>()?,
-            &self.instance(goal)?,
-        );
+        let premises: Vec<_> = premises.collect::<Option<_>>()?;
+        self.query(&self.describe(goal, start), &premises, &self.instance(goal)?);
         Some(())
     }
 
@@ -149,7 +129,7 @@ impl<'a> Writer<'a> {
             if let Shown::Goals(rules, from) = &chain.shows {
                 for &rule in rules {
                     goals
-                        .entry(self.rule(rule)?.place)
+                        .entry(self.ledger.rule(rule)?.place)
                         .or_default()
                         .push((Instance { step: *from, rule }, chain));
                 }
@@ -159,7 +139,7 @@ impl<'a> Writer<'a> {
             let scope = Scope::new(self.rules, Start::Zero, step, place);
             self.push();
             for &fact in &cited {
-                if scope.includes(self.rule(fact.rule)?, fact.step) {
+                if scope.includes(self.ledger.rule(fact.rule)?, fact.step) {
                     self.assert(&self.instance(fact)?);
                 }
             }
@@ -179,11 +159,8 @@ impl<'a> Writer<'a> {
         }
         let goes_on = |link: &Link| link.last.is_none_or(|last| last >= proof.steady_from);
         for (label, links) in labelled(invariant).filter(|(_, links)| goes_on(&links[0])) {
-            self.query(
-                &format!("{label}, at every later step"),
-                &after(&links[1..]),
-                &both(&links[0].rows, step),
-            );
+            let label = format!("{label}, at every later step");
+            self.query(&label, &after(&links[1..]), &both(&links[0].rows, step));
         }
         self.pop();
         Some(())
@@ -201,11 +178,7 @@ impl<'a> Writer<'a> {
         constraint.each_row(&mut |row| {
             for &(var, _) in &row.terms {
                 if !self.declared.iter().any(|level| level.contains(&var)) {
-                    let _ = writeln!(
-                        self.script.text,
-                        "(declare-const |{}| Real)",
-                        sample_name(self.rules, var)
-                    );
+                    self.script.declare(var);
                     self.declared.last_mut().map(|level| level.insert(var));
                 }
             }
@@ -214,12 +187,12 @@ impl<'a> Writer<'a> {
     }
 
     fn push(&mut self) {
-        self.script.text += "(push 1)\n";
+        self.script.push();
         self.declared.push(BTreeSet::new());
     }
 
     fn pop(&mut self) {
-        self.script.text += "(pop 1)\n";
+        self.script.pop();
         self.declared.pop();
     }
 }

@@ -6,20 +6,20 @@ use rustc_hash::FxHashMap;
 
 use super::json::Node;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::ir::{Comparison, Linear, Maximum, MaximumId, Operand, Relation, Sample, SignalId};
+use crate::ir::{Comparison, Linear, Maxima, Maximum, Operand, Relation, Sample, SignalId};
 use crate::number::Rational;
 use crate::source::Span;
 
 const DEEPEST_NESTING: usize = 200;
 
 /// The variables of one contract, and the absolute values met so far.
-pub struct Scope<'a> {
+pub struct Variables<'a> {
     pub signals: FxHashMap<&'a str, SignalId>,
-    pub maxima: Vec<Maximum>,
+    pub maxima: Maxima,
 }
 
 /// One for each link of the chain in a string.
-pub fn comparisons(node: Node, scope: &mut Scope) -> Result<Vec<Comparison>, Diagnostic> {
+pub fn comparisons(node: Node, scope: &mut Variables) -> Result<Vec<Comparison>, Diagnostic> {
     let text = node.string("a term in quotes, such as \"2 x - y <= 1\"")?;
     let mut reader = Reader { node, text: &text, at: 0, scope, nesting: 0, is_in_bars: false };
     let (mut left, mut links) = (reader.sum()?, Vec::new());
@@ -39,7 +39,7 @@ pub fn comparisons(node: Node, scope: &mut Scope) -> Result<Vec<Comparison>, Dia
     Ok(links)
 }
 
-impl Scope<'_> {
+impl Variables<'_> {
     pub fn sample(&self, name: &str, span: Span) -> Result<Sample, Diagnostic> {
         let signal = self.signals.get(name).ok_or_else(|| {
             let message = format!("`{name}` is neither an input nor an output of this contract");
@@ -51,15 +51,13 @@ impl Scope<'_> {
     }
 
     fn absolute(&mut self, inner: Linear) -> Linear {
-        let Some((_, first)) = inner.terms.first() else { return constant(inner.constant.abs()) };
+        let Some((_, first)) = inner.terms.first() else {
+            return Linear::of_constant(inner.constant.abs());
+        };
         let is_negative = first.is_negative();
-        let mut arguments = vec![inner.scaled(&Rational::MINUS_ONE), inner];
+        let mut arguments = vec![inner.negated(), inner];
         arguments.rotate_left(usize::from(!is_negative));
-        let maximum = Maximum { arguments };
-        let at =
-            self.maxima.iter().position(|known| *known == maximum).unwrap_or(self.maxima.len());
-        self.maxima.extend((at == self.maxima.len()).then_some(maximum));
-        single(Sample { offset: 0, operand: Operand::Maximum(MaximumId(at as u32)) })
+        Linear::of_sample(0, Operand::Maximum(self.maxima.intern(Maximum { arguments })))
     }
 }
 
@@ -67,7 +65,7 @@ struct Reader<'a, 's> {
     node: Node<'a>,
     text: &'a str,
     at: usize,
-    scope: &'a mut Scope<'s>,
+    scope: &'a mut Variables<'s>,
     nesting: usize,
     /// Bars do not nest, so between two of them the next one closes.
     is_in_bars: bool,
@@ -104,27 +102,18 @@ impl<'a> Reader<'a, '_> {
                 return Ok(product);
             }
             let other = self.factor()?;
+            let fault = |code, message| Err(self.error(code, message, start..self.at));
             product = match (product.terms.is_empty(), other.terms.is_empty(), divides) {
                 (_, true, true) if other.constant.is_zero() => {
-                    return Err(self.error(
-                        Code::DIVISION_BY_ZERO,
-                        "this divides by zero",
-                        start..self.at,
-                    ));
+                    return fault(Code::DIVISION_BY_ZERO, "this divides by zero");
                 }
                 (_, true, true) => product.scaled(&other.constant.recip()),
                 (_, true, false) => product.scaled(&other.constant),
                 (true, false, false) => other.scaled(&product.constant),
-                _ => {
-                    return Err(self.error(
-                        Code::NONLINEAR,
-                        "this term is not linear",
-                        start..self.at,
-                    ));
-                }
+                _ => return fault(Code::NONLINEAR, "this term is not linear"),
             };
             if product.constant.bits() > 8 * Rational::MAX_DIGITS {
-                return Err(self.error(Code::LIMIT, "this number is too long", start..self.at));
+                return fault(Code::LIMIT, "this number is too long");
             }
         }
     }
@@ -145,22 +134,19 @@ impl<'a> Reader<'a, '_> {
             return self
                 .scope
                 .sample(&self.text[start..self.at], self.node.within(start..self.at))
-                .map(single);
+                .map(|it| Linear::of_sample(0, it.operand));
         }
         let length = number_length(rest);
         let number = Rational::parse_decimal(&rest[..length]);
         let number = number.ok_or_else(|| self.expected("a number or a variable"))?;
         self.at += length;
-        Ok(constant(number))
+        Ok(Linear::of_constant(number))
     }
 
     fn enclosed(&mut self, closing: &str) -> Result<Linear, Diagnostic> {
         if self.nesting == DEEPEST_NESTING {
-            return Err(self.error(
-                Code::LIMIT,
-                "brackets nest too deeply here",
-                self.at - 1..self.at,
-            ));
+            let bracket = self.at - 1..self.at;
+            return Err(self.error(Code::LIMIT, "brackets nest too deeply here", bracket));
         }
         self.nesting += 1;
         let inner = self.sum()?;
@@ -208,12 +194,4 @@ fn number_length(text: &str) -> usize {
         0 => mantissa,
         length => text.len() - digits.len() + length,
     }
-}
-
-fn constant(value: Rational) -> Linear {
-    Linear { terms: Vec::new(), constant: value }
-}
-
-fn single(sample: Sample) -> Linear {
-    Linear { terms: vec![(sample, Rational::ONE)], constant: Rational::ZERO }
 }

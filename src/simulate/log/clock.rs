@@ -8,7 +8,7 @@ use super::numbers::Notation;
 use super::time::{DAY, DateOrder, Kind, Time};
 use super::units;
 use crate::elaborate::{Program, Quantity};
-use crate::simulate::rounded;
+use crate::number::float_decimal;
 
 /// In lower case and without signs, the likeliest first. A unit may follow, as in `time_ms`.
 #[rustfmt::skip]
@@ -56,7 +56,7 @@ pub fn find(header: &Header, signals: &FxHashSet<usize>) -> Option<usize> {
     ranked.min().map(|(_, position)| position)
 }
 
-/// The less, the likelier a heading is that of the time. `T` is a temperature.
+/// Ranks a heading as that of the time, the likeliest lowest. `T` is a temperature.
 pub fn rank(heading: &Heading) -> Option<usize> {
     let counter = STEP_COUNTERS.iter().any(|it| *it == heading.name)
         || heading.name.eq_ignore_ascii_case("step");
@@ -193,8 +193,8 @@ impl Clock {
     /// A length of time for a reader.
     pub fn show(&self, length: f64) -> String {
         match self.scale {
-            Some(_) => format!("{} {}", rounded(length / self.shown.1, 5), self.shown.0),
-            None => rounded(length, 5),
+            Some(_) => format!("{} {}", float_decimal(length / self.shown.1, 5), self.shown.0),
+            None => float_decimal(length, 5),
         }
     }
 

@@ -7,19 +7,21 @@ use super::columns::Column;
 /// A row within this share of the period counts as on the grid, since its time is rounded.
 const SLACK: f64 = 1e-3;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Interpolation {
     /// The latest value.
+    #[default]
     Hold,
     /// The line between the values before and after.
     Linear,
 }
 
+#[derive(Default)]
 pub struct Resampler {
     pub interpolation: Interpolation,
     pub period: f64,
     /// For each column, its last sample before the next step, and all later ones.
-    samples: Vec<VecDeque<Sample>>,
+    samples: Vec<VecDeque<TimedValue>>,
     /// For each column, whether it is a bool or an enum, which has nothing between its values.
     is_discrete: Vec<bool>,
     /// The first row by which each column has had a value, and its time. Step 0 lies there.
@@ -35,7 +37,7 @@ pub struct Resampler {
 }
 
 #[derive(Clone, Copy)]
-struct Sample {
+struct TimedValue {
     row: u64,
     time: f64,
     value: f64,
@@ -43,19 +45,10 @@ struct Sample {
 
 impl Resampler {
     pub fn new(interpolation: Interpolation, period: f64, columns: &[Column]) -> Self {
-        Self {
-            interpolation,
-            period,
-            samples: vec![VecDeque::new(); columns.len()],
-            is_discrete: columns.iter().map(|column| column.discrete.is_some()).collect(),
-            start: None,
-            latest: f64::NEG_INFINITY,
-            rows: 0,
-            early_rows: 0,
-            steps: 0,
-            empty_cells: 0,
-            longest_gap: 0.0,
-        }
+        let samples = vec![VecDeque::new(); columns.len()];
+        let is_discrete = columns.iter().map(|column| column.discrete.is_some()).collect();
+        let latest = f64::NEG_INFINITY;
+        Self { interpolation, period, samples, is_discrete, latest, ..Self::default() }
     }
 
     /// Times must not fall. An empty cell is NaN.
@@ -72,7 +65,7 @@ impl Resampler {
             if time <= passed {
                 samples.clear();
             }
-            samples.push_back(Sample { row, time, value });
+            samples.push_back(TimedValue { row, time, value });
         }
         if self.start.is_none() && self.empty_column().is_none() {
             (self.start, self.early_rows) = (Some((row, time)), self.rows - 1);
@@ -92,8 +85,9 @@ impl Resampler {
     /// that is not later.
     pub fn step(&mut self, has_ended: bool, values: &mut [f64]) -> Option<(u64, f64)> {
         let (time, slack) = (self.next_time()?, SLACK * self.period);
-        let is_past =
-            |samples: &VecDeque<Sample>| samples.back().is_some_and(|it| it.time > time + slack);
+        let is_past = |samples: &VecDeque<TimedValue>| {
+            samples.back().is_some_and(|it| it.time > time + slack)
+        };
         let is_ready = match self.interpolation {
             _ if has_ended => self.latest >= time - slack,
             Interpolation::Hold => self.latest > time + slack,

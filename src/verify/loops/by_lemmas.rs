@@ -98,7 +98,8 @@ impl<'a> Search<'a, '_> {
             let span = Some(-earliest as u32).filter(|&it| it > 1 && it <= LONGEST_SPAN);
             let span = span.filter(|_| target.row().is_none()).unwrap_or(0);
             let step = target.timing.first().max(stages.steady_from() + SETTLING + 1 + span);
-            let facts = deriver.shared_by(goals.len() + ids.len()).facts(target, step, step - span)?;
+            let facts =
+                deriver.shared_by(goals.len() + ids.len()).facts(target, step, step - span)?;
             // For a goal that ends, the ranges need not hold any longer. A timer has no other.
             let last = target.timing.last().filter(|_| ids.is_empty());
             let last = last.map(|last| last.max(step) - 1);

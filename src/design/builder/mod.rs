@@ -1,4 +1,4 @@
-//! A contract in the making, from constraints on samples or from the conditions of others.
+//! Builds a contract from constraints on samples or from the conditions of others.
 
 mod scale;
 
@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::algebra::logic;
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Comparison, Condition, Contract, Formula, Linear, Maximum,
-    MaximumId, Operand, Relation, Role, Sample, SignalId, Timing,
+    ClauseId, ClauseKind, Condition, Contract, Formula, Linear, Maximum, Operand, Relation, Role,
+    Sample, SignalId, Timing, excesses_mut,
 };
 use crate::lp::{Constraint, Row, Var};
 use crate::number::Rational;
@@ -18,14 +18,13 @@ use crate::verify::time_of;
 
 pub use scale::unit_of;
 
-pub struct Draft {
+pub struct ContractBuilder {
     contract: Contract,
-    maxima: FxHashMap<Maximum, MaximumId>,
     clauses: FxHashMap<(ClauseKind, Option<Arc<str>>), ClauseId>,
 }
 
 /// How to read the variables of a constraint.
-pub struct Spelling<'a> {
+pub struct Translation<'a> {
     /// `None` for a maximum.
     pub signal: &'a dyn Fn(Var) -> Option<SignalId>,
     /// The arguments of a maximum, each as terms minus a bound.
@@ -36,13 +35,12 @@ pub struct Spelling<'a> {
     pub keeps_scale: bool,
 }
 
-impl Draft {
+impl ContractBuilder {
     pub fn with_ports_of(contract: &Contract) -> Self {
-        let Contract { name, span, ports, signals, .. } = contract;
-        let (name, span, ports, signals) = (name.clone(), *span, ports.clone(), signals.clone());
-        let (maxima, clauses, conditions) = Default::default();
-        let contract = Contract { name, span, ports, signals, maxima, clauses, conditions };
-        Self { contract, maxima: FxHashMap::default(), clauses: FxHashMap::default() }
+        let (name, span) = (contract.name.clone(), contract.span);
+        let (ports, signals) = (contract.ports.clone(), contract.signals.clone());
+        let contract = Contract { name, span, ports, signals, ..Contract::default() };
+        Self { contract, clauses: FxHashMap::default() }
     }
 
     /// Adds a constraint as one condition. `span` is the place that it is traced to.
@@ -52,15 +50,15 @@ impl Draft {
         label: Option<Arc<str>>,
         span: Span,
         constraint: &Constraint,
-        spelling: &Spelling,
+        translation: &Translation,
     ) {
-        let mut formula = self.formula(constraint, spelling, &mut FxHashMap::default());
+        let formula = self.formula(constraint, translation, &mut FxHashMap::default());
         let Some(&(now, _)) = self.contract.samples_read(&formula).last() else { return };
-        formula = map_linears(&formula, &mut |it| {
-            Linear::default().plus_multiple(&Rational::ONE, it, -now)
-        });
+        let formula = formula.shifted(-now);
         let unit = unit_of(&self.contract, &formula);
-        let (clause, timing) = (self.clause(kind, label, span), (spelling.timing)(now as u32));
+        let known = self.clauses.entry((kind, label.clone()));
+        let clause = *known.or_insert_with(|| self.contract.add_clause(kind, label, span));
+        let timing = (translation.timing)(now as u32);
         self.push(Condition::unwritten(clause, span, formula, timing, unit));
     }
 
@@ -71,27 +69,14 @@ impl Draft {
         is_chosen: impl Fn(&Condition) -> bool,
         signal: impl Fn(SignalId) -> SignalId,
     ) {
-        let mut copies: Vec<MaximumId> = Vec::new();
-        let renamed = |linear: &Linear, copies: &[MaximumId]| {
-            let term = |(sample, c): &(Sample, Rational)| {
-                let operand = match sample.operand {
-                    Operand::Signal(id) => Operand::Signal(signal(id)),
-                    Operand::Maximum(id) => Operand::Maximum(copies[id.0 as usize]),
-                };
-                (Sample { operand, ..*sample }, c.clone())
-            };
-            Linear::new(linear.terms.iter().map(term).collect(), linear.constant.clone())
-        };
-        for maximum in &other.maxima {
-            let arguments = maximum.arguments.iter().map(|it| renamed(it, &copies)).collect();
-            copies.push(self.intern(Maximum { arguments }));
-        }
+        let mut chosen =
+            Vec::from_iter(other.conditions.iter().filter(|it| is_chosen(it)).cloned());
+        other.maxima.carry(excesses_mut(&mut chosen), &mut self.contract.maxima, signal);
         let first_clause = self.contract.clauses.len() as u32;
         self.contract.clauses.extend_from_slice(&other.clauses);
-        for condition in other.conditions.iter().filter(|it| is_chosen(it)) {
-            let formula = map_linears(&condition.formula, &mut |it| renamed(it, &copies));
-            let clause = ClauseId(first_clause + condition.clause.0);
-            self.push(Condition { clause, formula, ..condition.clone() });
+        for mut condition in chosen {
+            condition.clause.0 += first_clause;
+            self.push(condition);
         }
     }
 
@@ -127,25 +112,11 @@ impl Draft {
         self.contract.conditions.push(condition);
     }
 
-    fn clause(&mut self, kind: ClauseKind, label: Option<Arc<str>>, span: Span) -> ClauseId {
-        *self.clauses.entry((kind, label.clone())).or_insert_with(|| {
-            self.contract.clauses.push(Clause { kind, label, span, turn: Vec::new() });
-            ClauseId(self.contract.clauses.len() as u32 - 1)
-        })
-    }
-
-    fn intern(&mut self, maximum: Maximum) -> MaximumId {
-        *self.maxima.entry(maximum).or_insert_with_key(|maximum| {
-            self.contract.maxima.push(maximum.clone());
-            MaximumId(self.contract.maxima.len() as u32 - 1)
-        })
-    }
-
     /// Its offsets are the times of the samples.
     fn formula(
         &mut self,
         constraint: &Constraint,
-        spelling: &Spelling,
+        translation: &Translation,
         known: &mut FxHashMap<Var, Sample>,
     ) -> Formula {
         let (row, relation) = match constraint {
@@ -156,59 +127,48 @@ impl Draft {
                 Some(row) => (row, Relation::Equal),
                 None => {
                     let parts =
-                        parts.iter().map(|part| self.formula(part, spelling, known)).collect();
+                        parts.iter().map(|part| self.formula(part, translation, known)).collect();
                     let is_all = matches!(constraint, Constraint::All(_));
                     return if is_all { Formula::All(parts) } else { Formula::Any(parts) };
                 }
             },
         };
-        let excess = self.linear(row, spelling, known);
-        let excess = scale::readable(&self.contract, excess, spelling.keeps_scale);
-        Formula::Compare(Comparison { excess, relation })
+        let excess = self.linear(row, translation, known);
+        let excess = scale::readable(&self.contract, excess, translation.keeps_scale);
+        Formula::compare(excess, relation)
     }
 
     fn linear(
         &mut self,
         row: &Row,
-        spelling: &Spelling,
+        translation: &Translation,
         known: &mut FxHashMap<Var, Sample>,
     ) -> Linear {
-        let term = |(var, c): &(Var, Rational)| (self.sample(*var, spelling, known), c.clone());
+        let term = |(var, c): &(Var, Rational)| (self.sample(*var, translation, known), c.clone());
         Linear::new(row.terms.iter().map(term).collect(), -&row.bound)
     }
 
     fn sample(
         &mut self,
         var: Var,
-        spelling: &Spelling,
+        translation: &Translation,
         known: &mut FxHashMap<Var, Sample>,
     ) -> Sample {
-        if let Some(signal) = (spelling.signal)(var) {
+        if let Some(signal) = (translation.signal)(var) {
             return Sample { offset: time_of(var) as i32, operand: Operand::Signal(signal) };
         }
         if let Some(&sample) = known.get(&var) {
             return sample;
         }
-        let rows = (spelling.arguments)(var);
+        let rows = (translation.arguments)(var);
         let mut arguments =
-            Vec::from_iter(rows.iter().map(|row| self.linear(row, spelling, known)));
+            Vec::from_iter(rows.iter().map(|row| self.linear(row, translation, known)));
         arguments.sort_by_key(|it| {
             (it.terms.is_empty(), it.terms.last().map(|term| term.1.is_negative()))
         });
-        let latest = arguments.iter().filter_map(|argument| argument.terms.last());
-        let offset = latest.map(|term| term.0.offset).max().unwrap_or(0);
-        let ending_now = |it: &Linear| Linear::default().plus_multiple(&Rational::ONE, it, -offset);
-        let id = self.intern(Maximum { arguments: arguments.iter().map(ending_now).collect() });
+        let offset = arguments.iter().filter_map(Linear::latest).max().unwrap_or(0);
+        arguments.iter_mut().for_each(|argument| argument.shift(-offset));
+        let id = self.contract.maxima.intern(Maximum { arguments });
         *known.entry(var).or_insert(Sample { offset, operand: Operand::Maximum(id) })
-    }
-}
-
-pub fn map_linears(formula: &Formula, replace: &mut impl FnMut(&Linear) -> Linear) -> Formula {
-    match formula {
-        Formula::All(all) => Formula::All(all.iter().map(|it| map_linears(it, replace)).collect()),
-        Formula::Any(any) => Formula::Any(any.iter().map(|it| map_linears(it, replace)).collect()),
-        Formula::Compare(Comparison { excess, relation }) => {
-            Formula::Compare(Comparison { excess: replace(excess), relation: *relation })
-        }
     }
 }

@@ -1,52 +1,54 @@
-//! Removing from a contract what it says twice. Each move keeps exactly the choices that it had.
+//! Removes redundant conditions from a contract. Each move of a step allows exactly the same values
+//! afterwards.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::algebra::{Effort, Halt, Pool, logic};
-use super::{draft, networks};
-use crate::ir::{ClauseKind, Condition, Contract, Formula, Role};
+use super::algebra::{Effort, Halt, Premises, logic};
+use super::{builder, networks};
+use crate::ir::{Condition, Contract, Formula, Turn};
 use crate::lp::{Constraint, GaveUp, Solver};
 use crate::verify::{Instance, Rules, Start, View};
 
-pub enum Untidy {
+pub enum SimplifyError {
     /// No run meets these conditions.
     Contradictory(Vec<Condition>),
     Halted(Halt),
 }
 
 /// Drops the cases of an `or` that never help, and then the conditions that follow from the rest.
-pub fn tidy(mut contract: Contract, solver: &Solver) -> Result<Contract, Untidy> {
+pub fn simplify(mut contract: Contract, solver: &Solver) -> Result<Contract, SimplifyError> {
     let is_choice = |condition: &Condition| matches!(condition.formula, Formula::Any(_));
     if contract.conditions.iter().any(is_choice)
-        && let Some(context) = Context::new(&contract, solver)?
+        && let Some(unrolled) = UnrolledContract::new(&contract, solver)?
     {
-        let narrowed = (0..contract.conditions.len()).map(|at| context.without_idle_cases(at));
+        let narrowed = (0..contract.conditions.len()).map(|at| unrolled.without_idle_cases(at));
         contract.conditions = narrowed.collect::<Result<Vec<_>, _>>()?.concat();
     }
-    if let Some(context) = Context::new(&contract, solver)? {
-        let mut is_needed = context.needed()?.into_iter();
+    if let Some(unrolled) = UnrolledContract::new(&contract, solver)? {
+        let mut is_needed = unrolled.needed()?.into_iter();
         contract.conditions.retain(|_| is_needed.next() == Some(true));
     }
     Ok(contract)
 }
 
 /// A contract over all the steps in which one of its conditions starts.
-struct Context<'a> {
+struct UnrolledContract<'a> {
     contract: &'a Contract,
     solver: &'a Solver,
-    pool: Pool,
-    /// For each constraint of the pool, its step and its condition. A maximum's definition has none.
+    premises: Premises,
+    /// For each constraint of the premises, its step and its condition. A maximum's definition has
+    /// none.
     entries: Vec<(u32, Option<usize>)>,
     /// For each condition, its constraints at its first step.
     claims: Vec<Vec<Constraint>>,
 }
 
-impl<'a> Context<'a> {
-    /// `None` where it has too many cases to be tidied.
-    fn new(contract: &'a Contract, solver: &'a Solver) -> Result<Option<Self>, Untidy> {
+impl<'a> UnrolledContract<'a> {
+    /// `None` where it has too many cases to be simplified.
+    fn new(contract: &'a Contract, solver: &'a Solver) -> Result<Option<Self>, SimplifyError> {
         let rules = Rules::new(&networks::alone(&Arc::new(contract.clone())));
         let instances = Vec::from_iter(View::through(&rules, rules.horizon, Start::Zero).all());
         let entry =
@@ -60,21 +62,21 @@ impl<'a> Context<'a> {
                 claims[at].push(constraint.clone());
             }
         }
-        match Pool::new(constraints, &Effort::unlimited(solver)) {
-            Ok(Ok(pool)) => Ok(Some(Self { contract, solver, pool, entries, claims })),
+        match Premises::new(constraints, &Effort::unlimited(solver)) {
+            Ok(Ok(premises)) => Ok(Some(Self { contract, solver, premises, entries, claims })),
             Ok(Err(conflict)) => {
                 let conditions = conflict.into_iter().filter_map(|at| entries[at].1);
-                Err(Untidy::Contradictory(
+                Err(SimplifyError::Contradictory(
                     conditions.map(|at| contract.conditions[at].clone()).collect(),
                 ))
             }
             Err(Halt::GaveUp(GaveUp::TooManyCases)) => Ok(None),
-            Err(halt) => Err(Untidy::Halted(halt)),
+            Err(halt) => Err(SimplifyError::Halted(halt)),
         }
     }
 
     /// Whether each condition stays. The longest are the first to go.
-    fn needed(&self) -> Result<Vec<bool>, Untidy> {
+    fn needed(&self) -> Result<Vec<bool>, SimplifyError> {
         let conditions = &self.contract.conditions;
         let mut suspects = Vec::from_iter((0..conditions.len()).rev());
         suspects.sort_by_cached_key(|&at| {
@@ -93,7 +95,7 @@ impl<'a> Context<'a> {
         Ok(is_needed)
     }
 
-    fn is_implied(&self, subject: usize, is_chosen: &[bool]) -> Result<bool, Untidy> {
+    fn is_implied(&self, subject: usize, is_chosen: &[bool]) -> Result<bool, SimplifyError> {
         for claim in &self.claims[subject] {
             if !self.follows(claim, subject, is_chosen)? {
                 return Ok(false);
@@ -102,7 +104,7 @@ impl<'a> Context<'a> {
         Ok(true)
     }
 
-    fn without_idle_cases(&self, at: usize) -> Result<Vec<Condition>, Untidy> {
+    fn without_idle_cases(&self, at: usize) -> Result<Vec<Condition>, SimplifyError> {
         let condition = &self.contract.conditions[at];
         let (Formula::Any(written), [Constraint::Any(cases)]) =
             (&condition.formula, &self.claims[at][..])
@@ -114,7 +116,7 @@ impl<'a> Context<'a> {
         for suspect in (0..written.len()).rev().filter(|_| written.len() == cases.len()) {
             let rest = Vec::from_iter(kept.iter().copied().filter(|&case| case != suspect));
             let keeps_its_move =
-                |it: &Formula| self.last_role(it) == self.last_role(&condition.formula);
+                |it: &Formula| self.last_turn(it) == self.last_turn(&condition.formula);
             let covered = rest.iter().map(|&case| cases[case].clone());
             if !rest.is_empty()
                 && remaining(written, &rest).iter().all(keeps_its_move)
@@ -128,32 +130,29 @@ impl<'a> Context<'a> {
             }
         }
         let with = |formula| Condition {
-            unit: draft::unit_of(self.contract, &formula),
+            unit: builder::unit_of(self.contract, &formula),
             formula,
             ..condition.clone()
         };
         Ok(remaining(written, &kept).into_iter().map(with).collect())
     }
 
-    /// Who has the last word on a formula at its now.
-    fn last_role(&self, formula: &Formula) -> Option<u8> {
+    /// The last move whose signals a formula reads at its now.
+    fn last_turn(&self, formula: &Formula) -> Option<Turn> {
         let at_now = self.contract.samples_read(formula).into_iter().filter(|it| it.0 == 0);
-        at_now.map(|(_, signal)| turn(self.contract.role(signal))).max()
+        at_now.map(|(_, signal)| self.contract.role(signal).turn()).max()
     }
 
-    /// Whether a claim follows from the other chosen conditions that are known at the place of `subject`.
+    /// Whether a claim follows from the other chosen conditions that are known at the place of
+    /// `subject`.
     fn follows(
         &self,
         claim: &Constraint,
         subject: usize,
         is_chosen: &[bool],
-    ) -> Result<bool, Untidy> {
+    ) -> Result<bool, SimplifyError> {
         let conditions = &self.contract.conditions;
-        let place = |at: usize| match self.contract.clause_of(&conditions[at]).kind {
-            ClauseKind::Assumption if conditions[at].late => turn(Role::StrictInput),
-            ClauseKind::Assumption => turn(Role::Input),
-            _ => turn(Role::Output),
-        };
+        let turn = |at: usize| self.contract.turn_of(&conditions[at]);
         let timing = conditions[subject].timing;
         let usable = |entry: usize| match self.entries[entry] {
             (step, None) => step <= timing.first(),
@@ -161,22 +160,13 @@ impl<'a> Context<'a> {
                 other != subject
                     && is_chosen[other]
                     && (timing.is_fixed() || !conditions[other].timing.is_fixed())
-                    && (step, place(other)) <= (timing.first(), place(subject))
+                    && (step, turn(other)) <= (timing.first(), turn(subject))
             }
         };
-        match self.pool.implies(claim, usable, &Effort::unlimited(self.solver)) {
+        match self.premises.implies(claim, usable, &Effort::unlimited(self.solver)) {
             Err(Halt::GaveUp(GaveUp::TooManyCases)) => Ok(false),
-            answer => answer.map_err(Untidy::Halted),
+            answer => answer.map_err(SimplifyError::Halted),
         }
-    }
-}
-
-/// The order in which the ports of a contract get their values within a step.
-pub fn turn(role: Role) -> u8 {
-    match role {
-        Role::Input => 0,
-        Role::Output | Role::Hidden | Role::Probe => 1,
-        Role::StrictInput => 2,
     }
 }
 

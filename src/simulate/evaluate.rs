@@ -1,23 +1,23 @@
-//! Whether a formula holds on the board, and by what margin.
+//! Whether a formula holds in the history, and by what margin.
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::board::{Board, Form, ROUNDING, Reading};
-use super::watch::Tolerance;
+use super::history::{FloatLinear, History, ROUNDING, Reading, Tolerance};
 use crate::ir::{Formula, Relation};
 
 /// Fewer shifted copies of a formula than this are as quickly read one by one.
 const SHORTEST_WINDOW: usize = 8;
 
-pub enum Test {
+/// A formula in floats, compiled for one history.
+pub type Test = Formula<Atom>;
+
+pub enum Atom {
     /// With the room that the absolute tolerance gives it.
-    Compare(Form, Relation, f64),
+    Compare(FloatLinear, Relation, f64),
     /// A comparison of a bool or an enum. It has an infinite margin, which any other overrules.
-    Discrete(Form),
-    All(Vec<Test>),
-    Any(Vec<Test>),
+    Discrete(FloatLinear),
     Window(Box<Window>),
 }
 
@@ -37,7 +37,7 @@ pub struct Window {
 /// Turns formulas on the signals of one scope into tests.
 pub struct Compiler<'a> {
     pub scope: usize,
-    pub board: &'a mut Board,
+    pub history: &'a mut History,
     pub tolerance: Tolerance,
     pub finds_windows: bool,
 }
@@ -53,21 +53,22 @@ impl Compiler<'_> {
         match formula {
             Formula::All(all) => Test::All(self.parts(all, true)),
             Formula::Any(any) => Test::Any(self.parts(any, false)),
-            Formula::Compare(comparison) => {
-                let form = self.board.form(self.scope, &comparison.excess);
+            Formula::Atom(comparison) => {
+                let form = self.history.form(self.scope, &comparison.excess);
                 let has_room = is_whole || comparison.relation != Relation::Below;
-                let room = self.tolerance.absolute * self.board.spread(&form);
-                match self.board.is_discrete(&form) {
-                    true => Test::Discrete(form),
+                let room = self.tolerance.absolute * self.history.spread(&form);
+                Test::Atom(match self.history.is_discrete(&form) {
+                    true => Atom::Discrete(form),
                     false => {
-                        Test::Compare(form, comparison.relation, if has_room { room } else { 0.0 })
+                        Atom::Compare(form, comparison.relation, if has_room { room } else { 0.0 })
                     }
-                }
+                })
             }
         }
     }
 
-    /// `always` and `eventually` have been spelt out, and are found again as runs of shifted copies.
+    /// `always` and `eventually` have been spelt out, and are found again as runs of shifted
+    /// copies.
     fn parts(&mut self, parts: &[Formula], is_all: bool) -> Vec<Test> {
         if !self.finds_windows || parts.len() < SHORTEST_WINDOW {
             return parts.iter().map(|part| self.test(part, false)).collect();
@@ -94,7 +95,7 @@ impl Compiler<'_> {
                 let (length, newest) = (run.len() as u64, copy(run[0]));
                 let (settled_at, margins, has_value) = Default::default();
                 let window = Window { is_all, length, newest, settled_at, margins, has_value };
-                tests.push(Test::Window(Box::new(window)));
+                tests.push(Test::Atom(Atom::Window(Box::new(window))));
             }
         }
         tests
@@ -102,29 +103,27 @@ impl Compiler<'_> {
 }
 
 impl Test {
-    /// Lets the windows in it see the board's step. They must see every step once.
-    pub fn advance(&mut self, board: &Board, relative: f64) {
-        match self {
-            Self::Compare(..) | Self::Discrete(_) => {}
-            Self::All(parts) | Self::Any(parts) => {
-                parts.iter_mut().for_each(|part| part.advance(board, relative));
+    /// Lets the windows in it see the current step. They must see every step once.
+    pub fn advance(&mut self, history: &History, relative: f64) {
+        self.each_atom_mut(&mut |atom| {
+            if let Atom::Window(window) = atom {
+                window.advance(history, relative);
             }
-            Self::Window(window) => window.advance(board, relative),
-        }
+        });
     }
 
     fn is_premise(&self) -> bool {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::is_premise),
-            Self::Compare(_, relation, _) => *relation == Relation::Below,
-            Self::Discrete(_) => false,
-            Self::Window(window) => window.newest.is_premise(),
+            Self::Atom(Atom::Compare(_, relation, _)) => *relation == Relation::Below,
+            Self::Atom(Atom::Discrete(_)) => false,
+            Self::Atom(Atom::Window(window)) => window.newest.is_premise(),
         }
     }
 
     /// Whether it holds, and its margin, which is NaN where values are missing.
-    pub fn judge(&self, board: &Board, relative: f64) -> (bool, f64) {
-        let each = |test: &Self| test.judge(board, relative);
+    pub fn evaluate(&self, history: &History, relative: f64) -> (bool, f64) {
+        let each = |test: &Self| test.evaluate(history, relative);
         match self {
             Self::All(all) => {
                 all.iter().map(each).fold((true, f64::NAN), |a, b| (a.0 && b.0, a.1.min(b.1)))
@@ -141,15 +140,39 @@ impl Test {
                 // A broken implication misses by as much as its conclusion does.
                 (holds, of_conclusions.filter(|miss| !holds && miss.is_finite()).unwrap_or(margin))
             }
-            Self::Window(window) => window.judge(board.step()),
-            Self::Compare(form, ..) | Self::Discrete(form) => {
-                self.weigh(board.read(form), relative)
+            Self::Atom(Atom::Window(window)) => window.evaluate(history.step()),
+            Self::Atom(atom @ (Atom::Compare(form, ..) | Atom::Discrete(form))) => {
+                atom.compare(history.read(form), relative)
             }
         }
     }
 
-    /// As [`Self::judge`], for a comparison with this excess.
-    fn weigh(&self, reading: Reading, relative: f64) -> (bool, f64) {
+    /// Whether it will hold `ahead` steps after the current one, if the values so far settle that.
+    /// It must have been compiled without windows.
+    pub fn evaluate_ahead(&self, history: &History, ahead: u32, relative: f64) -> Option<bool> {
+        match self {
+            Self::All(parts) | Self::Any(parts) => {
+                let (settling, mut is_open) = (matches!(self, Self::Any(_)), false);
+                for part in parts {
+                    match part.evaluate_ahead(history, ahead, relative) {
+                        Some(holds) if holds == settling => return Some(settling),
+                        outcome => is_open |= outcome.is_none(),
+                    }
+                }
+                (!is_open).then_some(!settling)
+            }
+            Self::Atom(atom @ (Atom::Compare(form, ..) | Atom::Discrete(form))) => {
+                let reading = form.read(|slot, back| history.get_ahead(slot, back, ahead));
+                (!reading.value.is_nan()).then(|| atom.compare(reading, relative).0)
+            }
+            Self::Atom(Atom::Window(_)) => None,
+        }
+    }
+}
+
+impl Atom {
+    /// As [`Test::evaluate`], for a comparison with this excess.
+    fn compare(&self, reading: Reading, relative: f64) -> (bool, f64) {
         // An overflow must not pass for rounding.
         let (excess, size) = (reading.settled(), reading.size.min(f64::MAX));
         let Self::Compare(_, relation, room) = self else {
@@ -161,34 +184,12 @@ impl Test {
             Relation::Below => (excess < room - ROUNDING / 10.0 * size, -excess),
         }
     }
-
-    /// Whether it will hold `ahead` steps after the board's, if the values so far settle that.
-    /// It must have been compiled without windows.
-    pub fn foresee(&self, board: &Board, ahead: u32, relative: f64) -> Option<bool> {
-        match self {
-            Self::All(parts) | Self::Any(parts) => {
-                let (settling, mut is_open) = (matches!(self, Self::Any(_)), false);
-                for part in parts {
-                    match part.foresee(board, ahead, relative) {
-                        Some(holds) if holds == settling => return Some(settling),
-                        outcome => is_open |= outcome.is_none(),
-                    }
-                }
-                (!is_open).then_some(!settling)
-            }
-            Self::Compare(form, ..) | Self::Discrete(form) => {
-                let reading = form.read(|slot, back| board.get_ahead(slot, back, ahead));
-                (!reading.value.is_nan()).then(|| self.weigh(reading, relative).0)
-            }
-            Self::Window(_) => None,
-        }
-    }
 }
 
 impl Window {
-    fn advance(&mut self, board: &Board, relative: f64) {
-        self.newest.advance(board, relative);
-        let ((holds, margin), step) = (self.newest.judge(board, relative), board.step());
+    fn advance(&mut self, history: &History, relative: f64) {
+        self.newest.advance(history, relative);
+        let ((holds, margin), step) = (self.newest.evaluate(history, relative), history.step());
         self.has_value = !margin.is_nan();
         if !self.has_value {
             return;
@@ -206,7 +207,7 @@ impl Window {
         }
     }
 
-    fn judge(&self, step: u64) -> (bool, f64) {
+    fn evaluate(&self, step: u64) -> (bool, f64) {
         let is_settled = self.settled_at.is_some_and(|at| step < at + self.length);
         let margin = self.margins.front().filter(|_| self.has_value).map_or(f64::NAN, |it| it.1);
         (is_settled != self.is_all, margin)
