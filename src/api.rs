@@ -124,8 +124,7 @@ impl Checker {
         }));
         let solver = Solver::new(self.backend, Stop::after(self.timeout));
         self.report(on_workers(|| {
-            let request =
-                Request { root, settings: &settings, loader: &Disk, record_symbols: false };
+            let request = Request::new(root, &settings, &Disk);
             let (_, mut checked) = check(request, &solver, &self.options);
             crate::design::warn_of_dead_ends(&mut checked, &solver);
             checked

@@ -27,6 +27,8 @@ pub struct Checked {
     /// The systems and models that need arguments, and that no check reaches.
     pub unreached: Vec<Name>,
     pub compile_time: Duration,
+    /// Whether time ran out while it was compiled.
+    is_cut_short: bool,
 }
 
 pub struct ContractOutcome {
@@ -53,7 +55,7 @@ pub fn on_workers<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 /// Compiles a file and checks all its networks.
 pub fn check(request: Request, solver: &Solver, options: &Options) -> (Program, Checked) {
     let started = Instant::now();
-    let program = elaborate(request);
+    let program = elaborate(Request { stop: solver.stop().clone(), ..request });
     let compile_time = started.elapsed();
     let checked = Checked { compile_time, ..Checked::of(&program, solver, options) };
     (program, checked)
@@ -63,7 +65,8 @@ impl Checked {
     /// Checks all networks of a program, unless it has an error.
     pub fn of(program: &Program, solver: &Solver, options: &Options) -> Self {
         let mut checked = Self::unchecked(program.sources.clone(), program.diagnostics.clone());
-        if checked.has_errors() {
+        checked.is_cut_short = program.is_cut_short;
+        if checked.has_errors() || checked.is_cut_short {
             return checked;
         }
         checked.unreached.clone_from(&program.unreached);
@@ -89,6 +92,7 @@ impl Checked {
             contracts: Vec::new(),
             unreached: Vec::new(),
             compile_time: Duration::ZERO,
+            is_cut_short: false,
         }
     }
 
@@ -111,6 +115,7 @@ impl Checked {
             .map(|outcome| outcome.verdict)
             .chain(contracts)
             .chain(error)
+            .chain(self.is_cut_short.then_some(Verdict::Unknown))
             .min()
             .unwrap_or(Verdict::Verified)
     }

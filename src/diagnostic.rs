@@ -4,6 +4,10 @@ use std::fmt::Display;
 
 use crate::source::Span;
 
+/// The help wherever a promise about the future is needed before its window has closed.
+pub const SPLIT_WINDOW: &str = "give each step of the window its own clause, which counts at once: \
+     `for j in 0:5 { guarantee a => b(k+j); }` for `a => always(b, 0:5)`";
+
 /// An error, a warning or a remark.
 ///
 /// All its text starts in lower case, has no final stop, and puts the user's words in backticks.

@@ -38,6 +38,7 @@ mod number;
 mod report;
 mod simulate;
 mod source;
+mod stop;
 mod syntax;
 mod verify;
 

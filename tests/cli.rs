@@ -302,6 +302,12 @@ fn a_time_limit_ends_one_long_lp() {
 }
 
 #[test]
+fn a_time_limit_ends_compiling() {
+    let run = common::ctrc(&["check", "examples/platoon.ctr", "--set=M=500000", "--timeout=0.1"]);
+    assert!(run.status == 3 && run.stderr.contains("compiling had got this far"), "{}", run.stderr);
+}
+
+#[test]
 fn ctrl_c_ends_a_run_that_has_called_cbc() {
     use std::os::unix::process::ExitStatusExt;
 

@@ -70,7 +70,7 @@ impl Settings {
 }
 
 pub fn request(root: SourceFile, settings: &[Setting]) -> Request<'_> {
-    Request { root, settings, loader: &Disk, record_symbols: false }
+    Request::new(root, settings, &Disk)
 }
 
 impl Solving {

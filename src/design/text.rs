@@ -79,7 +79,7 @@ pub fn compile(text: &str) -> Program {
         }
     }
     let root = SourceFile::new("result", None, text);
-    elaborate(Request { root, settings: &[], loader: &NoFiles, record_symbols: false })
+    elaborate(Request::new(root, &[], &NoFiles))
 }
 
 #[cfg(test)]

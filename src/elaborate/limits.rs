@@ -1,5 +1,7 @@
 //! The limits that keep any input within seconds and a few gigabytes. `docs/limits.md` states them.
 
+use crate::stop::Stop;
+
 /// The longest numerator or denominator, in bits: about 30,000 digits.
 pub const MAX_NUMBER_BITS: usize = 100_000;
 /// The largest power of a base unit.
@@ -58,15 +60,34 @@ pub struct Budget {
     pub depth: usize,
     /// Whether a limit has ended the run, so that all work fails without another word.
     pub stopped: bool,
+    pub stop: Stop,
+    /// The work since the last look at `stop`.
+    unwatched: usize,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { work: INITIAL_WORK, parts: 0, depth: 0, stopped: false }
+        Self {
+            work: INITIAL_WORK,
+            parts: 0,
+            depth: 0,
+            stopped: false,
+            stop: Stop::default(),
+            unwatched: 0,
+        }
     }
 }
 
 impl Budget {
+    /// Reads the clock only every so many steps, since that takes as long as several.
+    pub fn is_late_after(&mut self, steps: usize) -> bool {
+        self.unwatched = self.unwatched.saturating_add(steps);
+        self.unwatched > 100_000 && {
+            self.unwatched = 0;
+            self.stop.check().is_err()
+        }
+    }
+
     pub fn count_part(&mut self) {
         self.parts += 1;
         if self.parts <= EARNING_PARTS && self.work > 0 {

@@ -44,6 +44,7 @@ use rustc_hash::FxHashSet;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::ir::Network;
 use crate::source::{Loader, SourceFile, Sources, Span};
+use crate::stop::Stop;
 use crate::syntax::ast::{DefinitionKind, Name, StatementKind};
 
 pub use expressions::{Expression, ExpressionEntry};
@@ -63,11 +64,19 @@ pub struct Request<'a> {
     pub loader: &'a dyn Loader,
     /// Whether to index every name, for an editor.
     pub record_symbols: bool,
+    pub stop: Stop,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(root: SourceFile, settings: &'a [Setting], loader: &'a dyn Loader) -> Self {
+        Self { root, settings, loader, record_symbols: false, stop: Stop::default() }
+    }
 }
 
 /// Parses and elaborates a file with its imports. It needs a stack of 256 MB.
 pub fn elaborate(request: Request) -> Program {
     let mut world = World::new(request.record_symbols);
+    world.budget.stop = request.stop;
     world.load_root(request.root, request.loader);
     let applied_settings = world.apply_settings(request.settings);
     if request.record_symbols {
@@ -75,10 +84,12 @@ pub fn elaborate(request: Request) -> Program {
     }
     let unused = resolve::resolve(&mut world);
     world.read_data_files(&unused.loads, request.loader);
-    let networks = world.elaborate_root();
+    let mut networks = world.elaborate_root();
+    let is_cut_short = world.diagnostics.iter().any(|it| it.code == Code::UNPROVED);
+    networks.retain(|_| !is_cut_short);
     let unreached = world.unreached();
     // Beside an error, an unused name is most likely a consequence of it.
-    if !world.diagnostics.iter().any(Diagnostic::is_error) {
+    if !is_cut_short && !world.diagnostics.iter().any(Diagnostic::is_error) {
         unused.warnings(!networks.is_empty()).for_each(|warning| world.report(warning));
         if networks.is_empty() {
             let warning = nothing_to_check(&world);
@@ -91,7 +102,16 @@ pub fn elaborate(request: Request) -> Program {
     drop_consequences_of_syntax_errors(&mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));
     let sources = std::mem::take(&mut world.sources);
-    Program { sources, diagnostics, networks, applied_settings, unreached, symbols, world }
+    Program {
+        sources,
+        diagnostics,
+        networks,
+        applied_settings,
+        unreached,
+        is_cut_short,
+        symbols,
+        world,
+    }
 }
 
 impl Symbols {

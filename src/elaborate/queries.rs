@@ -32,6 +32,8 @@ pub struct Program {
     pub applied_settings: Vec<String>,
     /// The systems and models of the root file that need arguments, and that no check reaches.
     pub unreached: Vec<Name>,
+    /// Whether time ran out, so that there are no networks.
+    pub is_cut_short: bool,
     pub symbols: Symbols,
     pub(super) world: World,
 }

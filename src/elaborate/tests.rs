@@ -14,7 +14,7 @@ impl Loader for NoImports {
 fn program(text: &str) -> Program {
     let root = SourceFile::new("test.ctr", None, text);
     let program =
-        elaborate(Request { root, settings: &[], loader: &NoImports, record_symbols: true });
+        elaborate(Request { record_symbols: true, ..Request::new(root, &[], &NoImports) });
     assert!(program.diagnostics.iter().all(|it| !it.is_error()), "{:?}", program.diagnostics);
     program
 }

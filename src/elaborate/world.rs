@@ -141,6 +141,7 @@ impl World {
     #[inline]
     pub fn spend(&mut self, steps: usize, span: Span) -> Fallible<()> {
         match self.budget.work.checked_sub(steps) {
+            _ if self.budget.is_late_after(steps) => Err(self.out_of_time(span)),
             Some(left) if left > 0 => {
                 self.budget.work = left;
                 Ok(())
@@ -156,6 +157,15 @@ impl World {
             .note("the limit leaves room for a network of a million parts")
             .help("look for a loop, a length or a recursion that is far larger than you meant");
         self.stop(error)
+    }
+
+    #[cold]
+    fn out_of_time(&mut self, span: Span) -> Failed {
+        let warning =
+            Diagnostic::warning(Code::UNPROVED, "time ran out before anything was checked")
+                .at(span, "compiling had got this far")
+                .help("allow more time with `--timeout`");
+        self.stop(warning)
     }
 
     /// Reports a limit after which nothing else is worth doing.

@@ -7,8 +7,8 @@ use super::matrix::Matrix;
 use super::problem::{Point, Row, Terms, Var};
 use super::simplex::Answer;
 use super::solver::Solver;
-use super::stop::{GaveUp, Stop};
 use crate::number::Rational;
+use crate::stop::{GaveUp, Stop};
 
 /// The unit of work is a coefficient in an exact LP.
 pub const FOR_ONE_QUESTION: usize = 10_000_000;

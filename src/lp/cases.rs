@@ -7,10 +7,10 @@ use super::budget::{Budget, FOR_ONE_QUESTION, cost_of};
 use super::certificate::{Lemmas, Multipliers, Proof, Ray, Solution, Tree, case_holds};
 use super::problem::{Case, Constraint, Point, Problem, Row, Terms};
 use super::solver::{Feasibility, Optimum, Solver};
-use super::stop::GaveUp;
 use super::{cuts, learning};
 use crate::kernel::Inference;
 use crate::number::Rational;
+use crate::stop::GaveUp;
 
 /// On a problem up to this size, and for this much work, a plain depth-first search is quicker than
 /// one that learns.

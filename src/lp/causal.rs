@@ -6,8 +6,8 @@
 
 use super::matrix::{Line, Matrix, Sparse, dot};
 use super::simplex::Answer;
-use super::stop::Stop;
 use crate::number::Rational;
+use crate::stop::Stop;
 
 const MOST_ROUNDS: usize = 4;
 

@@ -9,8 +9,8 @@ use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, coi
 
 use super::float::Floats;
 use super::matrix::{Matrix, Sparse};
-use super::stop::Stop;
 use crate::number::Rational;
+use crate::stop::Stop;
 
 /// Caps each weight, so that a block with contradictory rows cannot make its stack unbounded.
 const LARGEST_WEIGHT: f64 = 1e7;

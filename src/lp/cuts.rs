@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::cases::Search;
 use super::problem::{Extended, Point, Row, Terms, Var};
-use super::stop::GaveUp;
 use crate::number::Rational;
+use crate::stop::GaveUp;
 
 /// The most combinations of cases to try for the range of one variable.
 const MOST_CASES: usize = 128;

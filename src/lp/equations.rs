@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::lifting;
 use super::matrix::{Sparse, add_multiple, coefficient, dot};
-use super::stop::Stop;
 use crate::number::Rational;
+use crate::stop::Stop;
 
 /// Once even the shortest equation is this long, elimination would breed long fractions.
 const DENSE_FROM: usize = 8;

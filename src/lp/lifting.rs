@@ -6,8 +6,8 @@ use dashu_int::IBig;
 
 use super::equations::{Equation, Scaled};
 use super::matrix;
-use super::stop::Stop;
 use crate::number::{Rational, common_denominator};
+use crate::stop::Stop;
 
 const PRIME_BITS: usize = 61;
 const PRIME: u64 = (1 << PRIME_BITS) - 1;

@@ -21,15 +21,14 @@ mod problem;
 mod recover;
 mod simplex;
 mod solver;
-mod stop;
 #[cfg(test)]
 mod tests;
 
 pub use batch::Query;
 
 pub use crate::kernel::holds;
+pub use crate::stop::{GaveUp, Stop};
 pub use certificate::{Proof, Solution};
 pub use polyhedron::Polyhedron;
 pub use problem::{Constraint, Extended, Point, Problem, Row, Terms, Var};
 pub use solver::{Backend, Feasibility, LpCounts, Optimum, Solver};
-pub use stop::{GaveUp, Stop};

@@ -9,8 +9,8 @@ use super::matrix::{Matrix, Sparse};
 use super::problem::{Point, Row, Terms};
 use super::recover::{self, Recovery};
 use super::solver::{Optimum, Solver, certified};
-use super::stop::GaveUp;
 use crate::number::Rational;
+use crate::stop::GaveUp;
 
 /// A float optimum this near a bound, relative to the size of its parts, may be on either side.
 const DOUBT: f64 = 1e-7;

@@ -4,8 +4,8 @@ use super::equations::{self, Equation, Scaled};
 use super::float::{FloatSimplex, Floats, Guess};
 use super::matrix::{Matrix, Sparse, dot};
 use super::simplex::Answer;
-use super::stop::Stop;
 use crate::number::{Rational, common_denominator, sum_of_multiples};
+use crate::stop::Stop;
 
 /// Below this, relative to its neighbours, a float is taken to be rounding noise.
 const NOISE: f64 = 1e-11;

@@ -6,8 +6,8 @@
 use std::cmp::Ordering;
 
 use super::matrix::{Matrix, Sparse, add_multiple, coefficient, dot};
-use super::stop::{GaveUp, Stop};
 use crate::number::Rational;
+use crate::stop::{GaveUp, Stop};
 
 /// After this many pivots without progress, Bland's rule takes over, which cannot cycle.
 const PATIENCE: usize = 30;

@@ -9,8 +9,8 @@ use super::matrix::{Matrix, Sparse};
 use super::problem::{Extended, Point, Problem, Row, Terms};
 use super::recover::Recovery;
 use super::simplex::{self, Answer};
-use super::stop::{GaveUp, Stop};
 use super::{cases, causal};
+use crate::stop::{GaveUp, Stop};
 
 /// From this many lines on, an LP is first tried as a causal chain.
 const LONG_CHAIN: usize = 16;

@@ -12,6 +12,7 @@ use super::text::Text;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::{Occurrence, Program, Request, Symbol, Symbols, elaborate};
 use crate::source::{FileId, SourceFile, Sources, Span};
+use crate::stop::Stop;
 use crate::syntax::ast::{Statement, StatementKind};
 use crate::syntax::{self, Token, TokenKind, normalize};
 
@@ -42,10 +43,15 @@ pub type Changes = BTreeMap<String, Vec<TextEdit>>;
 
 impl Analysis {
     /// Elaborates a document just as `ctrc check` does.
-    pub fn compile(root: &Buffer, buffers: &Buffers) -> (Self, Program) {
+    pub fn compile(root: &Buffer, buffers: &Buffers, stop: Stop) -> (Self, Program) {
         let loader = Overlay::new(buffers);
-        let request =
-            Request { root: root.source(), settings: &[], loader: &loader, record_symbols: true };
+        let request = Request {
+            root: root.source(),
+            settings: &[],
+            loader: &loader,
+            record_symbols: true,
+            stop,
+        };
         let mut program = elaborate(request);
         let analysis = Self {
             sources: program.sources.clone(),

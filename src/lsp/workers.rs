@@ -22,14 +22,14 @@ use crate::verify::Options;
 /// One hard check must not keep the other documents waiting for ever.
 const TIME_LIMIT: Duration = Duration::from_secs(60);
 const MOST_COMPILERS: usize = 4;
-/// Compiling cannot be stopped, so a second thread overtakes one that a typo has made very long.
+/// Not every step of compiling can be stopped, so a second thread may overtake the first.
 const MOST_COMPILERS_OF_A_DOCUMENT: usize = 2;
 
 pub struct Workers {
     events: Sender<Event>,
     jobs: Sender<Job>,
     /// The revisions that are being compiled, each with the URI of its document.
-    compiling: Vec<(u64, String)>,
+    compiling: Vec<(u64, String, Stop)>,
     running: Option<Running>,
 }
 
@@ -82,14 +82,16 @@ impl Workers {
         if finished.is_a_check {
             return self.running.take().is_some_and(|running| !running.is_cancelled);
         }
-        self.compiling.retain(|&(revision, _)| revision != finished.revision);
-        true
+        let at = self.compiling.iter().position(|it| it.0 == finished.revision);
+        at.is_some_and(|at| !self.compiling.remove(at).2.is_requested())
     }
 
     /// Starts the most urgent work, and stops what is no longer that.
     pub fn assign(&mut self, workspace: &Workspace) {
         let mut documents = Vec::from_iter(workspace.documents.values());
         documents.sort_by_key(|document| std::cmp::Reverse(document.revision.number));
+        let is_outdated = |revision| documents.iter().all(|it| it.revision.number != revision);
+        self.compiling.iter().filter(|it| is_outdated(it.0)).for_each(|it| it.2.request());
         for document in documents.iter().filter(|it| it.revision.stage() == Stage::Edited) {
             if self.has_room_for(document) {
                 self.compile(document, workspace);
@@ -112,22 +114,23 @@ impl Workers {
     }
 
     fn has_room_for(&self, document: &Document) -> bool {
-        let own = || self.compiling.iter().filter(|(_, uri)| *uri == document.buffer.uri);
+        let own = || self.compiling.iter().filter(|(_, uri, _)| *uri == document.buffer.uri);
         self.compiling.len() < MOST_COMPILERS
             && own().count() < MOST_COMPILERS_OF_A_DOCUMENT
-            && own().all(|&(revision, _)| revision != document.revision.number)
+            && own().all(|&(revision, ..)| revision != document.revision.number)
     }
 
     fn compile(&mut self, document: &Document, workspace: &Workspace) {
         let (root, buffers) = (document.buffer.clone(), workspace.buffers.clone());
         let (events, revision) = (self.events.clone(), document.revision.number);
-        self.compiling.push((revision, root.uri.clone()));
+        let stop = Stop::default();
+        self.compiling.push((revision, root.uri.clone(), stop.clone()));
         let finish = move |product| {
             events.send(Event::Finished(Finished { revision, is_a_check: false, product })).ok();
         };
         let finish_here = finish.clone();
         let started = deep_thread("compiler").spawn(move || {
-            let compiled = guarded(|| Analysis::compile(&root, &buffers));
+            let compiled = guarded(|| Analysis::compile(&root, &buffers, stop));
             finish(compiled.map(|it| Product::Compiled(Box::new(it.0), Arc::new(it.1))));
         });
         if let Err(error) = started {

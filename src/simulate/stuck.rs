@@ -5,7 +5,7 @@ use super::circuit::{Circuit, Site, Terminal};
 use super::history::History;
 use super::quantity;
 use super::watch::{Watch, samples};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, SPLIT_WINDOW};
 use crate::ir::{ClauseKind, Turn};
 
 const MOST_MARKED: usize = 6;
@@ -31,11 +31,15 @@ pub fn no_value(
     };
     let error = marked(Diagnostic::error(Code::STUCK, message), circuit, history, demands);
     let are_laws = demands.iter().any(|it| circuit.clause(it.site).kind == ClauseKind::Law);
+    let has_window = demands.iter().any(|it| circuit.condition(it.site).deadline > 0);
     match (watch.first_violation(), turn) {
         (Some(first), _) => {
             let (clause, step) = (circuit.clause(first.site).name(), first.moment.step);
             error.note(format!("this may follow from the violation of {clause} at step {step}"))
         }
+        (None, _) if has_window => error
+            .note("values are drawn step by step, and a window counts only once it has closed")
+            .help(SPLIT_WINDOW),
         (None, Turn::Outputs) if are_laws => {
             error.help("loosen one of these laws, or bound the values that lead here")
         }

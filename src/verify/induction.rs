@@ -168,10 +168,11 @@ impl Induction<'_, '_, '_> {
         true
     }
 
-    /// Once the verdict is known, costly windows would only keep the user waiting for it.
+    /// Once the verdict is known, long and costly windows would only keep the user waiting for it.
     fn is_not_worth_more(&self) -> bool {
         let Prover { refuted, options, .. } = &self.prover;
-        self.wasted >= WASTED_AFTER_FAILURE
+        self.step > options.depth
+            && self.wasted >= WASTED_AFTER_FAILURE
             && !refuted.is_empty()
             && options.max_failures != usize::MAX
     }

@@ -30,6 +30,18 @@ fn tune_finds_the_least_bound() {
 }
 
 #[test]
+fn tune_finds_a_settling_time_in_whole_steps() {
+    let text = "const n = 50;
+        model Lag { out y; law y(0) == 1 and y(k+1) == 0.9 * y; guarantee k >= n => y < 0.02; }";
+    let run = crate::common::ctrc_on(text, &["tune", "-", "--min", "n"]);
+    assert!(
+        run.stdout.starts_with("n = 38") && !run.stdout.contains("not exact"),
+        "{}",
+        run.shown()
+    );
+}
+
+#[test]
 fn a_long_counterexample_is_replayed() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("a.ctr"), read(CRUISE)).unwrap();

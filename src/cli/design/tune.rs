@@ -90,6 +90,9 @@ fn describe(tuned: &Tuned, name: &str, maximizes: bool) -> String {
         false => "at".to_owned(),
     };
     let (claim, failing) = match limit {
+        RangeEnd::Closed if tuned.is_whole => {
+            (format!("{range} {shown}, and not at the whole number {past}"), "there".to_owned())
+        }
         RangeEnd::Closed => (format!("{range} {shown}, and not just {past}"), format!("{past} it")),
         RangeEnd::Open => {
             let range = range.trim_start_matches("at");

@@ -8,7 +8,9 @@ use crate::design::algebra::{DEFAULT_BUDGET, Effort, Inequalities, logic};
 use crate::design::builder::{ContractBuilder, Translation};
 use crate::design::failure::cause;
 use crate::design::timeline::Timeline;
-use crate::diagnostic::{Code, Diagnostic, Severity, listed, listed_names, table_of_signals};
+use crate::diagnostic::{
+    Code, Diagnostic, SPLIT_WINDOW, Severity, listed, listed_names, table_of_signals,
+};
 use crate::ir::{
     ClauseKind, Contract, Formula, NetworkKind, Relation, SignalId, Timing, Turn, print,
 };
@@ -157,6 +159,10 @@ impl Explanation<'_> {
                 .help("if it is never reached, add a clause that excludes it; if it is, a greater `--depth` finds the run");
         }
         diagnostic = diagnostic.note(format!("it is reachable from time 0, at step {step}"));
+        let origins = self.dead_end.demands.iter().filter_map(|&it| self.timeline.origin(it));
+        if { origins }.any(|origin| self.timeline.rules.condition(origin).deadline > 0) {
+            diagnostic = diagnostic.help(SPLIT_WINDOW);
+        }
         match self.requirement() {
             Some(text) => diagnostic.help(format!("the marked clauses can be met only where `{text}`; require that, or loosen one of them")),
             None if given.is_empty() => diagnostic.help("loosen or remove one of the marked clauses"),

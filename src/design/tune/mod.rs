@@ -40,6 +40,8 @@ pub struct Tuned {
     pub limit: RangeEnd,
     /// Whether the file is proved to verify at every value between `start` and `value`.
     pub is_gapless: bool,
+    /// Whether only whole numbers were tried.
+    pub is_whole: bool,
     /// What fails just past the limit.
     pub obstacle: Option<Obstacle>,
 }
@@ -162,6 +164,7 @@ impl Tuner<'_> {
             Ok(Tuned {
                 start: start.clone(),
                 is_gapless: false,
+                is_whole: self.is_whole,
                 value,
                 unit: self.unit.clone(),
                 limit,

@@ -7,7 +7,7 @@ use crate::check::Checked;
 use crate::design::Cited;
 use crate::diagnostic::Code;
 use crate::elaborate::Program;
-use crate::ir::{Unit, print};
+use crate::ir::{Condition, Formula, Timing, Unit, print};
 use crate::lp::Solver;
 use crate::number::Rational;
 use crate::source::Sources;
@@ -27,7 +27,7 @@ pub struct Tuner<'a> {
     pub unit: Arc<Unit>,
     /// The order of magnitude of the constant, which is positive.
     pub size: Rational,
-    /// Whether the constant must be a whole number, as a length or a delay must.
+    /// Whether the constant must be a whole number, as a length, a delay or a step must.
     pub is_whole: bool,
     /// Whether every number in the file is an affine function of the constant.
     pub is_affine: bool,
@@ -61,12 +61,23 @@ impl<'a> Tuner<'a> {
     ) -> Self {
         let size = if present.is_zero() { unit.scale.clone() } else { present.abs() };
         let mut tuner = Self { compile, solver, depth, unit, size, is_whole: false, is_affine };
-        let wants_whole =
-            |program: Program| program.diagnostics.iter().any(|it| it.code == Code::NOT_INTEGER);
-        tuner.is_whole = tuner.unit.name.is_empty()
-            && present.is_integer()
-            && wants_whole(tuner.compile(&(present + Rational::new(1, 1009))));
+        tuner.is_whole =
+            tuner.unit.name.is_empty() && present.is_integer() && tuner.counts(present);
         tuner
+    }
+
+    /// Whether a fraction more is an error, as for a length, or only rounds to a step of a guard.
+    fn counts(&self, present: &Rational) -> bool {
+        let beyond = |share: i64| self.compile(&(present + Rational::new(share, 1009)));
+        let just_above = beyond(1);
+        if just_above.diagnostics.iter().any(|it| it.code == Code::NOT_INTEGER) {
+            return true;
+        }
+        let timings = |program: &Program| Vec::from_iter(conditions(program).map(|it| it.timing));
+        let is_alike = |other: Program| {
+            conditions(&other).map(meaning).eq(conditions(&just_above).map(meaning))
+        };
+        !self.is_affine && timings(&beyond(-1)) != timings(&just_above) && is_alike(beyond(1008))
     }
 
     pub fn compile(&self, value: &Rational) -> Program {
@@ -93,6 +104,17 @@ impl<'a> Tuner<'a> {
         self.solver.stop().check()?;
         Ok(Trial { value, checked })
     }
+}
+
+fn conditions(program: &Program) -> impl Iterator<Item = &Condition> {
+    let contracts = program.networks.iter().flat_map(|network| {
+        network.parts.iter().map(|part| &part.contract).chain([&network.contract])
+    });
+    contracts.flat_map(|contract| &contract.conditions)
+}
+
+fn meaning(condition: &Condition) -> (&Formula, Timing) {
+    (&condition.formula, condition.timing)
 }
 
 impl Trial {

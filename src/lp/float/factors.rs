@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Floats;
-use crate::lp::stop::Stop;
+use crate::stop::Stop;
 
 /// A pivot is at least this share of the largest entry in its column.
 const THRESHOLD: f64 = 0.1;

@@ -12,8 +12,8 @@ use factors::{Factors, Lists, NOISE};
 use scaling::{Scaling, power_of_two};
 
 use super::matrix::{Matrix, Sparse};
-use super::stop::{GaveUp, Stop};
 use crate::number::Rational;
+use crate::stop::{GaveUp, Stop};
 
 /// A sparse vector of floats.
 pub type Floats = Vec<(usize, f64)>;

@@ -1,7 +1,7 @@
 //! The dual and the primal simplex, with Devex pricing and Harris's ratio test.
 
 use super::{FloatSimplex, Guess, TOLERANCE, express};
-use crate::lp::stop::{GaveUp, Stop};
+use crate::stop::{GaveUp, Stop};
 
 const SMALLEST_PIVOT: f64 = 1e-9;
 /// The size of the weights that are made up to keep the dual simplex from stalling.

@@ -9,8 +9,8 @@ use crate::lp::float::{FloatSimplex, Floats, Guess};
 use crate::lp::matrix::{Matrix, Side, Sparse};
 use crate::lp::problem::{Point, Row};
 use crate::lp::recover;
-use crate::lp::stop::{GaveUp, Stop};
 use crate::number::Rational;
+use crate::stop::{GaveUp, Stop};
 
 /// A strict row is tightened by this many tolerances.
 const STRICTNESS: f64 = 1000.0;

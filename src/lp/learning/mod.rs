@@ -14,8 +14,8 @@ use formula::{Formula, Literal, Meaning};
 use super::budget::{Budget, cost_of};
 use super::certificate::Lemmas;
 use super::problem::{Point, Problem};
-use super::stop::GaveUp;
 use crate::kernel::Inference;
+use crate::stop::GaveUp;
 
 /// The conflicts between two restarts are this many times a term of Luby's sequence.
 const RESTART_UNIT: usize = 100;

@@ -7,6 +7,7 @@ use crate::elaborate::{Occurrence, SymbolKind};
 use crate::lsp::analysis::Analysis;
 use crate::lsp::buffers::{Buffer, Buffers, Identity};
 use crate::source::Span;
+use crate::stop::Stop;
 use crate::syntax::normalize;
 
 /// For each file, the end of each replaced span before the edits and after them, in order.
@@ -27,8 +28,9 @@ impl<'a> Trial<'a> {
         shifts: &'a Shifts<'a>,
         names: [&'a str; 2],
     ) -> Self {
-        let old = Analysis::compile(root, before).0;
-        let new = Analysis::compile(after.get(&root.identity).unwrap_or(root), after).0;
+        let old = Analysis::compile(root, before, Stop::default()).0;
+        let new =
+            Analysis::compile(after.get(&root.identity).unwrap_or(root), after, Stop::default()).0;
         Self { old, new, shifts, names }
     }
 

@@ -1,7 +1,7 @@
 //! What to change so that a refuted clause holds, where that is plain.
 
 use super::{Failure, marks, names};
-use crate::diagnostic::{Diagnostic, counted};
+use crate::diagnostic::{Diagnostic, SPLIT_WINDOW, counted};
 use crate::ir::{Condition, Formula, Network, NetworkKind, Relation, Source, Unit, print};
 use crate::kernel::Stage;
 use crate::lp::{Extended, Var};
@@ -27,10 +27,7 @@ pub fn on_timing(
                 let steps = counted(rules.condition(origins[0]).deadline as usize, "step");
                 format!("{stated}, but that counts only once its window has closed, after {steps}")
             };
-            return marks::facts(diagnostic, rules, sources, facts, say).help(
-                "give each step of the window its own clause, which counts at once: \
-                 `for j in 0:5 { guarantee a => b(k+j); }` for `a => always(b, 0:5)`",
-            );
+            return marks::facts(diagnostic, rules, sources, facts, say).help(SPLIT_WINDOW);
         }
         Some(Mistiming::LateStart { step, facts }) => {
             let first = rules[goal.rule].timing.first();

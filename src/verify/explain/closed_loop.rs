@@ -70,13 +70,12 @@ pub fn message(
             .map(|(kind, amount)| format!("{kind} {}", briefly(amount, &condition.unit)));
         diagnostic = diagnostic.note(format!("what it comes from: {}", listed(kinds, 3)));
     }
-    let which = if run.is_shortest {
-        "the shortest run that breaks it"
-    } else {
-        "a run that breaks it, though a shorter one may too"
+    let (which, doubt) = match run.is_shortest {
+        true => ("the shortest run that breaks it", ""),
+        false => ("a run that breaks it", ", though a shorter one may too"),
     };
     diagnostic = match drives(rules, run) {
-        Some(drives) => diagnostic.note(format!("{which}:{drives}")),
+        Some(drives) => diagnostic.note(format!("{which}{doubt}:{drives}")),
         None => diagnostic.note(format!("{which} has no free choice that matters")),
     };
     let in_the_end = |failure: &Failure| match failure.status {
@@ -160,7 +159,8 @@ fn drives(rules: &Rules, run: &LongRun) -> Option<String> {
         Some(format!("\n  {}: {}", names::signal(&rules.network, source), told.join(", then ")))
     };
     let mut text = String::from_iter(run.drives.iter().take(MOST_TOLD).filter_map(line));
-    let signals = BTreeSet::from_iter(run.influences.iter().map(|influence| influence.signal));
+    let signals = run.influences.iter().map(|it| it.signal);
+    let signals = BTreeSet::from_iter(signals.chain(run.drives.iter().map(|it| it.signal)));
     if signals.len() > MOST_TOLD {
         text += &format!("\n  and {}", counted(signals.len() - MOST_TOLD, "more signal"));
     }

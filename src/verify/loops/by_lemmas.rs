@@ -15,7 +15,7 @@ use super::dynamics::Dynamics;
 use super::hypotheses::Hypothesis;
 use super::linear::{analyse, dyadic};
 use super::{Doubt, Goal, Method, Search, by_last_step, stages};
-use crate::kernel::{Constraint, Evidence, Row, Rule, RuleId, Start, signal_of, time_of};
+use crate::kernel::{Constraint, Evidence, Row, Rule, RuleId, Start, Terms, signal_of, time_of};
 use crate::number::Rational;
 use crate::verify::rules::variables;
 
@@ -66,7 +66,7 @@ impl<'a> Search<'a, '_> {
     }
 
     /// The steady facts that some goals depend on.
-    fn cone(&self, goals: &[Goal]) -> Vec<Premise<'a>> {
+    pub(super) fn cone(&self, goals: &[Goal]) -> Vec<Premise<'a>> {
         let signals = goals.iter().flat_map(|goal| variables(&goal.rule.constraint)).map(signal_of);
         self.schedule.cone(signals.collect()).into_values().collect()
     }
@@ -103,16 +103,22 @@ impl<'a> Search<'a, '_> {
             // For a goal that ends, the ranges need not hold any longer. A timer has no other.
             let last = target.timing.last().filter(|_| ids.is_empty());
             let last = last.map(|last| last.max(step) - 1);
-            let (instances, mut outputs) = (facts.iter().map(|it| (it.0.step, *it.1)), Vec::new());
-            let own = (span == 0).then_some((step, &target.constraint));
-            for (at, constraint) in instances.chain(own) {
-                constraint.each_row(&mut |row| {
-                    let mut past = dynamics.past_part(&row.terms, &ranks);
-                    past.retain(|term| dynamics.steady.band(signal_of(term.0)).is_some());
-                    let asked = questions.ask(&later(&past, 1), step - span - 1, last, None);
-                    outputs.extend(asked.map(|(output, _)| (output, at - 1)));
-                });
+            let (first, mut forms) = (step - span, Vec::new());
+            let constraints = facts.iter().filter(|it| it.0.step == first).map(|it| *it.1);
+            if span == 0 {
+                for constraint in constraints.chain([&target.constraint]) {
+                    constraint
+                        .each_row(&mut |row| forms.push(dynamics.past_part(&row.terms, &ranks)));
+                }
+            } else {
+                let state = constraints.flat_map(variables).filter(|&var| time_of(var) < 0);
+                forms.extend(state.map(|var| vec![(var, Rational::ONE)]));
             }
+            let ask = |mut past: Terms| {
+                past.retain(|term| dynamics.steady.band(signal_of(term.0)).is_some());
+                Some((questions.ask(&later(&past, 1), first - 1, last, None)?.0, first - 1))
+            };
+            let outputs = Vec::from_iter(forms.into_iter().filter_map(ask));
             Some((step, facts, outputs))
         };
         let assumed = draft.lemmas.iter().map(&mut trace).collect::<Option<Vec<_>>>()?;

@@ -3,7 +3,7 @@
 //! Facts are not assignments: `u == -K * y` may be there to give `u` or to give `y`. As in a
 //! Modelica compiler, bands are matched to signals, and simultaneous ones are solved together.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -92,10 +92,10 @@ impl Causality {
                 claims.push(matching.candidates.len());
                 matching.add(own(premise, &row.terms));
             });
-            loose.push((claims, read));
+            loose.push((claims, read, premise.constraint.as_row().is_none()));
         }
-        let mut reads = vec![Vec::new(); count];
-        for (claims, read) in loose {
+        let mut determining = Vec::new();
+        for (claims, read, is_choice) in loose {
             let is_open = |signal: &&usize| {
                 matching.claims[**signal].is_some_and(|claim| bands.get(claim).is_none())
             };
@@ -108,6 +108,15 @@ impl Causality {
             let mut determined = Vec::from_iter(open.copied());
             if determined.is_empty() {
                 determined.extend(candidates.flatten().filter(is_free).max());
+            }
+            determining.push((BTreeSet::from_iter(determined), read, is_choice));
+        }
+        // `fired == (count >= 50)` gives `fired` alone, where a narrower choice gives `count`.
+        determining.sort_by_key(|it| it.0.len());
+        let (mut reads, mut chosen) = (vec![Vec::new(); count], BTreeSet::new());
+        for (mut determined, read, is_choice) in determining {
+            if is_choice && !determined.is_subset(&chosen) {
+                determined.retain(|&signal| chosen.insert(signal));
             }
             for &signal in &determined {
                 reads[signal].extend(read.iter().filter(|it| !determined.contains(it)));

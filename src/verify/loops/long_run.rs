@@ -7,9 +7,10 @@ use super::falsify::{Attempt, Falsifier};
 use super::pole::Pole;
 use super::run::{Drive, Influence, Run};
 use super::{Doubt, Finding, Goal, Method, Search};
-use crate::kernel::{Evidence, Instance, Program, RuleId, Simulation};
+use crate::kernel::{Evidence, Instance, Program, RuleId, Simulation, signal_of};
 use crate::lp::Extended;
 use crate::number::Rational;
+use crate::verify::rules::variables;
 
 /// How many steps after the one that floats point to are tried too, in case of a near tie.
 const LATER_STEPS: u32 = 3;
@@ -141,6 +142,20 @@ impl<'a> Search<'a, '_> {
         worst_runs
     }
 
+    /// The bools and enums that a goal depends on. They steer a run, but have no derivative.
+    fn discrete_signals(&self, goal: Goal) -> BTreeSet<usize> {
+        let is_discrete = |&signal: &usize| {
+            self.theory.signals[signal]
+                .is_some_and(|it| self.theory.network.source_unit(it).is_discrete())
+        };
+        let cone = self.cone(&[goal]);
+        cone.iter()
+            .flat_map(|it| variables(it.constraint))
+            .map(signal_of)
+            .filter(is_discrete)
+            .collect()
+    }
+
     /// `linear` is what the impulse response says, if it shows that no run fails earlier.
     fn refute(
         &mut self,
@@ -163,8 +178,9 @@ impl<'a> Search<'a, '_> {
         let row = run.excess(&goal.rule.constraint, step).1;
         let influences = row.map(|row| run.influences(row, step)).unwrap_or_default();
         let mut seen = BTreeSet::new();
-        let driven = influences.iter().map(|it| it.signal).filter(|&signal| seen.insert(signal));
-        let drives = driven.take(MOST_DRIVES).map(|signal| run.drive(signal)).collect();
+        let driven = influences.iter().map(|it| it.signal).chain(self.discrete_signals(goal));
+        let drives = driven.filter(|&signal| seen.insert(signal)).map(|signal| run.drive(signal));
+        let drives = drives.filter(|it| !it.stretches.is_empty()).take(MOST_DRIVES).collect();
         let (is_shortest, (in_the_end, pole)) = (linear.is_some(), linear.unwrap_or_default());
         let miss = Extended::Finite(Rational::rounded(excess).significant(12, Rational::round));
         let (instance, values) = (Instance { step, rule: goal.id }, run.values);
