@@ -6,7 +6,7 @@ use super::failure::Failure;
 use super::{realizability, text};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::elaborate::Program;
-use crate::ir::{Contract, Network, print};
+use crate::ir::{Condition, Contract, Network, SHORTEST_WINDOW, Timing, print};
 use crate::lp::Solver;
 use crate::source::{SourceFile, Span};
 use crate::verify::{DEFAULT_DEPTH, Options, Verdict, verify};
@@ -30,6 +30,7 @@ impl Computed {
         name: String,
         comment: &str,
     ) -> Result<Self, Failure> {
+        join_fixed_steps(&mut contract);
         text::prefer_familiar_units(program, &mut contract);
         let units = text::unit_declarations(program, [&contract]);
         let gap = if units.is_empty() { "" } else { "\n" };
@@ -63,6 +64,24 @@ impl Computed {
         }
         Ok(Self { name, text, contract: reread.contract, is_exact: true, remarks: Vec::new() })
     }
+}
+
+/// One condition at each of many steps in a row becomes one with a guard on `k`.
+fn join_fixed_steps(contract: &mut Contract) {
+    let kind = |condition: &Condition| contract.clause_of(condition).kind;
+    let continues = |a: &Condition, b: &Condition| {
+        a.timing.is_fixed()
+            && b.timing == Timing::At(a.timing.first() + 1)
+            && (kind(a), &a.formula) == (kind(b), &b.formula)
+    };
+    let joined = |run: &[Condition]| match run {
+        [first, .., last] if run.len() >= SHORTEST_WINDOW => {
+            let timing = Timing::During(first.timing.first(), last.timing.first());
+            vec![Condition { timing, ..first.clone() }]
+        }
+        _ => run.to_vec(),
+    };
+    contract.conditions = contract.conditions.chunk_by(continues).flat_map(joined).collect();
 }
 
 /// Has the checker verify a network that holds a result. `depth` is the window of that result.

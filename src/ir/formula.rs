@@ -1,6 +1,11 @@
 //! Comparisons, joined by `and` and `or`.
 
+use rustc_hash::FxHashMap;
+
 use super::Linear;
+
+/// Fewer shifted copies of a formula than this are as well taken one by one.
+pub const SHORTEST_WINDOW: usize = 8;
 
 /// There is no negation: `a => b` is "not `a`, or `b`", with the "not" pushed into the atoms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -99,6 +104,30 @@ impl Formula {
     /// The same formula about samples that lie `steps` later.
     pub fn shifted(&self, steps: i32) -> Self {
         self.with_each_excess(|excess| excess.shift(steps))
+    }
+
+    /// Finds `always` and `eventually` again among the parts that they were spelt out into. Each
+    /// run of shifted copies gives its latest one and its length, and any other part the length 1.
+    pub fn windows(parts: &[Self]) -> Vec<(Self, usize)> {
+        let (mut shapes, mut positions) = (Vec::new(), FxHashMap::default());
+        for part in parts {
+            let latest = part.latest().unwrap_or(0);
+            let position = *positions.entry(part.shifted(-latest)).or_insert_with_key(|shape| {
+                shapes.push((shape.clone(), Vec::new()));
+                shapes.len() - 1
+            });
+            shapes[position].1.push(latest);
+        }
+        let mut windows = Vec::new();
+        for (shape, mut offsets) in shapes {
+            offsets.sort_unstable_by(|a, b| b.cmp(a));
+            offsets.dedup();
+            for run in offsets.chunk_by(|later, earlier| earlier + 1 == *later) {
+                let length = if run.len() < SHORTEST_WINDOW { 1 } else { run.len() };
+                windows.extend(run.iter().step_by(length).map(|&it| (shape.shifted(it), length)));
+            }
+        }
+        windows
     }
 
     /// The offset of its latest sample.

@@ -14,7 +14,7 @@ mod unit;
 
 pub use condition::{Bound, Condition, Timing};
 pub use contract::{Clause, ClauseId, ClauseKind, Contract, Port, Role, Signal, SignalId, Turn};
-pub use formula::{Comparison, Formula, Relation};
+pub use formula::{Comparison, Formula, Relation, SHORTEST_WINDOW};
 pub use linear::{Linear, Maximum, MaximumId, Operand, Sample};
 pub use maxima::{Maxima, excesses_mut};
 pub use network::{Network, NetworkKind, Part, PartId, Source, StepOrder, Wire};

@@ -2,13 +2,8 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
-
 use super::history::{FloatLinear, History, ROUNDING, Reading, Tolerance};
-use crate::ir::{Formula, Relation};
-
-/// Fewer shifted copies of a formula than this are as quickly read one by one.
-const SHORTEST_WINDOW: usize = 8;
+use crate::ir::{Formula, Relation, SHORTEST_WINDOW};
 
 /// A formula in floats, compiled for one history.
 pub type Test = Formula<Atom>;
@@ -67,38 +62,20 @@ impl Compiler<'_> {
         }
     }
 
-    /// `always` and `eventually` have been spelt out, and are found again as runs of shifted
-    /// copies.
     fn parts(&mut self, parts: &[Formula], is_all: bool) -> Vec<Test> {
         if !self.finds_windows || parts.len() < SHORTEST_WINDOW {
             return parts.iter().map(|part| self.test(part, false)).collect();
         }
-        let (mut shapes, mut positions) = (Vec::new(), FxHashMap::default());
-        for part in parts {
-            let latest = part.latest().unwrap_or(0);
-            let position = *positions.entry(part.shifted(-latest)).or_insert_with_key(|shape| {
-                shapes.push((shape.clone(), Vec::new()));
-                shapes.len() - 1
-            });
-            shapes[position].1.push(latest);
-        }
-        let mut tests = Vec::new();
-        for (shape, mut offsets) in shapes {
-            offsets.sort_unstable_by(|a, b| b.cmp(a));
-            offsets.dedup();
-            for run in offsets.chunk_by(|later, earlier| earlier + 1 == *later) {
-                let mut copy = |offset| self.test(&shape.shifted(offset), false);
-                if run.len() < SHORTEST_WINDOW {
-                    tests.extend(run.iter().copied().map(copy));
-                    continue;
-                }
-                let (length, newest) = (run.len() as u64, copy(run[0]));
-                let (settled_at, margins, has_value) = Default::default();
-                let window = Window { is_all, length, newest, settled_at, margins, has_value };
-                tests.push(Test::Atom(Atom::Window(Box::new(window))));
+        let test = |(latest, length): (Formula, usize)| {
+            let (newest, length) = (self.test(&latest, false), length as u64);
+            if length == 1 {
+                return newest;
             }
-        }
-        tests
+            let (settled_at, margins, has_value) = Default::default();
+            let window = Window { is_all, length, newest, settled_at, margins, has_value };
+            Test::Atom(Atom::Window(Box::new(window)))
+        };
+        Formula::windows(parts).into_iter().map(test).collect()
     }
 }
 

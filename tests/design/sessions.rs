@@ -34,6 +34,11 @@ fn compose() {
 }
 
 #[test]
+fn results_keep_their_windows() {
+    session("windows", "compose windows.ctr Guarded\nmerge windows.ctr Quick Lasting");
+}
+
+#[test]
 fn compose_failures() {
     session(
         "compose_failures",

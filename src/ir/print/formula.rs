@@ -94,16 +94,42 @@ impl Printer<'_> {
 
     fn formula(&self, formula: &Formula, now: Now) -> Printed {
         match formula {
-            Formula::All(all) => self.all(&Vec::from_iter(all), now),
-            Formula::Any(any) => self.any(any, now),
+            Formula::All(all) => {
+                let (windows, rest) = self.windows("always", all, now);
+                self.all(&Vec::from_iter(&rest), windows, now)
+            }
+            Formula::Any(any) => {
+                let (windows, rest) = self.windows("eventually", any, now);
+                self.any(&rest, windows, now)
+            }
             Formula::Atom(only) if self.own_unit(only).is_discrete() => {
-                self.any(std::slice::from_ref(formula), now)
+                self.any(std::slice::from_ref(formula), Vec::new(), now)
             }
             Formula::Atom(only) => self.comparison(only, None, self.own_unit(only), now),
         }
     }
 
-    fn all(&self, all: &[&Formula], now: Now) -> Printed {
+    /// The windows among some parts, and the other parts.
+    fn windows(&self, word: &str, parts: &[Formula], now: Now) -> (Vec<Printed>, Vec<Formula>) {
+        let is_hidden = self.contract.ports.iter().any(|port| *port.name == *word);
+        let (long, short): (Vec<_>, Vec<_>) =
+            Formula::windows(parts).into_iter().partition(|window| window.1 > 1);
+        if long.is_empty() || is_hidden || matches!(now, Now::Fixed(_)) {
+            return (Vec::new(), parts.to_vec());
+        }
+        let show = |(latest, length): (Formula, usize)| {
+            let last = latest.latest().unwrap_or(0);
+            let (inner, first) =
+                (self.formula(&latest.shifted(-last), now), last + 1 - length as i32);
+            Printed {
+                text: format!("{word}({}, {first}:{last})", inner.text),
+                binding: Binding::Compare,
+            }
+        };
+        (long.into_iter().map(show).collect(), short.into_iter().map(|it| it.0).collect())
+    }
+
+    fn all(&self, all: &[&Formula], windows: Vec<Printed>, now: Now) -> Printed {
         let (memberships, all) = self.memberships(all.iter().copied(), true);
         let show = |(at, opposite): (usize, Option<Opposite>)| match (all[at], opposite) {
             (Formula::Atom(it), Some((_, other))) => {
@@ -112,23 +138,26 @@ impl Printer<'_> {
             (formula, _) => self.formula(formula, now),
         };
         let discrete = memberships.iter().map(|it| joined(self.cases(it, now), Binding::Or));
-        joined(discrete.chain(paired(&all).into_iter().map(show)).collect(), Binding::And)
+        let pieces = discrete.chain(paired(&all).into_iter().map(show));
+        joined(pieces.chain(windows).collect(), Binding::And)
     }
 
     /// Strict comparisons mostly come from a premise, so they go before a `=>`, negated.
-    fn any(&self, any: &[Formula], now: Now) -> Printed {
+    fn any(&self, any: &[Formula], windows: Vec<Printed>, now: Now) -> Printed {
         let (memberships, others) = self.memberships(any, false);
-        let has_conclusion = !memberships.is_empty() || !others.iter().all(|it| is_all_strict(it));
+        let has_conclusion = !memberships.is_empty()
+            || !windows.is_empty()
+            || !others.iter().all(|it| is_all_strict(it));
         let (denied, cases): (Vec<_>, Vec<_>) =
             others.into_iter().partition(|case| has_conclusion && is_all_strict(case));
         let discrete = memberships.iter().flat_map(|it| self.cases(it, now));
         let cases = discrete.chain(cases.iter().map(|case| self.formula(case, now)));
-        let cases = joined(cases.collect(), Binding::Or);
+        let cases = joined(cases.chain(windows).collect(), Binding::Or);
         if denied.is_empty() {
             return cases;
         }
         let premises = Vec::from_iter(denied.iter().map(|case| case.negated()));
-        let premise = self.all(&Vec::from_iter(&premises), now);
+        let premise = self.all(&Vec::from_iter(&premises), Vec::new(), now);
         let text = format!("{} => {}", premise.within(Binding::Or), cases.within(Binding::Or));
         Printed { text, binding: Binding::Implies }
     }
