@@ -180,7 +180,8 @@ impl Arguments {
         let failures: usize = file.outcomes.iter().map(Outcome::failures).sum();
         run.options.max_failures = run.options.max_failures.saturating_sub(failures);
         run.is_cut_short |= self.max_errors > 0 && errors > self.max_errors;
-        run.is_cut_short |= file.outcomes.iter().any(|outcome| !outcome.is_complete);
+        run.is_cut_short |= run.solver.stop().check().is_ok()
+            && file.outcomes.iter().any(|outcome| !outcome.is_complete);
         file
     }
 

@@ -2,14 +2,19 @@
 
 use rustc_hash::FxHashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::Linear;
 
 /// Fewer shifted copies of a formula than this are as well taken one by one.
 pub const SHORTEST_WINDOW: usize = 8;
 
 /// There is no negation: `a => b` is "not `a`, or `b`", with the "not" pushed into the atoms.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Formula<Atom = Comparison> {
+    /// Only formulas of rows are stored, in certificates.
+    #[serde(rename = "row")]
     Atom(Atom),
     All(Vec<Self>),
     Any(Vec<Self>),

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::ir::Formula;
 use crate::number::{Rational, combine_terms, sum_of_products};
 
 /// A real variable. The caller picks the numbers, and they need not be dense.
@@ -21,13 +22,7 @@ pub struct Row {
     pub strict: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Constraint {
-    Row(Row),
-    All(Vec<Constraint>),
-    Any(Vec<Constraint>),
-}
+pub type Constraint = Formula<Row>;
 
 impl Row {
     /// `terms <= bound`, for terms in any order.
@@ -66,7 +61,7 @@ impl Row {
 impl Constraint {
     pub fn negated(&self) -> Self {
         match self {
-            Self::Row(row) => Self::Row(row.negated()),
+            Self::Atom(row) => Self::Atom(row.negated()),
             Self::All(all) => Self::Any(all.iter().map(Self::negated).collect()),
             Self::Any(any) => Self::All(any.iter().map(Self::negated).collect()),
         }
@@ -74,22 +69,15 @@ impl Constraint {
 
     pub fn as_row(&self) -> Option<&Row> {
         match self {
-            Self::Row(row) => Some(row),
+            Self::Atom(row) => Some(row),
             _ => None,
-        }
-    }
-
-    pub fn each_row<'a>(&'a self, visit: &mut impl FnMut(&'a Row)) {
-        match self {
-            Self::Row(row) => visit(row),
-            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|p| p.each_row(visit)),
         }
     }
 
     /// The same shape with each row replaced.
     pub fn map_rows(&self, replace: &impl Fn(&Row) -> Row) -> Self {
         match self {
-            Self::Row(row) => Self::Row(replace(row)),
+            Self::Atom(row) => Self::Atom(replace(row)),
             Self::All(all) => Self::All(all.iter().map(|part| part.map_rows(replace)).collect()),
             Self::Any(any) => Self::Any(any.iter().map(|part| part.map_rows(replace)).collect()),
         }
@@ -99,7 +87,7 @@ impl Constraint {
 /// Whether a constraint holds for these values.
 pub fn holds(constraint: &Constraint, value: &impl Fn(Var) -> Rational) -> bool {
     match constraint {
-        Constraint::Row(row) => row.holds(value),
+        Constraint::Atom(row) => row.holds(value),
         Constraint::All(all) => all.iter().all(|part| holds(part, value)),
         Constraint::Any(any) => any.iter().any(|part| holds(part, value)),
     }

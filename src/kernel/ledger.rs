@@ -157,7 +157,7 @@ impl<'a> Ledger<'a> {
     /// The rule for a lemma, if it reads only samples that exist.
     fn state(&self, lemma: &Lemma) -> Option<Rule> {
         let mut is_valid = lemma.from <= LAST_STEP;
-        lemma.constraint.each_row(&mut |row| {
+        lemma.constraint.each_atom(&mut |row| {
             is_valid &= row.terms.iter().all(|&(var, _)| {
                 signal_of(var) < self.theory.signals.len()
                     && (-i64::from(lemma.from)..=0).contains(&time_of(var))

@@ -68,7 +68,7 @@ pub fn lower_formula(
                 for piece in
                     pieces(side, *relation).as_deref().unwrap_or(std::slice::from_ref(side))
                 {
-                    emit(Constraint::Row(Row {
+                    emit(Constraint::Atom(Row {
                         strict: *relation == Relation::Below,
                         ..row(piece)
                     }));
@@ -202,10 +202,10 @@ impl<'a> Lowering<'a> {
         at_least
             .iter_mut()
             .for_each(|row| row.terms.push((sample(signal, 0), Rational::MINUS_ONE)));
-        let at_most = at_least.iter().map(|row| Constraint::Row(row.mirrored())).collect();
+        let at_most = at_least.iter().map(|row| Constraint::Atom(row.mirrored())).collect();
         let (timing, place) = (Timing::From(derived.first), Place::of(Stage::Definitions));
         for constraint in
-            at_least.into_iter().map(Constraint::Row).chain([Constraint::Any(at_most)])
+            at_least.into_iter().map(Constraint::Atom).chain([Constraint::Any(at_most)])
         {
             self.definitions.push(Rule { constraint, timing, place, origin: None });
         }

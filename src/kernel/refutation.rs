@@ -48,7 +48,7 @@ struct Branch<'a> {
 impl<'a> Branch<'a> {
     fn assume(&mut self, (constraint, shift): Premise<'a>) {
         match constraint {
-            Constraint::Row(row) => self.rows.push((row, shift)),
+            Constraint::Atom(row) => self.rows.push((row, shift)),
             Constraint::All(all) => all.iter().for_each(|part| self.assume((part, shift))),
             Constraint::Any(any) => self.choices.push((any, shift)),
         }

@@ -77,7 +77,7 @@ impl Run {
             return touched;
         }
         for fact in theory.facts().flat_map(|fact| scope.instances(fact)) {
-            theory[fact.rule].constraint.each_row(&mut |row| {
+            theory[fact.rule].constraint.each_atom(&mut |row| {
                 let read = row.terms.iter().map(|(var, _)| shifted(*var, fact.step));
                 for &index in read.filter_map(|var| changed_by.get(&var)).flatten() {
                     if touched[index].last() != Some(&fact) {

@@ -84,7 +84,7 @@ impl Simulation {
             reach = terms.iter().map(|term| time_of(term.0).unsigned_abs()).fold(reach, u64::max);
         };
         self.programs.iter().flatten().for_each(|(_, terms)| read(terms));
-        theory.rules().iter().for_each(|it| it.constraint.each_row(&mut |row| read(&row.terms)));
+        theory.rules().iter().for_each(|it| it.constraint.each_atom(&mut |row| read(&row.terms)));
         let kept = self.steps.len().min(reach as usize + 1);
         let choices = self.steps.iter().flat_map(|step| &step.choices);
         let denominator = common_denominator(choices.map(|choice| &choice.1)).numerator();
@@ -174,7 +174,7 @@ impl Replay<'_> {
     /// In three-valued logic.
     fn holds(&mut self, constraint: &Constraint) -> Option<bool> {
         let (parts, decisive) = match constraint {
-            Constraint::Row(row) => {
+            Constraint::Atom(row) => {
                 return self.sign(row).map(|sign| sign.is_lt() || sign.is_eq() && !row.strict);
             }
             Constraint::All(parts) => (parts, false),

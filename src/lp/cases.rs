@@ -94,7 +94,7 @@ pub fn maximize(
             Optimum::Infeasible(_) => return Err(GaveUp::Rejected),
         };
         let claim = Row::at_most(objective.clone(), corner.evaluate(objective));
-        let beyond = problem.clone().with(Constraint::Row(claim.negated()));
+        let beyond = problem.clone().with(Constraint::Atom(claim.negated()));
         point = match search(&beyond, &corner, false, lemmas, budget)? {
             Ok(better) => better,
             Err(evidence) => {

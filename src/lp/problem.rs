@@ -56,7 +56,7 @@ impl Problem {
 
     fn flatten(&mut self, constraint: Constraint, into: &mut Case) {
         match constraint {
-            Constraint::Row(row) => {
+            Constraint::Atom(row) => {
                 into.rows.push(self.rows.len());
                 self.rows.push(row);
                 self.row_origins.push(self.constraints);
@@ -74,7 +74,7 @@ impl Problem {
 
     /// The constraint that a case was flattened from, with its rows before its choices.
     pub(super) fn constraint(&self, case: &Case) -> Constraint {
-        let rows = case.rows.iter().map(|&row| Constraint::Row(self.rows[row].clone()));
+        let rows = case.rows.iter().map(|&row| Constraint::Atom(self.rows[row].clone()));
         let choices = case.choices.iter().map(|&choice| {
             Constraint::Any(self.choices[choice].iter().map(|it| self.constraint(it)).collect())
         });

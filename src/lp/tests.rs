@@ -70,7 +70,7 @@ fn random_constraint(random: &mut Rng, depth: usize) -> Constraint {
         0 | 1 => {
             let mut term = |_| (Var(random.i64(0..5)), Rational::from(random.i64(-2..3)));
             let row = Row::at_most((0..width).map(&mut term).collect(), random.i64(-2..2).into());
-            Constraint::Row(Row { strict: random.bool(), ..row })
+            Constraint::Atom(Row { strict: random.bool(), ..row })
         }
         2 => Constraint::All((0..width).map(|_| random_constraint(random, depth - 1)).collect()),
         _ => Constraint::Any((0..width).map(|_| random_constraint(random, depth - 1)).collect()),
@@ -80,7 +80,7 @@ fn random_constraint(random: &mut Rng, depth: usize) -> Constraint {
 /// Whether the learning search finds a solution. Either answer must pass the checker.
 fn is_solvable(problem: &Problem) -> Option<bool> {
     let (solver, lemmas) = (Solver::default(), Lemmas::default());
-    match learning::search(problem, Some(&lemmas), &Point::default(), &mut Budget::new(&solver))
+    match learning::search(problem, &lemmas, true, &Point::default(), &mut Budget::new(&solver))
         .ok()?
     {
         Ok(point) => Solution::of_problem(problem, point).map(|_| true),
@@ -104,7 +104,7 @@ fn learning_ends_in_a_solution_or_a_refutation() {
 fn learning_tells_a_schedule_that_just_fits_from_one_that_just_fails() {
     let at_most = |terms: &[(i64, i64)], bound: Rational| {
         let terms = terms.iter().map(|&(var, c)| (Var(var), c.into())).collect();
-        Constraint::Row(Row::at_most(terms, bound))
+        Constraint::Atom(Row::at_most(terms, bound))
     };
     let schedule = |latest_start: Rational| {
         let mut problem = Problem::default();

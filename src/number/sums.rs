@@ -137,7 +137,8 @@ mod tests {
             if is_long { long * short / Rational::from(7).pow(30 * rng.i32(0..2)) } else { short }
         };
         for round in 0..600 {
-            let pair = |at: usize| (number(round % 3 > 0), number(round % 3 == 2 && at % 5 == 0));
+            let pair =
+                |at: usize| (number(round % 3 > 0), number(round % 3 == 2 && at.is_multiple_of(5)));
             let pairs = Vec::from_iter((0..round % 70).map(pair));
             let plain = pairs.iter().fold(Rational::ZERO, |sum, (a, b)| sum + a * b);
             assert_eq!(sum_of_products(pairs.iter().map(|(a, b)| (a, b))), plain);

@@ -5,6 +5,7 @@ use super::rules::Instance;
 use super::view::View;
 use crate::kernel::{Derivation, Evidence, Inference, Start};
 use crate::lp::{Extended, GaveUp, Proof, Row};
+use crate::number::Rational;
 
 pub enum Answer {
     Proved(Argument),
@@ -50,6 +51,18 @@ impl Argument {
         };
         let inferences = proof.into_inferences();
         Self { ceiling, is_strict, worst: None, premises, negation_at, inferences }
+    }
+
+    /// Multiples of rows that add up to the goal's terms. The kernel checks that they do.
+    pub fn of_sum(
+        ceiling: Rational,
+        is_strict: bool,
+        multiples: impl IntoIterator<Item = (Instance, Rational)>,
+    ) -> Self {
+        let (premises, weights): (Vec<_>, Vec<_>) = multiples.into_iter().unzip();
+        let sum = Inference::Sum(weights.into_iter().chain([Rational::ONE]).enumerate().collect());
+        let (ceiling, negation_at) = (Extended::Finite(ceiling), Some(premises.len()));
+        Self { ceiling, is_strict, worst: None, premises, negation_at, inferences: vec![sum] }
     }
 
     /// For a row with the terms that it bounds.

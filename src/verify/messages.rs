@@ -3,7 +3,7 @@
 use super::diagnosis::{self, Diagnosis};
 use super::examine::Examiner;
 use super::outcome::Outcome;
-use super::standing::Status;
+use super::proof_state::Status;
 use super::summary::{self, Failure};
 use super::{Options, explain};
 use crate::diagnostic::Diagnostic;

@@ -7,7 +7,7 @@ mod background;
 mod budget;
 mod counterexample;
 mod diagnosis;
-mod dossier;
+mod evidence_queue;
 mod examine;
 mod explain;
 mod extremes;
@@ -17,12 +17,12 @@ mod induction;
 mod loops;
 mod messages;
 mod outcome;
+mod proof_state;
 mod prover;
 mod quick;
 mod region;
 mod rules;
 mod shared;
-mod standing;
 mod substitution;
 mod summary;
 mod view;
@@ -36,7 +36,7 @@ pub use budget::{Budget, briefly};
 pub use induction::DEFAULT_DEPTH;
 pub use loops::{Extent, Methods, extents, invariant};
 pub use outcome::{ClauseRef, Obligation, Outcome, Trace};
-pub use rules::{Instance, Origin, RuleId, Rules, sample, shifted, signal_of, time_of};
+pub use rules::{Instance, Origin, RuleId, Rules, sample, shifted, signal_of, time_of, variables};
 pub use view::{Start, View};
 
 use crate::ir::Network;
@@ -99,10 +99,10 @@ pub fn verify(
     if solver.stop().is_requested() {
         return Outcome::skipped(network);
     }
-    let (conclusion, standings, evidence) = prover.finish();
+    let (conclusion, states, evidence) = prover.finish();
     let decided = Instant::now();
 
-    let (mut outcome, failures) = summary::summarize(&rules, &conclusion, &standings, options);
+    let (mut outcome, failures) = summary::summarize(&rules, &conclusion, &states, options);
     outcome.evidence = evidence;
     let consistency = examiner.whole.as_ref().map(|whole| &whole.consistency);
     if let (Verdict::Vacuous, Ok(Consistency::Contradictory(found))) =
@@ -119,7 +119,7 @@ pub fn verify(
     }
     messages::tell(&mut examiner, &failures, &mut outcome, sources, options);
     if options.why && outcome.verdict != Verdict::Vacuous {
-        diagnosis::budget_verified(&mut examiner, &standings, &mut outcome);
+        diagnosis::budget_verified(&mut examiner, &states, &mut outcome);
     }
     outcome.work.phases = vec![
         ("lower", lowered - started),

@@ -8,11 +8,11 @@ use super::Options;
 use super::answer::{Answer, Argument};
 use super::background::Consistency;
 use super::counterexample;
-use super::dossier::Dossier;
+use super::evidence_queue::EvidenceQueue;
 use super::examine::{Examiner, Measure};
+use super::proof_state::{ProofState, Status};
 use super::quick;
 use super::rules::{Instance, Origin, RuleId, Rules};
-use super::standing::{Standing, Status};
 use super::view::{Lemmas, Start, View};
 use crate::kernel::{Conclusion, Evidence, Lemma};
 use crate::lp::{Constraint, Extended, GaveUp, Row};
@@ -27,21 +27,21 @@ pub struct Prover<'a, 'r> {
     /// What holds from time 0, as far as the goals have been settled.
     pub lemmas: Lemmas,
     /// In the order of the obligations.
-    pub standings: Vec<Standing>,
+    pub states: Vec<ProofState>,
     /// The conditions with a counterexample.
     pub refuted: FxHashSet<Option<Origin>>,
     /// Whether a failure was left without a counterexample, to save time.
     pub has_skipped: bool,
-    pub dossier: Dossier<'r>,
+    pub queue: EvidenceQueue<'r>,
 }
 
 impl<'a, 'r> Prover<'a, 'r> {
     pub fn new(examiner: &'a mut Examiner<'r>, options: &'a Options) -> Self {
         let rules = examiner.rules;
-        let standings = rules.obligations().map(|_| Standing::default()).collect();
+        let states = rules.obligations().map(|_| ProofState::default()).collect();
         let (lemmas, refuted) = (Lemmas::trusting_all(rules), FxHashSet::default());
-        let dossier = Dossier::new(rules, options.certificate);
-        Self { examiner, rules, options, lemmas, standings, refuted, has_skipped: false, dossier }
+        let queue = EvidenceQueue::new(rules, options.certificate);
+        Self { examiner, rules, options, lemmas, states, refuted, has_skipped: false, queue }
     }
 
     /// With no fact on a fixed time, an obligation's first step decides it for all time.
@@ -49,9 +49,9 @@ impl<'a, 'r> Prover<'a, 'r> {
         let measure = if self.options.margins { Measure::Always } else { Measure::IfBroken };
         self.settle(self.first_goals(), measure, |prover, goal, answer| {
             prover.keep_exact_bound(goal, &answer);
-            prover.standing(goal.rule).worst = answer.worst().cloned();
+            prover.record_worst(goal.rule, &answer);
             let failure = prover.accept(goal, answer);
-            prover.standing(goal.rule).status = failure.unwrap_or(Status::Proved);
+            prover.state(goal.rule).status = failure.unwrap_or(Status::Proved);
         });
     }
 
@@ -67,33 +67,32 @@ impl<'a, 'r> Prover<'a, 'r> {
             && let Extended::Finite(bound) = &limit.ceiling
             && let Some(row) = self.rules[goal.rule].plain_row().filter(|row| row.bound != *bound)
         {
-            let constraint = Constraint::Row(Row { bound: bound.clone(), ..row.clone() });
+            let constraint = Constraint::Atom(Row { bound: bound.clone(), ..row.clone() });
             let rule =
-                self.dossier.state(Lemma { constraint, from: goal.step, beside: Some(goal.rule) });
-            self.dossier
-                .submit(limit.clone().into_evidence(Instance { rule, ..goal }, Start::Zero));
+                self.queue.state(Lemma { constraint, from: goal.step, beside: Some(goal.rule) });
+            self.queue.submit(limit.clone().into_evidence(Instance { rule, ..goal }, Start::Zero));
             self.lemmas.set_exact_bound(goal.rule, bound.clone(), rule);
         }
     }
 
     /// Submits the counterexamples and what is known of the facts alone, and lets the kernel decide.
-    pub fn finish(mut self) -> (Conclusion, Vec<Standing>, Vec<Evidence>) {
+    pub fn finish(mut self) -> (Conclusion, Vec<ProofState>, Vec<Evidence>) {
         if let Some(witness) = self.examiner.witness.take() {
-            self.dossier.submit(Evidence::Simulation(witness));
+            self.queue.submit(Evidence::Simulation(witness));
         }
         let whole = self.examiner.whole.as_ref().ok();
         if let Some(Consistency::Contradictory(argument)) = whole.map(|whole| &whole.consistency) {
             let Argument { premises, inferences, .. } = argument.clone();
-            self.dossier.submit(Evidence::Contradiction { premises, inferences });
+            self.queue.submit(Evidence::Contradiction { premises, inferences });
         }
-        let counterexamples = self.standings.iter().filter_map(|standing| match &standing.status {
+        let counterexamples = self.states.iter().filter_map(|state| match &state.status {
             Status::Refuted(counterexample) => Some(&**counterexample),
             _ => None,
         });
         let runs = counterexample::runs(whole.filter(|it| it.broken.is_empty()), counterexamples);
-        runs.into_iter().for_each(|run| self.dossier.submit(Evidence::Run(run)));
-        let (conclusion, evidence) = self.dossier.conclude();
-        (conclusion, self.standings, evidence)
+        runs.into_iter().for_each(|run| self.queue.submit(Evidence::Run(run)));
+        let (conclusion, evidence) = self.queue.conclude();
+        (conclusion, self.states, evidence)
     }
 
     /// Finds out about each goal in step order, and hands that to `take` before it goes on.
@@ -137,7 +136,16 @@ impl<'a, 'r> Prover<'a, 'r> {
                 take(self, goal, answer);
                 self.options.settled.fetch_add(1, Ordering::Relaxed);
             }
+            // In a large network, even listing all that is left would overrun a time limit.
+            if solver.stop().check().is_err() && self.has_run_out_of_time(batch) {
+                return;
+            }
         }
+    }
+
+    fn has_run_out_of_time(&mut self, goals: &[Instance]) -> bool {
+        let is_stopped = |status: &Status| matches!(status, Status::GaveUp(GaveUp::Stopped));
+        goals.iter().any(|goal| is_stopped(&self.state(goal.rule).status))
     }
 
     /// Takes note of an answer. Returns the obligation's status, unless the goal holds.
@@ -145,7 +153,7 @@ impl<'a, 'r> Prover<'a, 'r> {
         let status = match answer {
             Answer::Proved(argument) => {
                 self.record_uses(goal.rule, &argument.premises);
-                self.dossier.submit(argument.into_evidence(goal, Start::Zero));
+                self.queue.submit(argument.into_evidence(goal, Start::Zero));
                 return None;
             }
             Answer::Broken(counterexample) => {
@@ -158,11 +166,16 @@ impl<'a, 'r> Prover<'a, 'r> {
         Some(status)
     }
 
+    pub fn record_worst(&mut self, obligation: RuleId, answer: &Answer) {
+        if let Some(worst) = answer.worst() {
+            self.state(obligation).details_mut().worst = Some(worst.clone());
+        }
+    }
+
     pub fn record_uses(&mut self, obligation: RuleId, premises: &[Instance]) {
         if self.options.why {
-            let uses =
-                Vec::from_iter(premises.iter().filter_map(|it| self.dossier.written(it.rule)));
-            self.standing(obligation).uses.extend(uses);
+            let uses = Vec::from_iter(premises.iter().filter_map(|it| self.queue.written(it.rule)));
+            self.state(obligation).details_mut().uses.extend(uses);
         }
     }
 
@@ -177,7 +190,7 @@ impl<'a, 'r> Prover<'a, 'r> {
         self.refuted.len() >= self.options.max_failures || self.has_skipped
     }
 
-    pub fn standing(&mut self, obligation: RuleId) -> &mut Standing {
-        &mut self.standings[self.rules.obligation_index(obligation).unwrap_or_default()]
+    pub fn state(&mut self, obligation: RuleId) -> &mut ProofState {
+        &mut self.states[self.rules.obligation_index(obligation).unwrap_or_default()]
     }
 }

@@ -24,7 +24,7 @@ pub struct Rules {
 /// The variables of a constraint, sorted.
 pub fn variables(constraint: &Constraint) -> Vec<Var> {
     let mut vars = Vec::new();
-    constraint.each_row(&mut |row| vars.extend(row.terms.iter().map(|term| term.0)));
+    constraint.each_atom(&mut |row| vars.extend(row.terms.iter().map(|term| term.0)));
     vars.sort_unstable();
     vars.dedup();
     vars
@@ -100,14 +100,14 @@ impl Rule {
     /// The number of terms in its rows.
     pub fn width(&self) -> usize {
         let mut width = 0;
-        self.constraint.each_row(&mut |row| width += row.terms.len());
+        self.constraint.each_atom(&mut |row| width += row.terms.len());
         width
     }
 
     /// Its latest variable.
     pub fn lead(&self) -> Option<Var> {
         let mut lead = None;
-        self.constraint.each_row(&mut |row| lead = lead.max(row.terms.last().map(|term| term.0)));
+        self.constraint.each_atom(&mut |row| lead = lead.max(row.terms.last().map(|term| term.0)));
         lead
     }
 }

@@ -1,5 +1,5 @@
 //! Proofs by substitution, as one would do them by hand: bound the latest signal of the goal by a
-//! fact about it, and go on with what is left. A goal that repeats a fact takes one such step.
+//! fact about it, and go on with what is left.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -7,8 +7,7 @@ use std::collections::btree_map::Entry;
 use super::answer::Argument;
 use super::rules::{Instance, shifted};
 use super::view::View;
-use crate::kernel::Inference;
-use crate::lp::{Extended, Row, Var};
+use crate::lp::{Row, Var};
 use crate::number::Rational;
 
 /// How many facts, and how many lemmas, to consider for one signal.
@@ -25,7 +24,21 @@ const PATIENCE: usize = 64;
 pub fn prove(view: &View, goal: &Row, effort: usize) -> Option<Argument> {
     // A lemma looks like a short cut, but may throw away what a fact further on would need.
     let by_facts = || search(&view.clone().with_lemmas(None), goal, effort);
-    search(view, goal, effort).or_else(|| view.lemmas().and_then(|_| by_facts()))
+    let direct = by_repetition(view, goal).or_else(|| search(view, goal, effort));
+    direct.or_else(|| view.lemmas().and_then(|_| by_facts()))
+}
+
+/// Most assumptions repeat the guarantee of the part that feeds them, which needs no arithmetic.
+fn by_repetition(view: &View, goal: &Row) -> Option<Argument> {
+    let mut facts = view.rules.facts_led.instances(goal.terms.last()?.0).take(MOST_CANDIDATES);
+    facts.find_map(|fact| {
+        let row = view.rules[fact.rule].row()?;
+        let terms = row.terms.iter().map(|(var, c)| (shifted(*var, fact.step), c));
+        let is_same = (row.strict, &row.bound) == (goal.strict, &goal.bound)
+            && terms.eq(goal.terms.iter().map(|(var, c)| (*var, c)));
+        let sum = || Argument::of_sum(row.bound.clone(), row.strict, [(fact, Rational::ONE)]);
+        (is_same && view.offers(fact)).then(sum)
+    })
 }
 
 fn search(view: &View, goal: &Row, effort: usize) -> Option<Argument> {
@@ -40,16 +53,8 @@ fn search(view: &View, goal: &Row, effort: usize) -> Option<Argument> {
     };
     search.run()?;
     let is_strict = search.has_strict_step();
-    let premises = Vec::from_iter(search.taken.iter().map(|step| view.premise(step.instance)));
-    let weights = search.taken.into_iter().map(|step| step.weight).chain([Rational::ONE]);
-    Some(Argument {
-        ceiling: Extended::Finite(&goal.bound - search.room),
-        is_strict,
-        worst: None,
-        negation_at: Some(premises.len()),
-        premises,
-        inferences: vec![Inference::Sum(weights.enumerate().collect())],
-    })
+    let multiples = search.taken.into_iter().map(|step| (view.premise(step.instance), step.weight));
+    Some(Argument::of_sum(&goal.bound - search.room, is_strict, multiples))
 }
 
 /// A depth-first search. What remains to be shown is always `left <= room`.

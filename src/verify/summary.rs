@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Options;
 use super::loops::Doubt;
 use super::outcome::{ClauseRef, Obligation, Outcome};
+use super::proof_state::{ProofState, Status};
 use super::rules::{Origin, RuleId, Rules};
-use super::standing::{Standing, Status};
 use crate::kernel::{Conclusion, Ruling, Verdict};
 use crate::lp::{Extended, GaveUp};
 use crate::number::Rational;
@@ -28,7 +28,7 @@ pub struct Failure<'a> {
 pub fn summarize<'a>(
     rules: &Rules,
     conclusion: &Conclusion,
-    standings: &'a [Standing],
+    states: &'a [ProofState],
     options: &Options,
 ) -> (Outcome, Vec<Vec<Failure<'a>>>) {
     let mut outcome = Outcome::new(&rules.network, conclusion.verdict);
@@ -38,7 +38,7 @@ pub fn summarize<'a>(
     for rows in ids.chunk_by(|&a, &b| rules[a].origin == rules[b].origin) {
         let range = next..next + rows.len();
         next = range.end;
-        let own = &standings[range.clone()];
+        let own = &states[range.clone()];
         let ruled = conclusion.rulings[range].iter().zip(own).map(|(&r, it)| (r, status(r, it)));
         let gravest = ruled.min_by_key(|&(ruling, status)| gravity(ruling, status));
         let Some((origin, (ruling, status))) = rules[rows[0]].origin.zip(gravest) else { continue };
@@ -48,7 +48,7 @@ pub fn summarize<'a>(
             continue;
         }
         if ruling != Ruling::Proved {
-            let doubts = own.iter().filter_map(|row| row.doubt.as_deref().cloned());
+            let doubts = own.iter().filter_map(|row| row.details().doubt.clone());
             let doubt = doubts.reduce(Doubt::either);
             let failure =
                 Failure { origin, ruling, status, doubt, entry: outcome.obligations.len() };
@@ -76,8 +76,8 @@ pub fn gravest<'a, 'b>(group: &'a [Failure<'b>]) -> Option<&'a Failure<'b>> {
 }
 
 /// The search's account of a row, as far as the kernel bears it out.
-fn status(ruling: Ruling, standing: &Standing) -> &Status {
-    match (ruling, &standing.status) {
+fn status(ruling: Ruling, state: &ProofState) -> &Status {
+    match (ruling, &state.status) {
         (Ruling::Proved, _) => &Status::Proved,
         (Ruling::Open { .. }, Status::Proved | Status::Refuted(_) | Status::RefutedByRun(_)) => {
             &Status::GaveUp(GaveUp::Rejected)
@@ -107,20 +107,21 @@ fn obligation(
     origin: Origin,
     ruling: Ruling,
     status: &Status,
-    rows: &[Standing],
+    rows: &[ProofState],
 ) -> Obligation {
-    let worsts: Option<Vec<&Extended>> = rows.iter().map(|row| row.worst.as_ref()).collect();
+    let worsts: Option<Vec<&Extended>> =
+        rows.iter().map(|row| row.details().worst.as_ref()).collect();
     let is_fixed = rules.condition(origin).timing.is_fixed();
     let ceilings = rows.iter().map(|row| match is_fixed {
-        true => row.worst.as_ref()?.finite(),
-        false => Some(&row.extent.as_ref()?.ceiling),
+        true => row.details().worst.as_ref()?.finite(),
+        false => Some(&row.details().extent.as_ref()?.ceiling),
     });
     let ever = ceilings
         .collect::<Option<Vec<_>>>()
         .filter(|_| rules.has_fixed_facts)
         .and_then(|it| it.into_iter().max());
     let first = rules.condition(origin).timing.first();
-    let used = rows.iter().filter(|_| ruling == Ruling::Proved).flat_map(|row| &row.uses);
+    let used = rows.iter().filter(|_| ruling == Ruling::Proved).flat_map(|row| &row.details().uses);
     Obligation {
         origin,
         verdict: ruling.verdict(),

@@ -96,7 +96,7 @@ impl<'a> View<'a> {
     }
 
     pub fn constraint(&self, instance: Instance) -> Constraint {
-        self.row(instance).map_or_else(|| self.rules.constraint(instance), Constraint::Row)
+        self.row(instance).map_or_else(|| self.rules.constraint(instance), Constraint::Atom)
     }
 
     /// The instance's constraint, where that is one row.

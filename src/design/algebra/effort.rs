@@ -89,7 +89,7 @@ impl Effort {
 fn weight(constraint: &Constraint) -> usize {
     let mut weight = 0;
     constraint
-        .each_row(&mut |row| weight += (1 + row.terms.len()) * (row.terms.len() / 2).clamp(1, 10));
+        .each_atom(&mut |row| weight += (1 + row.terms.len()) * (row.terms.len() / 2).clamp(1, 10));
     weight
 }
 

@@ -269,7 +269,7 @@ impl<'a> Inequalities<'a> {
             self.inequalities[at].is_some() && vars_of(at).all(|var| vars.contains(&var))
         };
         let near = Vec::from_iter((0..self.inequalities.len()).filter(is_near));
-        let rows = near.iter().map(|&at| Constraint::Row(self.inequality(at).row.clone()));
+        let rows = near.iter().map(|&at| Constraint::Atom(self.inequality(at).row.clone()));
         let Ok(premises) = Premises::new(rows.collect(), self.effort)? else {
             self.is_contradictory = true;
             return Ok(());

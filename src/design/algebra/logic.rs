@@ -10,28 +10,12 @@ pub const FALSE: Constraint = Constraint::Any(Vec::new());
 
 /// The conjunction, flat and with constants folded.
 pub fn all(parts: impl IntoIterator<Item = Constraint>) -> Constraint {
-    let mut flat = Vec::new();
-    for part in parts {
-        match part {
-            Constraint::All(inner) => flat.extend(inner),
-            part if part == FALSE => return FALSE,
-            part => flat.push(part),
-        }
-    }
-    <[_; 1]>::try_from(flat).map_or_else(Constraint::All, |[only]| only)
+    Constraint::joined(parts, true)
 }
 
 /// The disjunction, flat and with constants folded.
 pub fn any(parts: impl IntoIterator<Item = Constraint>) -> Constraint {
-    let mut flat = Vec::new();
-    for part in parts {
-        match part {
-            Constraint::Any(inner) => flat.extend(inner),
-            part if part == TRUE => return TRUE,
-            part => flat.push(part),
-        }
-    }
-    <[_; 1]>::try_from(flat).map_or_else(Constraint::Any, |[only]| only)
+    Constraint::joined(parts, false)
 }
 
 /// What a constraint joins by `and`.
@@ -47,8 +31,8 @@ pub fn rewritten(constraint: &Constraint, replace: &impl Fn(&Row) -> Row) -> Con
     match constraint {
         Constraint::All(parts) => all(parts.iter().map(|part| rewritten(part, replace))),
         Constraint::Any(parts) => any(parts.iter().map(|part| rewritten(part, replace))),
-        Constraint::Row(row) => match replace(row) {
-            row if !row.terms.is_empty() => Constraint::Row(row),
+        Constraint::Atom(row) => match replace(row) {
+            row if !row.terms.is_empty() => Constraint::Atom(row),
             row if is_false(&row) => FALSE,
             _ => TRUE,
         },
@@ -94,13 +78,7 @@ pub fn scaled(row: &Row, factor: &Rational) -> Row {
 
 /// Sorted, and each once.
 pub fn variables<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> Vec<Var> {
-    let mut vars = Vec::new();
-    for constraint in constraints {
-        constraint.each_row(&mut |row| vars.extend(row.terms.iter().map(|term| term.0)));
-    }
-    vars.sort_unstable();
-    vars.dedup();
-    vars
+    Vec::from_iter(BTreeSet::from_iter(constraints.into_iter().flat_map(crate::verify::variables)))
 }
 
 /// Some variables, and all that the maxima among them read.
@@ -120,7 +98,7 @@ pub fn through_maxima(
 /// The number of coefficients and bounds.
 pub fn size(constraint: &Constraint) -> usize {
     let mut size = 0;
-    constraint.each_row(&mut |row| size += 1 + row.terms.len());
+    constraint.each_atom(&mut |row| size += 1 + row.terms.len());
     size
 }
 
@@ -131,7 +109,7 @@ pub fn holds_at(constraint: &Constraint, point: &Point) -> bool {
 /// The rows of a convex piece of the constraint in which a solution lies.
 pub fn piece_around<'a>(constraint: &'a Constraint, point: &Point) -> Vec<&'a Row> {
     match constraint {
-        Constraint::Row(row) => vec![row],
+        Constraint::Atom(row) => vec![row],
         Constraint::All(all) => all.iter().flat_map(|part| piece_around(part, point)).collect(),
         Constraint::Any(any) => {
             let met = any.iter().find(|case| holds_at(case, point));
@@ -148,23 +126,23 @@ pub fn is_maximum(var: Var, arguments: &[Row]) -> Constraint {
     };
     let rows = Vec::from_iter(arguments.iter().map(at_least));
     let attained =
-        Constraint::Any(rows.iter().map(|row| Constraint::Row(row.mirrored())).collect());
-    Constraint::All(rows.into_iter().map(Constraint::Row).chain([attained]).collect())
+        Constraint::Any(rows.iter().map(|row| Constraint::Atom(row.mirrored())).collect());
+    Constraint::All(rows.into_iter().map(Constraint::Atom).chain([attained]).collect())
 }
 
 /// One side of the equation, where the constraint is just a row and its mirror.
 pub fn as_equation(constraint: &Constraint) -> Option<&Row> {
     let Constraint::All(all) = constraint else { return None };
-    let [Constraint::Row(row), Constraint::Row(mirror)] = &all[..] else { return None };
+    let [Constraint::Atom(row), Constraint::Atom(mirror)] = &all[..] else { return None };
     (!row.strict && *mirror == row.mirrored()).then_some(row)
 }
 
 pub fn all_rows(rows: Vec<Row>) -> Constraint {
-    all(rows.into_iter().map(Constraint::Row))
+    all(rows.into_iter().map(Constraint::Atom))
 }
 
 pub fn mentions(constraint: &Constraint, var: Var) -> bool {
     let mut is_found = false;
-    constraint.each_row(&mut |row| is_found |= row.coefficient(var).is_some());
+    constraint.each_atom(&mut |row| is_found |= row.coefficient(var).is_some());
     is_found
 }

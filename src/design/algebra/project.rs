@@ -86,10 +86,10 @@ impl Statements {
         let mut is_common: FxHashMap<Row, bool> = FxHashMap::default();
         for row in pieces.iter().flatten() {
             if !is_common.contains_key(row) {
-                let denial = Constraint::Row(row.negated());
+                let denial = Constraint::Atom(row.negated());
                 let against =
                     effort.satisfy(group.facts.iter().chain([&denial]), &Point::default())?;
-                self.facts.extend(against.is_err().then(|| Constraint::Row(row.clone())));
+                self.facts.extend(against.is_err().then(|| Constraint::Atom(row.clone())));
                 is_common.insert(row.clone(), against.is_err());
             }
         }
@@ -132,7 +132,7 @@ impl Statements {
         if self.all().any(|statement| *statement == logic::FALSE) {
             return Ok(None);
         }
-        let is_lone_row = self.facts.is_empty() && matches!(self.goals[..], [Constraint::Row(_)]);
+        let is_lone_row = self.facts.is_empty() && matches!(self.goals[..], [Constraint::Atom(_)]);
         if self.goals.is_empty() || is_lone_row {
             return Ok(Some(self));
         }
@@ -170,7 +170,7 @@ impl Work<'_> {
     fn add(&mut self, constraint: Constraint, is_goal: bool) {
         for part in logic::conjuncts(constraint) {
             match part {
-                Constraint::Row(row) => self
+                Constraint::Atom(row) => self
                     .inequalities
                     .add(Inequality { row, goal: is_goal.then_some(Rational::ONE) }),
                 choice => self.choices.push((choice, is_goal)),
@@ -208,12 +208,12 @@ fn paired(inequalities: Vec<Inequality>) -> impl Iterator<Item = Marked> {
     let mut waiting: FxHashMap<Row, usize> = FxHashMap::default();
     for Inequality { row, goal } in inequalities {
         if let Some(scale) = goal {
-            constraints.push((Constraint::Row(logic::scaled(&row, &scale)), true));
+            constraints.push((Constraint::Atom(logic::scaled(&row, &scale)), true));
         } else if let Some(at) = waiting.remove(&row) {
             constraints[at].0 = logic::all_rows(vec![row.mirrored(), row]);
         } else {
             waiting.insert(row.mirrored(), constraints.len());
-            constraints.push((Constraint::Row(row), false));
+            constraints.push((Constraint::Atom(row), false));
         }
     }
     constraints.into_iter()

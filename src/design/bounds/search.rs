@@ -133,7 +133,7 @@ impl<'a> Objective<'a> {
             Some(value) => {
                 let at_least =
                     |row: &Row| Row { bound: &row.bound + value, ..row.clone() }.mirrored();
-                let there = logic::any(rows.iter().map(at_least).map(Constraint::Row));
+                let there = logic::any(rows.iter().map(at_least).map(Constraint::Atom));
                 let found = Effort::new(self.solver, DEFAULT_BUDGET)
                     .satisfy(run.iter().chain([&there]), &Point::default());
                 matches!(found, Ok(Ok(_)))
@@ -144,7 +144,7 @@ impl<'a> Objective<'a> {
             let mut is_closed = true;
             let facts = self.facts(&rows, step, Start::Zero);
             facts.iter().for_each(|it| {
-                rules[it.rule].constraint.each_row(&mut |row| is_closed &= !row.strict)
+                rules[it.rule].constraint.each_atom(&mut |row| is_closed &= !row.strict)
             });
             is_closed || value.finite().is_none() || attains(timeline.constraints(&facts))
         } else {
@@ -257,7 +257,7 @@ impl<'a> Objective<'a> {
     pub fn facts(&self, rows: &[Row], step: u32, start: Start) -> Vec<Instance> {
         let timeline = self.timeline;
         let usable = timeline.usable((step, timeline.rules[self.pieces[0]].place), start, false);
-        let seeds = logic::variables(&Vec::from_iter(rows.iter().cloned().map(Constraint::Row)));
+        let seeds = logic::variables(&Vec::from_iter(rows.iter().cloned().map(Constraint::Atom)));
         timeline.slice(&seeds, |_| true, usable, usize::MAX)
     }
 
@@ -270,7 +270,7 @@ impl<'a> Objective<'a> {
             let below = |other: &Row| {
                 let minus = row.terms.iter().map(|(var, c)| (*var, c * &Rational::MINUS_ONE));
                 let terms = other.terms.iter().cloned().chain(minus).collect();
-                Constraint::Row(Row {
+                Constraint::Atom(Row {
                     strict: true,
                     ..Row::at_most(terms, &other.bound - &row.bound)
                 })

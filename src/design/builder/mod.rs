@@ -120,8 +120,8 @@ impl ContractBuilder {
         known: &mut FxHashMap<Var, Sample>,
     ) -> Formula {
         let (row, relation) = match constraint {
-            Constraint::Row(row) if row.strict => (row, Relation::Below),
-            Constraint::Row(row) => (row, Relation::AtMost),
+            Constraint::Atom(row) if row.strict => (row, Relation::Below),
+            Constraint::Atom(row) => (row, Relation::AtMost),
             Constraint::All(parts) | Constraint::Any(parts) => match logic::as_equation(constraint)
             {
                 Some(row) => (row, Relation::Equal),

@@ -32,7 +32,7 @@ pub fn steady_run(timeline: &Timeline, from: u32) -> Vec<Constraint> {
             let term =
                 |(ahead, c): (u32, i64)| (sample(signal, (step + ahead).into()), Rational::from(c));
             let bend = Row::at_most([(0, 1), (1, -2), (2, 1)].map(term).into(), Rational::ZERO);
-            constraints.extend([bend.mirrored(), bend].map(Constraint::Row));
+            constraints.extend([bend.mirrored(), bend].map(Constraint::Atom));
         }
     }
     constraints
@@ -43,7 +43,7 @@ fn lasting(constraint: &Constraint) -> Constraint {
     match constraint {
         Constraint::All(all) => logic::all(all.iter().map(lasting)),
         Constraint::Any(any) => logic::any(any.iter().map(lasting)),
-        Constraint::Row(row) => {
+        Constraint::Atom(row) => {
             let change =
                 row.terms.iter().flat_map(|(var, c)| [(shifted(*var, 1), c.clone()), (*var, -c)]);
             logic::all_rows(vec![row.clone(), Row::at_most(change.collect(), Rational::ZERO)])
@@ -59,7 +59,7 @@ fn exhausted(timeline: &Timeline, effort: &Effort) -> Option<Vec<Origin>> {
     let rules = &timeline.rules;
     let closed = |instance| {
         let row = Row { strict: false, ..rules.constraint(instance).as_row()?.clone() };
-        Some((instance, lasting(&Constraint::Row(row))))
+        Some((instance, lasting(&Constraint::Atom(row))))
     };
     let (instances, constraints): (Vec<Instance>, Vec<_>) =
         View::through(rules, rules.horizon, Start::Anywhere).all().filter_map(closed).unzip();

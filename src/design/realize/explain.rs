@@ -210,7 +210,7 @@ impl Explanation<'_> {
             lines.extend([demand.as_row()?.clone()]);
         }
         lines.eliminate(|_| true, None).ok()?;
-        let mut rows = lines.into_rows()?.into_iter().map(Constraint::Row);
+        let mut rows = lines.into_rows()?.into_iter().map(Constraint::Atom);
         let lacking = rows.find(|row| !logic::holds_at(row, &self.dead_end.situation))?;
         let is_fixed = |&demand: &_| {
             self.timeline

@@ -164,7 +164,7 @@ impl<'a> Script<'a> {
         match constraint {
             Constraint::All(all) => apply("and", each(all), "true"),
             Constraint::Any(any) => apply("or", each(any), "false"),
-            Constraint::Row(row) => {
+            Constraint::Atom(row) => {
                 let terms = row.terms.iter().map(|(var, c)| match sample_name(self.rules, *var) {
                     name if c.is_one() => format!("|{name}|"),
                     name => format!("(* {} |{name}|)", number(c)),

@@ -175,7 +175,7 @@ impl Writer<'_> {
     }
 
     fn assert(&mut self, constraint: &Constraint) {
-        constraint.each_row(&mut |row| {
+        constraint.each_atom(&mut |row| {
             for &(var, _) in &row.terms {
                 if !self.declared.iter().any(|level| level.contains(&var)) {
                     self.script.declare(var);
@@ -213,5 +213,5 @@ fn labelled(invariant: &Invariant) -> impl Iterator<Item = (String, &[Link])> {
 }
 
 fn both(rows: &[Row; 2], step: u32) -> Constraint {
-    Constraint::All(rows.iter().map(|row| Constraint::Row(shifted_row(row, step))).collect())
+    Constraint::All(rows.iter().map(|row| Constraint::Atom(shifted_row(row, step))).collect())
 }

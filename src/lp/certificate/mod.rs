@@ -71,7 +71,7 @@ impl Proof {
     /// Accepts a certificate that no solution of the problem breaks `claim`, whose negation is
     /// numbered as one more constraint.
     pub fn of_claim(problem: &Problem, claim: &Row, inferences: Vec<Inference>) -> Option<Self> {
-        let denied = problem.clone().with(Constraint::Row(claim.negated()));
+        let denied = problem.clone().with(Constraint::Atom(claim.negated()));
         let mut proof = Self::of_refutation(&denied, inferences, Some(problem.len()))?;
         proof.premises.pop();
         Some(Self { ceiling: Extended::Finite(claim.bound.clone()), ..proof })
@@ -124,7 +124,7 @@ impl Proof {
     /// Turns a proof from all the rows but the last, which denies its ceiling, into a contradiction.
     pub(super) fn against_last(mut self, rows: &[Row]) -> Option<Self> {
         self.premises.extend(self.ceiling.finite().and(rows.len().checked_sub(1)));
-        let premises = self.premises.iter().map(|&at| rows.get(at).cloned().map(Constraint::Row));
+        let premises = self.premises.iter().map(|&at| rows.get(at).cloned().map(Constraint::Atom));
         let premises = Constraint::All(premises.collect::<Option<_>>()?);
         refutes([(&premises, 0)], &self.inferences)
             .then_some(Self { ceiling: Extended::MinusInfinity, ..self })

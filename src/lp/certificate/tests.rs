@@ -27,7 +27,7 @@ fn hair() -> Rational {
 }
 
 fn is_refuted(problem: &Problem, lemmas: Vec<(Row, Tree)>, tree: Tree) -> bool {
-    let rows = lemmas.iter().map(|lemma| Constraint::Row(lemma.0.clone()));
+    let rows = lemmas.iter().map(|lemma| Constraint::Atom(lemma.0.clone()));
     let conclusion = tree.inferences(&rows.fold(problem.clone(), Problem::with));
     let both = Lemmas(lemmas).inferences(problem, |_| true).zip(conclusion);
     both.and_then(|((first, _), rest)| Proof::of_contradiction(problem, [first, rest].concat()))
@@ -56,7 +56,7 @@ fn multipliers_must_add_up_to_the_objective() {
 
 #[test]
 fn touching_rows_contradict_only_where_one_is_strict() {
-    let problem = |other: Row| [row(1, 0, 0), other].into_iter().map(Constraint::Row).collect();
+    let problem = |other: Row| [row(1, 0, 0), other].into_iter().map(Constraint::Atom).collect();
     assert!(!is_refuted(&problem(row(-1, 0, 0)), vec![], leaf(&[(0, 1), (1, 1)])));
     assert!(is_refuted(&problem(row(1, 0, 0).negated()), vec![], leaf(&[(0, 1), (1, 1)])));
     assert!(!is_refuted(&problem(row(1, 0, 0).negated()), vec![], leaf(&[(1, 0)])), "weight zero");
@@ -64,8 +64,8 @@ fn touching_rows_contradict_only_where_one_is_strict() {
 
 /// Rows 0 and 1: `-1 <= x <= 1`. Choice 0: row 2, `x <= -2`, or row 3, `x >= low`.
 fn gap(low: i64) -> Problem {
-    let cases = vec![Constraint::Row(row(1, 0, -2)), Constraint::Row(row(-1, 0, -low))];
-    let bounds = [row(1, 0, 1), row(-1, 0, 1)].map(Constraint::Row);
+    let cases = vec![Constraint::Atom(row(1, 0, -2)), Constraint::Atom(row(-1, 0, -low))];
+    let bounds = [row(1, 0, 1), row(-1, 0, 1)].map(Constraint::Atom);
     bounds.into_iter().chain([Constraint::Any(cases)]).collect()
 }
 
@@ -87,7 +87,8 @@ fn a_split_must_refute_every_case_from_its_own_rows() {
 
 #[test]
 fn a_lemma_needs_a_proof_that_does_not_use_it() {
-    let problem: Problem = [row(1, 0, 1), row(-1, 0, 0)].into_iter().map(Constraint::Row).collect();
+    let problem: Problem =
+        [row(1, 0, 1), row(-1, 0, 0)].into_iter().map(Constraint::Atom).collect();
     let false_lemma = row(1, 0, -1);
     let conclusion = || leaf(&[(1, 1), (2, 1)]);
     assert!(!is_refuted(&problem, vec![(false_lemma.clone(), conclusion())], conclusion()));

@@ -40,7 +40,7 @@ impl Lemmas {
         let mut branch = Branch::new(problem);
         for &number in &proved {
             let (lemma, tree) = &self.0[number];
-            branch.inferences.push(Inference::Lemma(Constraint::Row(lemma.clone())));
+            branch.inferences.push(Inference::Lemma(Constraint::Atom(lemma.clone())));
             branch.held.rows.push(first + number);
             branch.translate(tree)?;
         }

@@ -75,7 +75,7 @@ impl Formula {
     pub fn constraint(&self, literal: Literal) -> Constraint {
         let each = |parts: &[Literal]| parts.iter().map(|&part| self.constraint(part)).collect();
         match self.meaning(literal) {
-            Meaning::Row(row) => Constraint::Row(row.clone()),
+            Meaning::Row(row) => Constraint::Atom(row.clone()),
             Meaning::All(parts) => Constraint::All(each(parts)),
             Meaning::Any(cases) => Constraint::Any(each(cases)),
         }

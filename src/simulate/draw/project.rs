@@ -80,7 +80,7 @@ fn cases(constraints: &[&Constraint], effort: &Effort) -> Option<Vec<Vec<Row>>> 
 
 fn narrow(mut cases: Vec<Vec<Row>>, by: &Constraint, effort: &Effort) -> Option<Vec<Vec<Row>>> {
     match by {
-        Constraint::Row(row) => {
+        Constraint::Atom(row) => {
             cases.iter_mut().for_each(|case| case.push(row.clone()));
             Some(cases)
         }

@@ -129,7 +129,7 @@ impl LpSampler<'_> {
             let wanted = towards(aim, &(&share / Rational::from(shortening)));
             let rows =
                 aim.0.keys().map(|&var| Row::at_most(vec![(var, Rational::ONE)], wanted.get(var)));
-            let pinned = rows.flat_map(|row| [row.mirrored(), row]).map(Constraint::Row);
+            let pinned = rows.flat_map(|row| [row.mirrored(), row]).map(Constraint::Atom);
             if let Ok(found) = self.near(&pinned.fold(problem.clone(), Problem::with), &wanted)? {
                 return Ok(found);
             }

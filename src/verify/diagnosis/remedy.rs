@@ -65,7 +65,7 @@ fn partner(view: &View, solver: &Solver, found: &Counterexample, cause: Var) -> 
     let region = Region::grow(view, &seeds, &[], NEARBY_FACTS);
     let held = Row::at_most(vec![(cause, Rational::ONE)], found.value(cause));
     let problem =
-        region.loose(view).with(Constraint::Row(held.mirrored())).with(Constraint::Row(held));
+        region.loose(view).with(Constraint::Atom(held.mirrored())).with(Constraint::Atom(held));
     let Ok(Optimum::Unbounded(_, ray)) = solver.maximize(&problem, &row.terms, &Point::default())
     else {
         return None;
@@ -157,7 +157,7 @@ pub fn modest(view: &View, solver: &Solver, found: &Counterexample) -> Option<Co
             })
         };
         let boxed =
-            huge.iter().flat_map(within).map(Constraint::Row).fold(broken.clone(), Problem::with);
+            huge.iter().flat_map(within).map(Constraint::Atom).fold(broken.clone(), Problem::with);
         let Ok(Feasibility::Feasible(solution)) = solver.satisfy(&boxed, &Point::default()) else {
             return None;
         };

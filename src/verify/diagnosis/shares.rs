@@ -14,8 +14,8 @@ use crate::verify::budget::{Budget, Share};
 use crate::verify::examine::Examiner;
 use crate::verify::loops::Influence;
 use crate::verify::outcome::{Obligation, Outcome};
+use crate::verify::proof_state::ProofState;
 use crate::verify::rules::{Instance, Origin, RuleId, Rules, shifted, shifted_row, variables};
-use crate::verify::standing::Standing;
 use crate::verify::view::{Start, View};
 
 /// Of a clause with more rows than this, in all its parts, only the first and the last are measured.
@@ -24,7 +24,7 @@ const MOST_MEASURED: usize = 16;
 const SEARCH: usize = 400_000;
 
 /// Gives each verified clause a budget, on the obligation that comes nearest to failing.
-pub fn of_verified(examiner: &mut Examiner, standings: &[Standing], outcome: &mut Outcome) {
+pub fn of_verified(examiner: &mut Examiner, states: &[ProofState], outcome: &mut Outcome) {
     let rules = examiner.rules;
     let verified =
         outcome.obligations.iter().enumerate().filter(|it| it.1.verdict == Verdict::Verified);
@@ -39,10 +39,11 @@ pub fn of_verified(examiner: &mut Examiner, standings: &[Standing], outcome: &mu
         }
     }
     for mut rows in clauses.into_values() {
-        let standing = |rule: RuleId| &standings[rules.obligation_index(rule).unwrap_or_default()];
-        if rows.iter().any(|&(rule, _)| standing(rule).has_loop_invariant) {
-            let extents =
-                rows.iter().filter_map(|&(rule, at)| Some((standing(rule).extent.as_ref()?, at)));
+        let state = |rule: RuleId| &states[rules.obligation_index(rule).unwrap_or_default()];
+        if rows.iter().any(|&(rule, _)| state(rule).has_loop_invariant) {
+            let extents = rows
+                .iter()
+                .filter_map(|&(rule, at)| Some((state(rule).details().extent.as_ref()?, at)));
             if let Some((extent, at)) = extents.max_by_key(|it| &it.0.ceiling) {
                 let excess = extent.reached.map(|(excess, _)| Rational::rounded(excess));
                 outcome.obligations[at].budget =
@@ -133,7 +134,7 @@ pub fn of_goal(
 /// The rows of the case in which a point lies.
 fn each_row_at(constraint: &Constraint, point: &Point, visit: &mut impl FnMut(&Row)) {
     match constraint {
-        Constraint::Row(row) => visit(row),
+        Constraint::Atom(row) => visit(row),
         Constraint::All(all) => all.iter().for_each(|part| each_row_at(part, point, visit)),
         Constraint::Any(any) => {
             let met = any.iter().find(|case| holds(case, &|var| point.get(var)));
@@ -202,7 +203,7 @@ pub fn of_run(rules: &Rules, excess: Rational, influences: &[Influence]) -> Budg
         let mut moves_state = rules.signals[signal].is_some_and(|source| source.part.is_none());
         rules[rule]
             .constraint
-            .each_row(&mut |row| moves_state |= row.terms.iter().any(|it| time_of(it.0) < 0));
+            .each_atom(&mut |row| moves_state |= row.terms.iter().any(|it| time_of(it.0) < 0));
         let kind = match (rules[rule].timing.is_fixed(), moves_state) {
             (true, _) => "start",
             (false, true) => "disturbances",

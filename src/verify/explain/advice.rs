@@ -8,8 +8,8 @@ use crate::lp::{Extended, Var};
 use crate::number::Rational;
 use crate::source::Sources;
 use crate::verify::diagnosis::{Diagnosis, Mistiming, Remedy, Runaway, Term};
+use crate::verify::proof_state::Status;
 use crate::verify::rules::{Instance, Origin, Rules, signal_of, time_of, variables};
-use crate::verify::standing::Status;
 
 /// Points at facts that would prove the goal, if only they came in time.
 pub fn on_timing(

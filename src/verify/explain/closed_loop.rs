@@ -14,8 +14,8 @@ use crate::verify::budget::{Budget, briefly};
 use crate::verify::diagnosis::facts_behind;
 use crate::verify::loops::{Doubt, Drive, Influence, Level, LongRun, Method, Pole};
 use crate::verify::outcome::{Obligation, Trace};
+use crate::verify::proof_state::Status;
 use crate::verify::rules::{Instance, Rules, signal_of};
-use crate::verify::standing::Status;
 use crate::verify::summary::gravest;
 use crate::verify::view::{Start, View};
 

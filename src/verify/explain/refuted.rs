@@ -17,8 +17,8 @@ use crate::source::{Sources, Span};
 use crate::verify::budget::{Budget, briefly};
 use crate::verify::diagnosis::Diagnosis;
 use crate::verify::outcome::Obligation;
+use crate::verify::proof_state::Status;
 use crate::verify::rules::{Origin, Rules};
-use crate::verify::standing::Status;
 use crate::verify::summary::gravest;
 use crate::verify::view::{Start, View};
 

@@ -9,8 +9,8 @@ use crate::lp::GaveUp;
 use crate::source::Sources;
 use crate::verify::Options;
 use crate::verify::diagnosis::facts_behind;
+use crate::verify::proof_state::Status;
 use crate::verify::rules::Rules;
-use crate::verify::standing::Status;
 use crate::verify::summary::gravest;
 use crate::verify::view::{Start, View};
 

@@ -108,7 +108,7 @@ impl<'a> Search<'a, '_> {
             if span == 0 {
                 for constraint in constraints.chain([&target.constraint]) {
                     constraint
-                        .each_row(&mut |row| forms.push(dynamics.past_part(&row.terms, &ranks)));
+                        .each_atom(&mut |row| forms.push(dynamics.past_part(&row.terms, &ranks)));
                 }
             } else {
                 let state = constraints.flat_map(variables).filter(|&var| time_of(var) < 0);
@@ -135,7 +135,7 @@ impl<'a> Search<'a, '_> {
                 let row = Row::at_most(dynamics.outputs[output].clone(), Rational::ZERO);
                 for (row, ceiling) in [(row.mirrored(), lower), (row, upper)] {
                     let row = Row { bound: dyadic(ceiling + room, room, f64::ceil), ..row };
-                    claim.goals.push(draft.state(Constraint::Row(row), claim.from));
+                    claim.goals.push(draft.state(Constraint::Atom(row), claim.from));
                 }
             }
         }

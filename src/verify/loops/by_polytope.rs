@@ -104,7 +104,7 @@ impl Search<'_, '_> {
             let (last, others) = cases.split_last()?;
             let others = Vec::from_iter(others.iter().map(Constraint::negated));
             let mut rows = Vec::new();
-            last.each_row(&mut |row| rows.push(row));
+            last.each_atom(&mut |row| rows.push(row));
             for row in rows {
                 let modes = modes(&facts, &variables, &others)?;
                 let (limit, size) = modes.halfspace(row)?;

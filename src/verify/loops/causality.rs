@@ -86,9 +86,9 @@ impl Causality {
         let mut loose = Vec::new();
         for premise in premises.iter().filter(|premise| !used.contains(&premise.rule)) {
             let mut read = Vec::new();
-            premise.constraint.each_row(&mut |row| read.extend(current(&row.terms)));
+            premise.constraint.each_atom(&mut |row| read.extend(current(&row.terms)));
             let mut claims = Vec::new();
-            premise.constraint.each_row(&mut |row: &Row| {
+            premise.constraint.each_atom(&mut |row: &Row| {
                 claims.push(matching.candidates.len());
                 matching.add(own(premise, &row.terms));
             });

@@ -102,11 +102,7 @@ impl<'a> Deriver<'a> {
 
 impl<'a> Search<'a, '_> {
     pub(super) fn draft(&self) -> Draft {
-        Draft {
-            first_number: self.dossier.next_lemma().0,
-            lemmas: Vec::new(),
-            evidence: Vec::new(),
-        }
+        Draft { first_number: self.queue.next_lemma().0, lemmas: Vec::new(), evidence: Vec::new() }
     }
 
     pub(super) fn deriver<'d>(&self) -> Deriver<'d>
@@ -142,11 +138,11 @@ impl<'a> Search<'a, '_> {
             }
         }
         for Rule { constraint, timing, .. } in draft.lemmas {
-            self.dossier.state(Lemma { constraint, from: timing.first(), beside: None });
+            self.queue.state(Lemma { constraint, from: timing.first(), beside: None });
         }
         let mut refused = BTreeMap::<RuleId, isize>::new();
         claimed.into_iter().for_each(|rule| *refused.entry(rule).or_default() += 1);
-        self.dossier
+        self.queue
             .establish(draft.evidence)
             .into_iter()
             .for_each(|rule| *refused.entry(rule).or_default() -= 1);

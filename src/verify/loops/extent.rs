@@ -16,7 +16,7 @@ use super::{Finding, Goal, Methods, Search, Settings, patience, stages};
 use crate::kernel::{Constraint, Lemma, Row, Rule, RuleId, Ruling, Theory, shifted_row};
 use crate::lp::{Point, Problem, Solver};
 use crate::number::Rational;
-use crate::verify::dossier::Dossier;
+use crate::verify::evidence_queue::EvidenceQueue;
 
 /// The bounds that are tried, as shares of a swing above the highest value that was seen.
 const ATTEMPTS: [(Methods, f64); 4] = [
@@ -60,21 +60,16 @@ pub fn extents(
     let Some(Some(stages)) = (!obligations.is_empty()).then(|| stages(theory, &[])) else {
         return BTreeMap::new();
     };
-    let (schedule, mut dossier) = (&Schedule::new(theory, &stages), Dossier::new(theory, false));
+    let (schedule, mut queue) =
+        (&Schedule::new(theory, &stages), EvidenceQueue::new(theory, false));
     let settings = &Settings {
         settled: 0,
         exact_before: 0,
         most_failures: usize::MAX,
         patience: patience(depth),
     };
-    let mut search = Search {
-        theory,
-        solver,
-        dossier: &mut dossier,
-        settings,
-        schedule,
-        findings: BTreeMap::new(),
-    };
+    let mut search =
+        Search { theory, solver, queue: &mut queue, settings, schedule, findings: BTreeMap::new() };
     let (mut estimates, mut found) = (search.estimate(obligations), BTreeMap::new());
     for (methods, share) in ATTEMPTS.into_iter().filter(|attempt| attempt.0 <= most) {
         let mut lemmas = Vec::new();
@@ -86,8 +81,8 @@ pub fn extents(
             let ceiling =
                 ((Rational::rounded(estimate.highest + room) - &row.bound) / &grid).ceil() * grid;
             let constraint =
-                Constraint::Row(Row::at_most(row.terms.clone(), &row.bound + &ceiling));
-            let lemma = search.dossier.state(Lemma {
+                Constraint::Atom(Row::at_most(row.terms.clone(), &row.bound + &ceiling));
+            let lemma = search.queue.state(Lemma {
                 constraint: constraint.clone(),
                 from: timing.first(),
                 beside,
@@ -109,7 +104,7 @@ pub fn extents(
             }
         }
     }
-    let rulings = dossier.conclude().0.lemmas;
+    let rulings = queue.conclude().0.lemmas;
     let is_proved =
         |id: RuleId, lemma: RuleId| match rulings[lemma.0 as usize - theory.rules().len()] {
             Ruling::Open { step } => theory[id].timing.last().is_some_and(|last| last < step),

@@ -14,6 +14,7 @@ use crate::lp::Stop;
 pub const LONGEST_RUN: usize = 20_000_000;
 /// The most samples in all runs of a search, beyond a few runs of its shortest length.
 const SEARCH: f64 = 1.5e6;
+const LONGEST_TIMER: u32 = 4096;
 const MOVES: usize = 12;
 
 pub struct Falsifier<'a, 'g> {
@@ -74,8 +75,11 @@ impl<'a> Falsifier<'a, '_> {
             }
             // A doubling that gains little of what is missing is a sign that the loop has settled.
             let now = best.as_ref()?.excess;
-            let is_settled = steps >= 128
-                && now - before <= 0.02 * best.as_ref()?.swing(self.goal).min(enough - now);
+            // A goal on bools gives no such sign, since it stays flat until a timer runs out.
+            let swing = best.as_ref()?.swing(self.goal);
+            let is_settled = steps >= if swing > 0.0 { 128 } else { LONGEST_TIMER }
+                && now - before <= 0.02 * swing.min(enough - now)
+                || self.goal.timing.last() == Some(last);
             (stalled, steps) = (if is_settled { stalled + 1 } else { 0 }, 2 * steps);
         }
         best

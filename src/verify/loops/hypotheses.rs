@@ -54,7 +54,7 @@ impl Search<'_, '_> {
                         let excess = |case: &&Constraint| run.excess(case, step).0;
                         pending.extend(any.iter().min_by(|a, b| excess(a).total_cmp(&excess(b))));
                     }
-                    Constraint::Row(_) => {
+                    Constraint::Atom(_) => {
                         let (constraint, from) =
                             (constraint.clone(), self.theory[rule].timing.first());
                         hypotheses.push(Hypothesis { constraint, from, owner, is_exact: true });
@@ -77,7 +77,7 @@ impl Search<'_, '_> {
             let row = |sign: &Rational, bound| {
                 Row::at_most(vec![(sample(signal, 0), sign.clone())], bound)
             };
-            let constraint = Constraint::Row(row(&Rational::ONE, Rational::ZERO));
+            let constraint = Constraint::Atom(row(&Rational::ONE, Rational::ZERO));
             let probe =
                 Rule { constraint, timing: Timing::From(0), place: Place::END, origin: None };
             let facts = self.deriver().facts(&probe, step, step)?;
@@ -90,7 +90,7 @@ impl Search<'_, '_> {
                 let Extended::Finite(bound) = optimum.ok()?.supremum() else { return None };
                 let owner = self.theory.signals[signal].map(|source| source.part);
                 Some(Hypothesis {
-                    constraint: Constraint::Row(row(sign, bound)),
+                    constraint: Constraint::Atom(row(sign, bound)),
                     from,
                     owner,
                     is_exact: false,
@@ -144,7 +144,7 @@ impl Search<'_, '_> {
                 ..floor.clone()
             };
             [floor.mirrored(), chord].map(|row| Hypothesis {
-                constraint: Constraint::Row(row),
+                constraint: Constraint::Atom(row),
                 from,
                 owner: None,
                 is_exact: false,

@@ -172,7 +172,7 @@ impl<'a> Search<'a, '_> {
         }
         let run: Run = run.cut_to(step + 1);
         let simulation = run.simulation(Some(goal.id));
-        if self.dossier.establish(vec![Evidence::Simulation(simulation.clone())]).is_empty() {
+        if self.queue.establish(vec![Evidence::Simulation(simulation.clone())]).is_empty() {
             return false;
         }
         let row = run.excess(&goal.rule.constraint, step).1;

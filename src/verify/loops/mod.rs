@@ -39,7 +39,7 @@ pub use long_run::LongRun;
 pub use pole::Pole;
 pub use run::{Drive, Influence, Level};
 
-use super::dossier::Dossier;
+use super::evidence_queue::EvidenceQueue;
 use crate::kernel::{Rule, RuleId, Simulation, Theory};
 use crate::lp::Solver;
 use band::Premise;
@@ -117,7 +117,7 @@ pub enum Method {
 struct Search<'a, 't> {
     theory: &'t Theory,
     solver: &'a Solver,
-    dossier: &'a mut Dossier<'t>,
+    queue: &'a mut EvidenceQueue<'t>,
     settings: &'a Settings,
     schedule: &'a Schedule<'a>,
     findings: BTreeMap<RuleId, Finding>,
@@ -145,7 +145,7 @@ pub fn witness(theory: &Theory) -> Option<Simulation> {
 pub fn decide<'t>(
     theory: &'t Theory,
     solver: &Solver,
-    dossier: &mut Dossier<'t>,
+    queue: &mut EvidenceQueue<'t>,
     goals: &[Goal],
     methods: Methods,
     settings: &Settings,
@@ -153,7 +153,7 @@ pub fn decide<'t>(
     let Some(stages) = stages(theory, &[]) else { return BTreeMap::new() };
     let schedule = &Schedule::new(theory, &stages);
     let mut search =
-        Search { theory, solver, dossier, settings, schedule, findings: BTreeMap::new() };
+        Search { theory, solver, queue, settings, schedule, findings: BTreeMap::new() };
     search.apply(methods, goals);
     search.findings
 }

@@ -43,7 +43,7 @@ impl<'a> Modes<'a> {
 
     fn restrict(&self, mut modes: Vec<Mode>, constraint: &Constraint) -> Option<Vec<Mode>> {
         match constraint {
-            Constraint::Row(row) => {
+            Constraint::Atom(row) => {
                 let halfspace = self.halfspace(row)?.0;
                 modes.iter_mut().for_each(|mode| mode.push((halfspace.clone(), row.strict)));
                 Some(modes)

@@ -270,7 +270,7 @@ impl System<'_> {
             bound += &coefficient * exact(scale.centre);
             terms.push((shifted(var, 1), coefficient));
         }
-        Constraint::Row(Row::at_most(terms, bound))
+        Constraint::Atom(Row::at_most(terms, bound))
     }
 }
 

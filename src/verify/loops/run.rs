@@ -130,7 +130,7 @@ impl<'a> Run<'a> {
         let worse = |a: &(f64, _), b: &(f64, _)| a.0.total_cmp(&b.0);
         let each = |parts: &'c [Constraint]| parts.iter().map(|part| self.excess(part, step));
         match constraint {
-            Constraint::Row(row) => {
+            Constraint::Atom(row) => {
                 let terms = row.terms.iter().map(|(var, c)| c.to_f64() * self.value(*var, step));
                 (terms.sum::<f64>() - row.bound.to_f64(), Some(row))
             }

@@ -116,8 +116,8 @@ impl Table {
         premises.iter().for_each(|premise| table.add(premise.constraint));
         for band in causality.bands.into_iter().flatten().filter(|band| band.upper.len() > 1) {
             let lower = Row::at_most(band.terms.clone(), band.lowest).mirrored();
-            table.add(&Constraint::Row(lower));
-            table.add(&Constraint::Row(Row::at_most(band.terms, band.highest)));
+            table.add(&Constraint::Atom(lower));
+            table.add(&Constraint::Atom(Row::at_most(band.terms, band.highest)));
         }
         // The facts only compare a bool or an enum with halves, so it needs values to move between.
         for (signal, source) in theory.signals.iter().enumerate() {
@@ -125,7 +125,7 @@ impl Table {
             let is_at = |position: usize| {
                 let terms = vec![(sample(signal, 0), Rational::ONE)];
                 let row = Row::at_most(terms, Rational::from(position as i64));
-                Constraint::All([row.mirrored(), row].map(Constraint::Row).into())
+                Constraint::All([row.mirrored(), row].map(Constraint::Atom).into())
             };
             if count > 0 {
                 table.add(&Constraint::Any((0..count).map(is_at).collect()));
@@ -146,7 +146,7 @@ impl Table {
 
     fn condition(&mut self, constraint: &Constraint) -> Condition {
         match constraint {
-            Constraint::Row(row) => self.limit(row),
+            Constraint::Atom(row) => self.limit(row),
             Constraint::All(all) => {
                 Condition::All(all.iter().map(|it| self.condition(it)).collect())
             }

@@ -5,7 +5,7 @@ use crate::kernel::{Conclusion, Evidence, Ledger, Lemma, RuleId, Theory};
 /// Evidence is checked this many pieces at a time, side by side.
 const BATCH: usize = 8192;
 
-pub struct Dossier<'a> {
+pub struct EvidenceQueue<'a> {
     ledger: Ledger<'a>,
     /// What the ledger has yet to see, after what it has seen if that is kept.
     evidence: Vec<Evidence>,
@@ -16,7 +16,7 @@ pub struct Dossier<'a> {
     lemma_origins: Vec<Option<RuleId>>,
 }
 
-impl<'a> Dossier<'a> {
+impl<'a> EvidenceQueue<'a> {
     pub fn new(theory: &'a Theory, keeps_evidence: bool) -> Self {
         let (ledger, first_lemma) = (Ledger::new(theory), theory.rules().len());
         let (evidence, admitted, lemma_origins) = Default::default();

@@ -7,18 +7,24 @@ use crate::lp::{Extended, GaveUp};
 
 /// The proof state of one row of an obligation. It explains the kernel's ruling, and decides nothing.
 #[derive(Default)]
-pub struct Standing {
+pub struct ProofState {
     pub status: Status,
     /// The depth of induction that its proof took, or 0.
     pub depth: u32,
     /// Whether its proof rests on an invariant that was found for a loop.
     pub has_loop_invariant: bool,
+    /// Few rows have any, and a large network has millions of rows.
+    details: Option<Box<Details>>,
+}
+
+#[derive(Default)]
+pub struct Details {
     /// What the methods for loops could tell, where they did not decide it.
-    pub doubt: Option<Box<Doubt>>,
+    pub doubt: Option<Doubt>,
     /// The worst value at its first step, with `--margins`.
     pub worst: Option<Extended>,
     /// How far it can go over all time, with `--margins` and facts on fixed times.
-    pub extent: Option<Box<Extent>>,
+    pub extent: Option<Extent>,
     /// The rules that its proofs used, with `--why`.
     pub uses: Vec<RuleId>,
 }
@@ -36,6 +42,17 @@ pub enum Status {
         obstacle: Box<Counterexample>,
     },
     GaveUp(GaveUp),
+}
+
+impl ProofState {
+    pub fn details(&self) -> &Details {
+        static NONE: Details = Details { doubt: None, worst: None, extent: None, uses: Vec::new() };
+        self.details.as_deref().unwrap_or(&NONE)
+    }
+
+    pub fn details_mut(&mut self) -> &mut Details {
+        self.details.get_or_insert_default()
+    }
 }
 
 impl Status {

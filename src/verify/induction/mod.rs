@@ -4,15 +4,17 @@
 //! open obligations try a window of that length which may start anywhere, with all obligations as
 //! hypotheses. Such a proof stands only for as long as its hypotheses do.
 
+mod handover;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::answer::Answer;
 use super::examine::Measure;
-use super::loops::{self, Goal, Methods, Settings};
+use super::loops::{self, Methods};
+use super::proof_state::Status;
 use super::prover::{BATCH, Prover};
 use super::quick;
 use super::rules::{Instance, Origin, RuleId, Rules, time_of, variables};
-use super::standing::Status;
 use super::view::{Lemmas, Start, View};
 
 pub const DEFAULT_DEPTH: u32 = 20;
@@ -26,16 +28,8 @@ const WASTED_AFTER_FAILURE: usize = 10 * WASTED_EFFORT;
 const LONG_WAIT: u32 = 16;
 /// A clause that ends by this step is followed to its end, one base case after another.
 const LONGEST_RANGE: u32 = 10_000;
-/// The methods for loops are tried after windows of so many steps, or of so much effort in all.
-const PATIENCE: [(Methods, u32, usize); 3] = [
-    (Methods::Direct, u32::MAX, usize::MAX),
-    (Methods::Linear, 3, 400),
-    (Methods::Piecewise, 10, 1500),
-];
 /// With so many equations of so many terms, even the first window is costly.
 const DENSE: usize = 12;
-/// The base cases find a failure, and its exact size, if its run has at most this many terms.
-const EXACT_RUN: usize = 2000;
 
 /// What a window of `n` steps promises may take `n` steps to prove, so the default depth grows with it.
 pub fn depth(rules: &Rules, asked: u32) -> u32 {
@@ -177,104 +171,13 @@ impl Induction<'_, '_, '_> {
             && options.max_failures != usize::MAX
     }
 
-    /// Hands the open obligations to the methods for loops, once induction has had its chance.
-    /// It has had it with those whose windows are too `costly`, which are sorted.
-    fn try_loops(&mut self, costly: &[RuleId]) {
-        let rules = self.rules;
-        let has_failed = |&&rule: &&RuleId| {
-            self.failing.contains(&rules[rule].origin)
-                && self.prover.refuted.contains(&rules[rule].origin)
-        };
-        for rule in Vec::from_iter(self.open.iter().filter(has_failed).copied()) {
-            self.leave(rule, Status::Unsettled);
-        }
-        // Logic has a high effort from the start, and is mostly inductive at once.
-        let first_full_window = u32::from(!rules.has_plain_facts);
-        for (methods, steps, effort) in PATIENCE {
-            let waited = self.step.checked_sub(self.steady_from);
-            let is_late = |waited| {
-                waited >= steps
-                    || self.prover.examiner.effort >= effort && waited > first_full_window
-                    || self.is_dense && methods == Methods::Linear
-            };
-            let is_due = |&rule: &RuleId| {
-                let is_last_chance =
-                    self.deepest(rule) <= self.step && rules[rule].timing.last() != Some(self.step);
-                let is_ready = match methods {
-                    // Induction would have to walk through a long start first.
-                    Methods::Direct => self.step == 2 && self.steady_from > loops::LONG_START,
-                    _ => {
-                        waited.is_some_and(is_late)
-                            || is_last_chance
-                            || costly.binary_search(&rule).is_ok()
-                    }
-                };
-                is_ready
-                    && !self.failing.contains(&rules[rule].origin)
-                    && !self.searched.contains(&(methods, rule))
-            };
-            let due = self.open.iter().copied().filter(is_due);
-            let goals = Vec::from_iter(due.map(|id| Goal { id, rule: &rules[id] }));
-            let Prover { examiner, dossier, options, refuted, .. } = &mut self.prover;
-            let most_failures = options.max_failures.saturating_sub(refuted.len());
-            if goals.is_empty() || most_failures == 0 {
-                continue;
-            }
-            let affordable = self.step + (EXACT_RUN / rules.fact_terms.max(1)) as u32;
-            let exact_before = affordable
-                .min(self.horizon.max(1).saturating_add(options.depth.min(DEFAULT_DEPTH)));
-            let settings = Settings {
-                settled: self.step,
-                exact_before,
-                most_failures,
-                patience: loops::patience(options.depth),
-            };
-            let findings =
-                loops::decide(rules, examiner.solver, dossier, &goals, methods, &settings);
-            self.searched.extend(goals.iter().map(|goal| (methods, goal.id)));
-            findings.into_iter().for_each(|(rule, finding)| self.take(rule, finding));
-            // One failing row is enough for a condition.
-            for Goal { id, rule } in goals {
-                if self.open.contains(&id) && self.prover.refuted.contains(&rule.origin) {
-                    self.leave(id, Status::Unsettled);
-                }
-            }
-        }
-    }
-
-    fn take(&mut self, rule: RuleId, finding: loops::Finding) {
-        let origin = self.rules[rule].origin;
-        match finding {
-            loops::Finding::Proved(facts) => {
-                self.open.remove(&rule);
-                let wanted = facts.iter().filter(|_| self.prover.options.why);
-                let premises = wanted.map(|&rule| Instance { step: 0, rule }).collect();
-                self.closed
-                    .insert(rule, Closed { depth: 1, premises, fallback: Some(Status::Proved) });
-                self.prover.standing(rule).has_loop_invariant = true;
-            }
-            loops::Finding::Refuted(run) => {
-                self.prover.refuted.insert(origin);
-                self.leave(rule, Status::RefutedByRun(run));
-            }
-            loops::Finding::Skipped => {
-                self.prover.has_skipped = true;
-                self.leave(rule, Status::Unsettled);
-            }
-            loops::Finding::Fails => drop(self.failing.insert(origin)),
-            loops::Finding::Open(doubt) => {
-                self.prover.standing(rule).doubt.get_or_insert_default().merge(doubt)
-            }
-        }
-    }
-
     /// Ends the search for an obligation whose base case at this step has not been tried.
     fn leave(&mut self, rule: RuleId, status: Status) {
         let unchecked = Instance { step: self.step, rule };
         self.open.remove(&rule);
         self.hypotheses.doubt(self.rules, unchecked);
         self.prover.lemmas.doubt(self.rules, unchecked);
-        self.prover.standing(rule).status = status;
+        self.prover.state(rule).status = status;
     }
 
     /// Closes those that a window proves. Returns the status of those that have no chance left.
@@ -319,7 +222,7 @@ impl Induction<'_, '_, '_> {
                         self.open.remove(&goal.rule);
                         let (depth, premises) = (self.depth(goal), argument.premises.clone());
                         self.closed.insert(goal.rule, Closed { depth, premises, fallback: None });
-                        self.prover.dossier.submit(argument.into_evidence(goal, Start::Anywhere));
+                        self.prover.queue.submit(argument.into_evidence(goal, Start::Anywhere));
                     }
                     Ok(Answer::Broken(obstacle)) => {
                         let effort = self.prover.examiner.effort - effort_before;
@@ -369,7 +272,7 @@ impl Induction<'_, '_, '_> {
             };
             open.remove(&goal.rule);
             closed.remove(&goal.rule);
-            prover.standing(goal.rule).status = status;
+            prover.state(goal.rule).status = status;
         });
     }
 
@@ -379,7 +282,7 @@ impl Induction<'_, '_, '_> {
             let unchecked = Instance { step: self.step + 1, rule };
             self.hypotheses.doubt(self.rules, unchecked);
             self.prover.lemmas.doubt(self.rules, unchecked);
-            self.prover.standing(rule).status = status;
+            self.prover.state(rule).status = status;
             self.unproved += 1;
         }
     }
@@ -412,23 +315,23 @@ impl Induction<'_, '_, '_> {
         let timed_out = prover.examiner.solver.stop().check().err();
         let unfinished = || timed_out.map_or(Status::Unsettled, Status::GaveUp);
         for rule in self.open {
-            prover.standing(rule).status = unfinished();
+            prover.state(rule).status = unfinished();
         }
         for (rule, Closed { depth, premises, fallback }) in self.closed {
             prover.record_uses(rule, &premises);
-            prover.standing(rule).depth = depth;
-            prover.standing(rule).status =
+            prover.state(rule).depth = depth;
+            prover.state(rule).status =
                 if is_finished { Status::Proved } else { fallback.unwrap_or_else(unfinished) };
         }
         if is_finished && prover.options.margins {
             prover.settle(prover.first_goals(), Measure::Always, |prover, goal, answer| {
-                prover.standing(goal.rule).worst = answer.worst().cloned();
+                prover.record_worst(goal.rule, &answer);
             });
         }
         // A loop's budget comes with its margin.
         let wants_extent = |&rule: &RuleId| {
-            let is_looped = prover.standings[rules.obligation_index(rule).unwrap_or_default()]
-                .has_loop_invariant;
+            let is_looped =
+                prover.states[rules.obligation_index(rule).unwrap_or_default()].has_loop_invariant;
             is_finished
                 && !rules[rule].timing.is_fixed()
                 && (prover.options.margins || prover.options.why && is_looped)
@@ -441,7 +344,7 @@ impl Induction<'_, '_, '_> {
             Methods::Linear,
             prover.options.depth,
         ) {
-            prover.standing(rule).extent = Some(extent.into());
+            prover.state(rule).details_mut().extent = Some(extent);
         }
     }
 
