@@ -57,6 +57,12 @@ def test_margins_are_those_of_the_values_that_were_checked(platoon, tmp_path, mo
     assert report.margins == late.margins == expected != []
 
 
+def test_the_margin_of_a_loop_is_for_all_time():
+    design = """model Lag { strict in u; out y; assume abs(u) <= 1;
+        law y(0) == 0 and y(k+1) == 0.5 * y + u; guarantee y <= 3; }"""
+    assert ctrc.check(design).margins[0].value == pytest.approx(1, abs=1e-3)
+
+
 def test_bad_input_raises_the_located_message(tmp_path):
     with pytest.raises(ctrc.Error, match=r"(?s)error\[unknown-name\].*<stdin>:2:11") as caught:
         ctrc.check("contract A { out y;\nguarantee z <= 1; }")
