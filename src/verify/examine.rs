@@ -119,6 +119,12 @@ impl<'a> Examiner<'a> {
             let region = surroundings(view, &claim, &background, size);
             self.effort += region.difficulty(view);
             let start = region.start(&background);
+            if let Some(row) = claim.as_row()
+                && let Some(shared) = self.share(view, goal, &region, &start)
+                && let Some(proof) = shared.polyhedron.ceiling(row, false)
+            {
+                return Ok(Answer::Proved(shared.argument(view, proof)));
+            }
             let loose = self.solver.satisfy(&region.loose(view).with(claim.negated()), &start);
             if let Ok(Feasibility::Infeasible(proof)) = loose {
                 return Ok(Answer::Proved(Argument::new(view, proof, &region.instances)));
@@ -145,12 +151,8 @@ impl<'a> Examiner<'a> {
             if let Feasibility::Feasible(found) =
                 pinned.map_or(loose, |it| self.solver.satisfy(&it, &start))?
             {
-                let found = Counterexample::of_solution(
-                    view,
-                    goal,
-                    &background,
-                    region.changes(found.point()),
-                );
+                let changes = region.changes(found.point());
+                let found = Counterexample::of_solution(view, goal, &background, changes);
                 return found.map(|found| Answer::Broken(found.into())).ok_or(GaveUp::Rejected);
             }
             if is_last {
@@ -204,12 +206,8 @@ impl<'a> Examiner<'a> {
                 if let Some(reached) = shared.polyhedron.maximize(&row.terms)? {
                     let limit = reached.proof().map(|proof| shared.argument(view, proof.clone()));
                     let found = |point| {
-                        Counterexample::of_solution(
-                            view,
-                            goal,
-                            &background,
-                            shared.region.changes(&point),
-                        )
+                        let changes = shared.region.changes(&point);
+                        Counterexample::of_solution(view, goal, &background, changes)
                     };
                     return Ok((limit, witness(reached, row, found)));
                 }

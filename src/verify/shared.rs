@@ -12,7 +12,7 @@ const FEWEST_TERMS: usize = 500;
 /// A goal tries its own regions until they have this share of the shared one's terms.
 const HEAD_START: usize = 8;
 
-/// A closed region of plain rows, so that its optimum is a goal's worst value.
+/// A closed region of rows, so that its optimum is a goal's worst value.
 pub struct SharedRegion<'a> {
     pub polyhedron: Polyhedron<'a>,
     pub region: Region,
@@ -33,8 +33,7 @@ impl<'a> SharedRegion<'a> {
     ) -> Option<Self> {
         let terms =
             Some(region.terms(view)).filter(|&it| region.is_closed && it >= FEWEST_TERMS)?;
-        let plain_row = |&instance: &Instance| view.row(instance).filter(|row| !row.strict);
-        let rows = region.instances.iter().map(plain_row).collect::<Option<_>>()?;
+        let rows = region.instances.iter().map(|&it| view.row(it)).collect::<Option<_>>()?;
         Some(Self {
             polyhedron: Polyhedron::new(solver, rows, start)?,
             premises: region.instances.iter().map(|&it| view.premise(it)).collect(),

@@ -7,7 +7,7 @@ use crate::check::Checked;
 use crate::design::Cited;
 use crate::diagnostic::Code;
 use crate::elaborate::Program;
-use crate::ir::{Condition, Formula, Timing, Unit, print};
+use crate::ir::{Condition, Formula, Network, Timing, Unit, print};
 use crate::lp::Solver;
 use crate::number::Rational;
 use crate::source::Sources;
@@ -17,6 +17,8 @@ use crate::verify::{Options, Outcome, Verdict};
 const MOST_FAILURES: usize = 4;
 /// A count is not raised further once the file has this many obligations.
 const LARGE: usize = 5000;
+/// One step of a window takes about as long to check as this many parts.
+const PARTS_PER_STEP: usize = 10;
 /// The coefficients in all case searches of a brief trial.
 const BRIEF_SEARCH: usize = 100_000;
 
@@ -73,9 +75,15 @@ impl<'a> Tuner<'a> {
         if just_above.diagnostics.iter().any(|it| it.code == Code::NOT_INTEGER) {
             return true;
         }
-        let timings = |program: &Program| Vec::from_iter(conditions(program).map(|it| it.timing));
+        let timings = |program: &Program| {
+            Vec::from_iter(program.networks.iter().flat_map(conditions).map(|it| it.timing))
+        };
         let is_alike = |other: Program| {
-            conditions(&other).map(meaning).eq(conditions(&just_above).map(meaning))
+            other.networks.iter().flat_map(conditions).map(meaning).eq(just_above
+                .networks
+                .iter()
+                .flat_map(conditions)
+                .map(meaning))
         };
         !self.is_affine && timings(&beyond(-1)) != timings(&just_above) && is_alike(beyond(1008))
     }
@@ -106,10 +114,8 @@ impl<'a> Tuner<'a> {
     }
 }
 
-fn conditions(program: &Program) -> impl Iterator<Item = &Condition> {
-    let contracts = program.networks.iter().flat_map(|network| {
-        network.parts.iter().map(|part| &part.contract).chain([&network.contract])
-    });
+fn conditions(network: &Arc<Network>) -> impl Iterator<Item = &Condition> {
+    let contracts = network.parts.iter().map(|part| &part.contract).chain([&network.contract]);
     contracts.flat_map(|contract| &contract.conditions)
 }
 
@@ -127,8 +133,10 @@ impl Trial {
     }
 
     pub fn size(&self) -> usize {
-        let size =
-            |it: &Outcome| it.work.obligations + it.network.parts.len() + it.network.wires.len();
+        let size = |Outcome { work, network, .. }: &Outcome| {
+            let window = conditions(network).map(|it| it.deadline as usize).max().unwrap_or(0);
+            work.obligations + network.parts.len() + network.wires.len() + PARTS_PER_STEP * window
+        };
         self.checked.outcomes.iter().map(size).sum()
     }
 

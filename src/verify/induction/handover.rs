@@ -1,4 +1,4 @@
-//! When induction hands an obligation to the methods for closed loops, and what it makes of their findings.
+//! When induction hands obligations to the methods for closed loops, and how it takes them back.
 
 use super::{Closed, DEFAULT_DEPTH, Induction};
 use crate::verify::loops::{self, Goal, Methods, Settings};
@@ -17,7 +17,7 @@ const EXACT_RUN: usize = 2000;
 
 impl Induction<'_, '_, '_> {
     /// Hands the open obligations to the methods for loops, once induction has had its chance.
-    /// It has had it with those whose windows are too `costly`, which are sorted.
+    /// Those whose windows were too `costly` go at once. That list is sorted.
     pub(super) fn try_loops(&mut self, costly: &[RuleId]) {
         let rules = self.rules;
         let has_failed = |&&rule: &&RuleId| {
