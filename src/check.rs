@@ -28,7 +28,7 @@ pub struct Checked {
     pub unreached: Vec<Name>,
     pub compile_time: Duration,
     /// Whether time ran out while it was compiled.
-    is_cut_short: bool,
+    pub is_cut_short: bool,
 }
 
 pub struct ContractOutcome {

@@ -58,7 +58,8 @@ impl Output {
 
     /// A file with an error has no evidence, and leaves an earlier certificate as it is.
     pub fn write(&self, checked: &Checked, settings: &Settings) -> Result<(), Diagnostic> {
-        let Some(path) = self.certificate.as_ref().filter(|_| !checked.has_errors()) else {
+        let is_compiled = !checked.has_errors() && !checked.is_cut_short;
+        let Some(path) = self.certificate.as_ref().filter(|_| is_compiled) else {
             return Ok(());
         };
         files::require_place(path, checked.sources.paths())?;
