@@ -30,6 +30,8 @@ pub struct Examiner<'a> {
     pub witness: Option<Simulation>,
     /// The difficulty of all regions that [`Self::decide`] has solved.
     pub effort: usize,
+    /// Where there is one, [`Self::decide`] searches through cases with it in place of `solver`.
+    pub rationed: Option<Solver>,
     backgrounds: FxHashMap<(Start, u32), Arc<Background>>,
     extremes: Extremes,
     shared: Option<SharedRegion<'a>>,
@@ -56,6 +58,7 @@ impl<'a> Examiner<'a> {
             whole,
             witness,
             effort: 0,
+            rationed: None,
             backgrounds: FxHashMap::default(),
             extremes: Extremes::default(),
             shared: None,
@@ -125,7 +128,8 @@ impl<'a> Examiner<'a> {
             {
                 return Ok(Answer::Proved(shared.argument(view, proof)));
             }
-            let loose = self.solver.satisfy(&region.loose(view).with(claim.negated()), &start);
+            let solver = self.rationed.as_ref().unwrap_or(self.solver);
+            let loose = solver.satisfy(&region.loose(view).with(claim.negated()), &start);
             if let Ok(Feasibility::Infeasible(proof)) = loose {
                 return Ok(Answer::Proved(Argument::new(view, proof, &region.instances)));
             }
@@ -149,7 +153,7 @@ impl<'a> Examiner<'a> {
             let is_last = region.is_closed || loose.is_err();
             let reason = loose.as_ref().err().copied().unwrap_or(GaveUp::Rejected);
             if let Feasibility::Feasible(found) =
-                pinned.map_or(loose, |it| self.solver.satisfy(&it, &start))?
+                pinned.map_or(loose, |it| solver.satisfy(&it, &start))?
             {
                 let changes = region.changes(found.point());
                 let found = Counterexample::of_solution(view, goal, &background, changes);

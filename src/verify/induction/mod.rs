@@ -16,6 +16,7 @@ use super::prover::{BATCH, Prover};
 use super::quick;
 use super::rules::{Instance, Origin, RuleId, Rules, time_of, variables};
 use super::view::{Lemmas, Start, View};
+use crate::lp::GaveUp;
 
 pub const DEFAULT_DEPTH: u32 = 20;
 const DEEPEST_BY_DEFAULT: u32 = 128;
@@ -23,7 +24,10 @@ const DEEPEST_BY_DEFAULT: u32 = 128;
 /// attempt. Where one window alone wastes as much, so do all that are less than twice as long.
 /// The deepest window proves all that a shorter one can, so this costs no proof.
 const WASTED_EFFORT: usize = 4000;
+/// Once a failure is known: the effort that windows may waste in all, and the coefficients that the
+/// case searches of those at one step may take.
 const WASTED_AFTER_FAILURE: usize = 10 * WASTED_EFFORT;
+const SEARCH_AFTER_FAILURE: usize = 100_000;
 /// From this step on, windows double in length until every condition has started.
 const LONG_WAIT: u32 = 16;
 /// A clause that ends by this step is followed to its end, one base case after another.
@@ -116,11 +120,14 @@ impl Induction<'_, '_, '_> {
     fn run(&mut self) -> bool {
         while !self.open.is_empty() {
             self.try_loops(&[]);
-            if self.prover.has_enough_failures() || self.is_not_worth_more() {
+            if self.prover.has_enough_failures() {
                 return false;
             }
             self.reopen();
             let mut dead_ends = self.try_windows(Vec::from_iter(self.open.iter().copied()));
+            if self.is_not_worth_more() {
+                return false;
+            }
             let costly = dead_ends.iter().filter(|it| matches!(it.1, Status::GaveUp(_)));
             let costly = Vec::from_iter(costly.map(|it| it.0));
             if !costly.is_empty() {
@@ -162,13 +169,14 @@ impl Induction<'_, '_, '_> {
         true
     }
 
-    /// Once the verdict is known, long and costly windows would only keep the user waiting for it.
-    fn is_not_worth_more(&self) -> bool {
+    /// Once the verdict is known, long windows must not keep the user waiting for it.
+    fn is_in_a_hurry(&self) -> bool {
         let Prover { refuted, options, .. } = &self.prover;
-        self.step > options.depth
-            && self.wasted >= WASTED_AFTER_FAILURE
-            && !refuted.is_empty()
-            && options.max_failures != usize::MAX
+        self.step > options.depth && !refuted.is_empty() && options.max_failures != usize::MAX
+    }
+
+    fn is_not_worth_more(&self) -> bool {
+        self.is_in_a_hurry() && self.wasted >= WASTED_AFTER_FAILURE && !self.open.is_empty()
     }
 
     /// Ends the search for an obligation whose base case at this step has not been tried.
@@ -192,6 +200,8 @@ impl Induction<'_, '_, '_> {
         let window = |rule| Instance { step: self.step, rule };
         let windows = Vec::from_iter(obligations.into_iter().filter(is_due).map(window));
         let (mut dead_ends, mut wasted) = (Vec::new(), 0);
+        self.prover.examiner.rationed =
+            self.is_in_a_hurry().then(|| solver.rationed(SEARCH_AFTER_FAILURE));
         for batch in windows.chunks(BATCH) {
             let attempts =
                 quick::attempt(rules, &self.hypotheses, solver, batch, Start::Anywhere, false);
@@ -238,12 +248,16 @@ impl Induction<'_, '_, '_> {
                             is_last.then_some((goal.rule, Status::NotInductive { obstacle })),
                         );
                     }
+                    Err(GaveUp::TooManyCases) if self.is_in_a_hurry() => {
+                        wasted += WASTED_AFTER_FAILURE;
+                    }
                     Ok(Answer::Open(reason)) | Err(reason) => {
                         dead_ends.push((goal.rule, Status::GaveUp(reason)));
                     }
                 }
             }
         }
+        self.prover.examiner.rationed = None;
         self.wasted += wasted;
         dead_ends.retain(|&(rule, _)| end_in_reach(rules, rule).is_none());
         dead_ends
