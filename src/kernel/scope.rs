@@ -55,8 +55,7 @@ impl<'a> Scope<'a> {
     /// All the instances of a rule that it includes.
     pub fn instances(&self, id: RuleId) -> impl Iterator<Item = Instance> {
         let rule = &self.theory[id];
-        let last = rule.timing.last().map_or(self.step, |last| last.min(self.step));
-        let steps = (rule.timing.first()..=last).filter(|&step| self.includes(rule, step));
+        let steps = rule.timing.through(self.step).filter(|&step| self.includes(rule, step));
         steps.map(move |step| Instance { step, rule: id })
     }
 }

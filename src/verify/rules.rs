@@ -104,6 +104,11 @@ impl Rule {
         width
     }
 
+    /// How many steps back it reads.
+    pub fn reach(&self) -> u32 {
+        variables(&self.constraint).first().map_or(0, |&var| -time_of(var) as u32)
+    }
+
     /// Its latest variable.
     pub fn lead(&self) -> Option<Var> {
         let mut lead = None;

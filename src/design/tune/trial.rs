@@ -75,17 +75,8 @@ impl<'a> Tuner<'a> {
         if just_above.diagnostics.iter().any(|it| it.code == Code::NOT_INTEGER) {
             return true;
         }
-        let timings = |program: &Program| {
-            Vec::from_iter(program.networks.iter().flat_map(conditions).map(|it| it.timing))
-        };
-        let is_alike = |other: Program| {
-            other.networks.iter().flat_map(conditions).map(meaning).eq(just_above
-                .networks
-                .iter()
-                .flat_map(conditions)
-                .map(meaning))
-        };
-        !self.is_affine && timings(&beyond(-1)) != timings(&just_above) && is_alike(beyond(1008))
+        let above = meanings(&just_above);
+        !self.is_affine && meanings(&beyond(-1)).0 != above.0 && meanings(&beyond(1008)) == above
     }
 
     pub fn compile(&self, value: &Rational) -> Program {
@@ -114,13 +105,14 @@ impl<'a> Tuner<'a> {
     }
 }
 
-fn conditions(network: &Arc<Network>) -> impl Iterator<Item = &Condition> {
-    let contracts = network.parts.iter().map(|part| &part.contract).chain([&network.contract]);
-    contracts.flat_map(|contract| &contract.conditions)
+fn conditions(network: &Network) -> impl Iterator<Item = &Condition> {
+    network.contracts().flat_map(|contract| &contract.conditions)
 }
 
-fn meaning(condition: &Condition) -> (&Formula, Timing) {
-    (&condition.formula, condition.timing)
+/// When each condition of a program holds, and what it says.
+fn meanings(program: &Program) -> (Vec<Timing>, Vec<&Formula>) {
+    let all = program.networks.iter().flat_map(|network| conditions(network));
+    all.map(|condition| (condition.timing, &condition.formula)).unzip()
 }
 
 impl Trial {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{NEARBY_FACTS, blame};
 use crate::ir::{
-    Clause, ClauseId, ClauseKind, Comparison, Condition, Contract, Formula, Linear, Network,
-    Operand, Relation, Sample, Source, Timing,
+    ClauseKind, Comparison, Condition, Contract, Formula, Linear, Network, Operand, Relation,
+    Sample, Source, Timing,
 };
 use crate::lp::{Constraint, Feasibility, Optimum, Point, Problem, Row, Solver, Var};
 use crate::number::Rational;
@@ -115,9 +115,8 @@ fn with_value(network: &Network, source: Source, step: u32, value: &Rational) ->
     let now = Sample { offset: 0, operand: Operand::Signal(source.signal) };
     let excess = Linear::new(vec![(now, Rational::ONE)], -value);
     let formula = Formula::Atom(Comparison { excess, relation: Relation::Equal });
-    let (clause, unit) = (ClauseId(new.clauses.len() as u32), old.unit(source.signal).clone());
+    let (clause, unit) = (new.add_clause(kind, None, span), old.unit(source.signal).clone());
     let late = source.part.is_none() && old.role(source.signal) == crate::ir::Role::StrictInput;
-    new.clauses.push(Clause { kind, label: None, span, turn: Vec::new() });
     new.conditions.push(Condition {
         late,
         ..Condition::unwritten(clause, span, formula, Timing::At(step), unit)

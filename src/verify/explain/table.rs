@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::names;
-use crate::diagnostic::{aligned, counted};
+use crate::diagnostic::table_of_signals;
 use crate::ir::{Source, Unit};
 use crate::lp::Var;
 use crate::number::Rational;
@@ -157,14 +157,11 @@ impl Table {
             let column = |at: usize| rows.iter().map(|row| row[at].clone()).collect();
             rows = (0..=self.steps.len() + self.gaps.len()).map(column).collect();
         }
-        let mut text = aligned(&rows);
-        if self.signals_left_out > 0 {
-            text += &format!("\nand {}", counted(self.signals_left_out, "more signal"));
-        }
+        let mut text = table_of_signals(&rows, self.signals_left_out);
         if rows.iter().flatten().any(|cell| cell == "·") {
-            text += "\n(· is a value that plays no part)";
+            text += "\n  (· is a value that plays no part)";
         }
-        text.lines().map(|line| format!("\n  {line}")).collect()
+        text
     }
 }
 

@@ -14,7 +14,7 @@ use super::loops::{self, Methods};
 use super::proof_state::Status;
 use super::prover::{BATCH, Prover};
 use super::quick;
-use super::rules::{Instance, Origin, RuleId, Rules, time_of, variables};
+use super::rules::{Instance, Origin, RuleId, Rules};
 use super::view::{Lemmas, Start, View};
 use crate::lp::GaveUp;
 
@@ -38,9 +38,8 @@ const DENSE: usize = 12;
 /// What a window of `n` steps promises may take `n` steps to prove, so the default depth grows with it.
 pub fn depth(rules: &Rules, asked: u32) -> u32 {
     let choices = rules.obligations().filter(|&rule| rules[rule].row().is_none());
-    let reach = |rule: RuleId| variables(&rules[rule].constraint).first().map(|&it| -time_of(it));
-    let longest = choices.filter(|_| asked == DEFAULT_DEPTH).filter_map(reach).max();
-    longest.map_or(asked, |longest| (longest as u32 + 2).clamp(DEFAULT_DEPTH, DEEPEST_BY_DEFAULT))
+    let longest = choices.filter(|_| asked == DEFAULT_DEPTH).map(|rule| rules[rule].reach()).max();
+    longest.map_or(asked, |longest| (longest + 2).clamp(DEFAULT_DEPTH, DEEPEST_BY_DEFAULT))
 }
 
 pub fn decide(prover: &mut Prover) {

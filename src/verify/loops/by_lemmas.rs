@@ -26,6 +26,14 @@ const LONGEST_SPAN: u32 = 128;
 /// How many times as far as in simulation the arguments of a maximum are assumed to part.
 const WIDENINGS: [f64; 5] = [1.1, 1.4, 1.8, 2.6, 5.0];
 
+/// What a goal needs at `step`: the facts from `first` on, and some outputs' ranges before that.
+struct Traced<'a> {
+    first: u32,
+    step: u32,
+    facts: Premises<'a>,
+    outputs: Vec<usize>,
+}
+
 impl<'a> Search<'a, '_> {
     pub(super) fn by_lemmas(&mut self, goals: &[Goal], preference: Preference) {
         // What is known to be too close to call is no better off with lemmas.
@@ -94,8 +102,7 @@ impl<'a> Search<'a, '_> {
         let asked = if ids.is_empty() { Vec::new() } else { self.ask_goals(goals, &mut questions) };
         let mut trace = |target: &Rule| {
             // A choice over several steps, such as a window, needs the facts of them all.
-            let earliest = variables(&target.constraint).first().map_or(0, |&var| time_of(var));
-            let span = Some(-earliest as u32).filter(|&it| it > 1 && it <= LONGEST_SPAN);
+            let span = Some(target.reach()).filter(|&it| it > 1 && it <= LONGEST_SPAN);
             let span = span.filter(|_| target.row().is_none()).unwrap_or(0);
             let step = target.timing.first().max(stages.steady_from() + SETTLING + 1 + span);
             let facts =
@@ -116,10 +123,10 @@ impl<'a> Search<'a, '_> {
             }
             let ask = |mut past: Terms| {
                 past.retain(|term| dynamics.steady.band(signal_of(term.0)).is_some());
-                Some((questions.ask(&later(&past, 1), first - 1, last, None)?.0, first - 1))
+                Some(questions.ask(&later(&past, 1), first - 1, last, None)?.0)
             };
             let outputs = Vec::from_iter(forms.into_iter().filter_map(ask));
-            Some((step, facts, outputs))
+            Some(Traced { first, step, facts, outputs })
         };
         let assumed = draft.lemmas.iter().map(&mut trace).collect::<Option<Vec<_>>>()?;
         let wanted =
@@ -139,17 +146,13 @@ impl<'a> Search<'a, '_> {
                 }
             }
         }
-        let prove =
-            |goal: Goal,
-             first: u32,
-             (step, facts, outputs): &(u32, Premises, Vec<(usize, u32)>)| {
-                let mut premises = facts.clone();
-                for &(output, at) in outputs {
-                    premises.extend(claims[output].goals.iter().map(|&it| draft.premise(it, at)));
-                }
-                let window = deriver.derive(goal, *step, Start::Anywhere, premises)?;
-                Some([vec![window], deriver.base_cases(goal, first..*step)?].concat())
-            };
+        let prove = |goal: Goal, first: u32, traced: &Traced| {
+            let lemmas = traced.outputs.iter().flat_map(|&output| &claims[output].goals);
+            let mut premises = traced.facts.clone();
+            premises.extend(lemmas.map(|&lemma| draft.premise(lemma, traced.first - 1)));
+            let window = deriver.derive(goal, traced.step, Start::Anywhere, premises)?;
+            Some([vec![window], deriver.base_cases(goal, first..traced.step)?].concat())
+        };
         let of_hypothesis = |(&id, traced): (&RuleId, _)| prove(draft.lemma(id), 0, traced);
         let region: Vec<_> =
             ids.par_iter().zip(&assumed).map(of_hypothesis).collect::<Option<_>>()?;

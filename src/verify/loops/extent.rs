@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::causality::Preference;
 use super::directly::Questions;
 use super::dynamics::Dynamics;
-use super::falsify::{Attempt, Falsifier};
+use super::falsify::Attempt;
 use super::linear::analyse;
 use super::run::Influence;
 use super::schedule::Schedule;
@@ -140,14 +140,7 @@ impl Search<'_, '_> {
             let (goal, bound) = (&self.theory[id], row.bound.to_f64());
             let [own, other] = [side, 1 - side].map(|side| analysis.responses[output].sides[side]);
             let is_linear = (own.ceiling + other.ceiling).is_finite();
-            let stop = self.solver.stop();
-            let mut falsifier = Falsifier {
-                schedule: self.schedule,
-                patience: self.settings.patience,
-                goal,
-                stop,
-                work: 0,
-            };
+            let mut falsifier = self.falsifier(Goal { id, rule: goal });
             let worst = match (work < ALL_RUNS, is_linear) {
                 (true, true) => falsifier.at_step(own.reached.1),
                 (true, false) if analysis.poles[output].is_none() => {

@@ -11,7 +11,7 @@ use crate::kernel::{Rule, Theory};
 use crate::lp::Stop;
 
 pub fn unstable_pole(theory: &Theory, goal: &Rule, stop: &Stop) -> Option<Arc<Pole>> {
-    let (row, stages) = (goal.constraint.as_row()?, stages(theory, &[])?);
+    let (row, stages) = (goal.row()?, stages(theory, &[])?);
     let mut questions = Questions::default();
     let first = goal.timing.first().max(stages.steady_from());
     let (output, _) = questions.ask(&row.terms, first, None, Some(row.bound.to_f64()))?;

@@ -65,7 +65,7 @@ impl LongRun {
 }
 
 impl<'a> Search<'a, '_> {
-    fn falsifier<'g>(&self, goal: Goal<'g>) -> Falsifier<'a, 'g> {
+    pub(super) fn falsifier<'g>(&self, goal: Goal<'g>) -> Falsifier<'a, 'g> {
         Falsifier {
             schedule: self.schedule,
             patience: self.settings.patience,
